@@ -1,0 +1,65 @@
+// Argument checks, as node:fs makes them. Nothing is coerced: a coerced value names something else.
+import { fileURLToPath } from 'node:url';
+import { types } from 'node:util';
+import type { Path } from './binding';
+import { invalidType, invalidValue, outOfRange } from './node-errors';
+
+const INT32_MIN = -(2 ** 31);
+export const INT32_MAX = 2 ** 31 - 1;
+
+/** More bytes than any system takes as a path. Such a path is refused, so it needs no copy. */
+const LONGEST_COPY = 1 << 16;
+
+/** By shape, as in Node, so that a URL from another realm or a polyfill counts. */
+function isUrl(value: unknown): value is URL {
+  if (typeof value !== 'object' || value === null) return false;
+  const { href, protocol, auth, path } = value as Record<string, unknown>;
+  return Boolean(href && protocol) && auth === undefined && path === undefined;
+}
+
+/** Bytes are copied, so that what was checked is what is removed and reported. */
+function checkStringOrBytes(value: unknown, expected: string): Path {
+  let path: Path;
+  if (typeof value === 'string') path = value;
+  else if (!types.isUint8Array(value)) throw invalidType('path', expected, value);
+  else path = value.length > LONGEST_COPY ? value : Buffer.copyBytesFrom(value);
+
+  if (typeof path === 'string' ? path.includes('\0') : path.includes(0)) {
+    throw invalidValue('path', 'must be a string, Uint8Array, or URL without null bytes', value);
+  }
+  return path;
+}
+
+export function checkPath(value: unknown): Path {
+  const path = isUrl(value) ? fileURLToPath(value) : value;
+  return checkStringOrBytes(path, 'of type string or an instance of Buffer or URL');
+}
+
+export function checkInteger(
+  value: unknown,
+  name: string,
+  min = INT32_MIN,
+  max = INT32_MAX,
+): number {
+  if (typeof value !== 'number') throw invalidType(name, 'of type number', value);
+  if (!Number.isInteger(value)) throw outOfRange(name, 'an integer', value);
+  if (value < min || value > max) throw outOfRange(name, `>= ${min} && <= ${max}`, value);
+  return value;
+}
+
+export function checkDescriptor(value: unknown, name: string): number {
+  if (typeof value === 'number') return checkInteger(value, name);
+  if (typeof value === 'object' && value !== null && 'fd' in value) {
+    return checkInteger(value.fd, `${name}.fd`);
+  }
+  throw invalidType(name, 'of type number or an instance of FileHandle', value);
+}
+
+export function checkFlags(value: unknown): number {
+  return value === undefined ? 0 : checkInteger(value, 'flags');
+}
+
+export function checkFunction(value: unknown, name: string): (...args: unknown[]) => unknown {
+  if (typeof value !== 'function') throw invalidType(name, 'of type function', value);
+  return value as (...args: unknown[]) => unknown;
+}

@@ -1,0 +1,31 @@
+// The addon's interface. native/addon.cc is the other side.
+import { loadAddon } from './load';
+import type { Capabilities } from './types';
+
+export type Path = string | Uint8Array;
+
+/** Where a relative path starts: a descriptor number, or the absolute path of a directory. */
+export type Origin = number | string;
+
+/** 0 for success. Anything else is for `describeError`. */
+export type Status = number;
+
+export type UnlinkOutcome = Status | { error: Status; keptAs: string };
+
+export type Done<Outcome> = (outcome: Outcome) => void;
+
+/** Given `done`, an operation runs off this thread, and what it returns is not its outcome. */
+export interface Binding {
+  unlink(
+    origin: Origin,
+    path: Path,
+    flags: number,
+    emulation: number,
+    fd: number,
+    done?: Done<UnlinkOutcome>,
+  ): UnlinkOutcome;
+  capabilities(emulation: number): Capabilities;
+  describeError(status: Status): { errno: number; text: string; name?: string };
+}
+
+export const binding = loadAddon() as Binding;

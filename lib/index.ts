@@ -1,0 +1,89 @@
+// The entry point `unlinkat`, which mirrors `node:fs`.
+import { runSync, runWithCallback } from './operation';
+import type { Callback, Descriptor, PathLike } from './types';
+import { prepareFunlinkat, prepareUnlink, prepareUnlinkat } from './unlink';
+
+export * from './common';
+export type { Callback } from './types';
+
+/** The promise forms. The same object as `unlinkat/promises`. */
+export * as promises from './promises';
+
+/** Splits the last two arguments of a callback form, of which the first may be left out. */
+function optionalThenCallback(first: unknown, second: unknown): [unknown, unknown] {
+  return typeof first === 'function' && second === undefined ? [undefined, first] : [first, second];
+}
+
+/** Removes a file or a symlink. A drop-in for `fs.unlink`. */
+export function unlink(path: PathLike, callback: Callback): void {
+  runWithCallback(() => prepareUnlink(path), callback);
+}
+
+/** Removes a file or a symlink. A drop-in for `fs.unlinkSync`. */
+export function unlinkSync(path: PathLike): void {
+  runSync(prepareUnlink(path));
+}
+
+/** Removes the entry at `path`, which is relative to `dfd`. Keep `dfd` open until the callback. */
+export function unlinkat(dfd: Descriptor, path: PathLike, callback: Callback): void;
+/**
+ * Removes the entry at `path`, which is relative to the directory `dfd`. With
+ * `AT_RESOLVE_BENEATH` it cannot be outside `dfd`. Keep `dfd` open until the callback.
+ */
+export function unlinkat(
+  dfd: Descriptor,
+  path: PathLike,
+  flags: number | undefined,
+  callback: Callback,
+): void;
+export function unlinkat(dfd: Descriptor, path: PathLike, third: unknown, fourth?: unknown): void {
+  const [flags, callback] = optionalThenCallback(third, fourth);
+  runWithCallback(() => prepareUnlinkat(dfd, path, flags), callback);
+}
+
+/**
+ * Removes the entry at `path`, which is relative to the directory `dfd`. With
+ * `AT_RESOLVE_BENEATH` it cannot be outside `dfd`.
+ */
+export function unlinkatSync(dfd: Descriptor, path: PathLike, flags?: number): void {
+  runSync(prepareUnlinkat(dfd, path, flags));
+}
+
+/** Like `unlinkat`, but fails with `EDEADLK` unless `path` still names the open file `fd`. */
+export function funlinkat(
+  dfd: Descriptor,
+  path: PathLike,
+  fd: Descriptor,
+  callback: Callback,
+): void;
+/**
+ * Like `unlinkat`, but fails with `EDEADLK` unless `path` still names the open file `fd`.
+ * Keep both descriptors open until the callback.
+ */
+export function funlinkat(
+  dfd: Descriptor,
+  path: PathLike,
+  fd: Descriptor,
+  flags: number | undefined,
+  callback: Callback,
+): void;
+export function funlinkat(
+  dfd: Descriptor,
+  path: PathLike,
+  fd: Descriptor,
+  fourth: unknown,
+  fifth?: unknown,
+): void {
+  const [flags, callback] = optionalThenCallback(fourth, fifth);
+  runWithCallback(() => prepareFunlinkat(dfd, path, fd, flags), callback);
+}
+
+/** Like `unlinkatSync`, but throws `EDEADLK` unless `path` still names the open file `fd`. */
+export function funlinkatSync(
+  dfd: Descriptor,
+  path: PathLike,
+  fd: Descriptor,
+  flags?: number,
+): void {
+  runSync(prepareFunlinkat(dfd, path, fd, flags));
+}

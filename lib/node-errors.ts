@@ -1,0 +1,55 @@
+// The errors that Node raises itself, with its codes and wording. It does not export their classes.
+import { inspect } from 'node:util';
+
+function coded(error: Error, code: string): Error {
+  return Object.assign(error, { code });
+}
+
+function abridge(text: string, limit: number, kept: number): string {
+  return text.length > limit ? `${text.slice(0, kept)}...` : text;
+}
+
+function describe(value: unknown): string {
+  if (value === null || value === undefined) return String(value);
+  if (typeof value === 'function') return `function ${value.name}`;
+  if (typeof value === 'object') {
+    const name = (value as { constructor?: { name?: unknown } }).constructor?.name;
+    return typeof name === 'string' && name !== ''
+      ? `an instance of ${name}`
+      : inspect(value, { depth: -1 });
+  }
+  if (typeof value !== 'string') return `type ${typeof value} (${inspect(value)})`;
+  const text = abridge(value, 28, 25);
+  return `type string (${text.includes("'") ? JSON.stringify(text) : `'${text}'`})`;
+}
+
+function role(name: string): string {
+  return name.includes('.') ? 'property' : 'argument';
+}
+
+export function invalidType(name: string, expected: string, value: unknown): Error {
+  const message = `The "${name}" ${role(name)} must be ${expected}. Received ${describe(value)}`;
+  return coded(new TypeError(message), 'ERR_INVALID_ARG_TYPE');
+}
+
+export function invalidValue(name: string, reason: string, value: unknown): Error {
+  const received = abridge(inspect(value), 128, 128);
+  const message = `The ${role(name)} '${name}' ${reason}. Received ${received}`;
+  return coded(new TypeError(message), 'ERR_INVALID_ARG_VALUE');
+}
+
+export function outOfRange(name: string, range: string, value: number): Error {
+  const numericSeparator = Number.isInteger(value) && Math.abs(value) > 2 ** 32;
+  const received = inspect(value, { numericSeparator });
+  const message = `The value of "${name}" is out of range. It must be ${range}. Received ${received}`;
+  return coded(new RangeError(message), 'ERR_OUT_OF_RANGE');
+}
+
+export function accessDenied(access: 'read' | 'write', resource: string): Error {
+  const hint = process.versions.node.startsWith('20.')
+    ? ''
+    : `. Use --allow-fs-${access} to manage permissions.`;
+  const error = new Error(`Access to this API has been restricted${hint}`);
+  const permission = access === 'read' ? 'FileSystemRead' : 'FileSystemWrite';
+  return Object.assign(coded(error, 'ERR_ACCESS_DENIED'), { permission, resource });
+}

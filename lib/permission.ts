@@ -1,0 +1,62 @@
+// An addon bypasses Node's permission model, so the model is asked here first.
+import type { Origin, Path } from './binding';
+import { AT_FDCWD } from './constants';
+import { accessDenied } from './node-errors';
+import { pathText } from './system-error';
+
+type Access = 'read' | 'write';
+
+interface Model {
+  has(scope: string, reference?: string | Buffer): boolean;
+}
+
+/** In audit mode `has` still answers false, but Node refuses nothing. No API tells the two apart. */
+function isAudit(): boolean {
+  const options = [...(process.env.NODE_OPTIONS ?? '').split(/[\s"]+/), ...process.execArgv];
+  const last = options.findLast((option) => /^--(no[-_])?permission[-_]audit$/.test(option));
+  return last?.startsWith('--permission') ?? false;
+}
+
+const present = (process as { permission?: Model }).permission;
+const model = present && !isAudit() ? present : undefined;
+
+/** What a call needs to be allowed. */
+export interface Need {
+  access: readonly Access[];
+  /** On everything below the path too: a grant can cover one path alone. */
+  subtree: boolean;
+}
+
+export const TO_UNLINK: Need = { access: ['write'], subtree: false };
+
+const SLASH = 0x2f;
+
+function concat(...parts: Path[]): Buffer {
+  return Buffer.concat(parts.map((part) => (typeof part === 'string' ? Buffer.from(part) : part)));
+}
+
+/** Symlinks and `..` are left for the model to treat as it does for `node:fs`. */
+function absolute(directory: string, path: Path): Buffer {
+  const bytes = concat(path);
+  return bytes[0] === SLASH ? bytes : concat(directory, '/', bytes);
+}
+
+function refusal(judge: Model, need: Need, target: Buffer, given: Path): Error | undefined {
+  const targets = need.subtree ? [target, concat(target, '/*')] : [target];
+  const denied = need.access.find((access) => !targets.every((t) => judge.has(`fs.${access}`, t)));
+  return denied && accessDenied(denied, pathText(given));
+}
+
+/**
+ * Returns the origin to act from, or the refusal. The working directory is replaced by the path
+ * that was judged, so that a later `chdir` cannot lead the call somewhere else.
+ */
+export function permit(need: Need, dfd: number, path: Path): Origin | Error {
+  if (model === undefined) return dfd;
+  // Where a descriptor points cannot be known, so only a grant for everywhere covers it.
+  if (dfd !== AT_FDCWD) return model.has('fs.write') ? dfd : accessDenied('write', pathText(path));
+
+  const isAbsolute = typeof path === 'string' ? path.startsWith('/') : path[0] === SLASH;
+  const directory = isAbsolute ? '' : process.cwd();
+  return refusal(model, need, absolute(directory, path), path) ?? (isAbsolute ? dfd : directory);
+}

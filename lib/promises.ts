@@ -1,0 +1,32 @@
+// The entry point `unlinkat/promises`, which mirrors `node:fs/promises`.
+import { runAsPromise } from './operation';
+import type { Descriptor, PathLike } from './types';
+import { prepareFunlinkat, prepareUnlink, prepareUnlinkat } from './unlink';
+
+export * from './common';
+
+/** Removes a file or a symlink. A drop-in for `fs.promises.unlink`. */
+export function unlink(path: PathLike): Promise<void> {
+  return runAsPromise(() => prepareUnlink(path));
+}
+
+/**
+ * Removes the entry at `path`, which is relative to the directory `dfd`. With
+ * `AT_RESOLVE_BENEATH` it cannot be outside `dfd`. Keep `dfd` open until the promise settles.
+ */
+export function unlinkat(dfd: Descriptor, path: PathLike, flags?: number): Promise<void> {
+  return runAsPromise(() => prepareUnlinkat(dfd, path, flags));
+}
+
+/**
+ * Like `unlinkat`, but rejects with `EDEADLK` unless `path` still names the open file `fd`.
+ * Keep both descriptors open until the promise settles.
+ */
+export function funlinkat(
+  dfd: Descriptor,
+  path: PathLike,
+  fd: Descriptor,
+  flags?: number,
+): Promise<void> {
+  return runAsPromise(() => prepareFunlinkat(dfd, path, fd, flags));
+}

@@ -1,0 +1,78 @@
+import { getSystemErrorMap } from 'node:util';
+import { binding, type Path } from './binding';
+import * as errors from './errors';
+
+interface Kind {
+  errno: number;
+  code: string;
+  text: string;
+}
+
+const CLASSES: Record<string, typeof errors.UnlinkError> = {
+  ENOENT: errors.NotFoundError,
+  ENOTDIR: errors.NotDirectoryError,
+  EISDIR: errors.IsDirectoryError,
+  ENAMETOOLONG: errors.NameTooLongError,
+  EACCES: errors.AccessDeniedError,
+  ELOOP: errors.SymlinkLoopError,
+  EPERM: errors.NotPermittedError,
+  EIO: errors.IoError,
+  EINTEGRITY: errors.IntegrityError,
+  EROFS: errors.ReadOnlyFileSystemError,
+  EFAULT: errors.BadAddressError,
+  ENOSPC: errors.NoSpaceError,
+  EBADF: errors.BadDescriptorError,
+  ENOTEMPTY: errors.NotEmptyError,
+  EINVAL: errors.InvalidArgumentError,
+  ENOTCAPABLE: errors.NotCapableError,
+  EDEADLK: errors.FileReplacedError,
+};
+
+const TEXTS: Record<string, string> = {
+  ENOTCAPABLE: 'path leads outside the directory',
+  EDEADLK: 'path no longer names the open file',
+};
+
+/** Far beyond any path that a system accepts. Only a longer one is abridged in a message. */
+const LONGEST_QUOTE = 1 << 20;
+
+const kinds = new Map<number, Kind>();
+
+function nodeNameOf(errno: number): string | undefined {
+  const { constants } = require('node:os') as typeof import('node:os');
+  return Object.entries(constants.errno).find(([, number]) => number === -errno)?.[0];
+}
+
+function kindOf(status: number): Kind {
+  let kind = kinds.get(status);
+  if (kind === undefined) {
+    const host = binding.describeError(status);
+    const [libuvName, libuvText] = getSystemErrorMap().get(host.errno) ?? [];
+    const code = host.name ?? libuvName ?? nodeNameOf(host.errno) ?? 'UNKNOWN';
+    kind = { errno: host.errno, code, text: TEXTS[code] ?? libuvText ?? host.text.toLowerCase() };
+    kinds.set(status, kind);
+  }
+  return kind;
+}
+
+/** A path as `node:fs` reports it: what is not valid Unicode becomes U+FFFD. */
+export function pathText(path: Path): string {
+  if (typeof path === 'string') return path.toWellFormed();
+  return Buffer.from(path.subarray(0, LONGEST_QUOTE + 1)).toString();
+}
+
+/** The error for a status from the addon. */
+export function systemError(
+  status: number,
+  syscall: string,
+  given: Path,
+  keptAs?: string,
+): errors.UnlinkError {
+  const { errno, code, text } = kindOf(status);
+  const path = pathText(given);
+  const quoted = path.length > LONGEST_QUOTE ? `${path.slice(0, 100)}...` : path;
+  const error = new (CLASSES[code] ?? errors.UnlinkError)(
+    `${code}: ${text}, ${syscall} '${quoted}'`,
+  );
+  return Object.assign(error, { errno, code, syscall, path }, keptAs !== undefined && { keptAs });
+}

@@ -1,0 +1,80 @@
+// The functions that lib/binding.ts declares. An operation runs at once and returns its outcome,
+// unless its last argument is a callback.
+#include <napi.h>
+
+#include <cstring>
+#include <memory>
+#include <optional>
+
+#include "dispatcher.h"
+#include "host/host.h"
+#include "unlink_call.h"
+#include "values.h"
+
+namespace unlinkat_addon {
+
+class Addon : public Napi::Addon<Addon> {
+ public:
+  Addon(Napi::Env env, Napi::Object exports) {
+    exports.Set("version", UNLINKAT_VERSION);
+    define<&Addon::unlink>(env, exports, "unlink");
+    exports.Set("capabilities", Napi::Function::New<capabilities>(env));
+    exports.Set("describeError", Napi::Function::New<describeError>(env));
+  }
+
+ private:
+  // Cheaper per call than InstanceMethod, which unwraps its receiver.
+  template <Napi::Value (Addon::*method)(const Napi::CallbackInfo&)>
+  void define(Napi::Env env, Napi::Object exports, const char* name) {
+    exports.Set(name, Napi::Function::New<invoke<method>>(env, name, this));
+  }
+
+  template <Napi::Value (Addon::*method)(const Napi::CallbackInfo&)>
+  static Napi::Value invoke(const Napi::CallbackInfo& info) {
+    return (static_cast<Addon*>(info.Data())->*method)(info);
+  }
+
+  Napi::Value unlink(const Napi::CallbackInfo& info) {
+    const Napi::Env env = info.Env();
+    if (!info[5].IsFunction()) return toValue(env, Unlink(readUnlinkRequest(info)).run());
+    Dispatcher& calls = dispatcher(env);
+    calls.submit(std::make_unique<UnlinkCall>(readUnlinkRequest(info), calls.queue(), lockLines_),
+                 info[5].As<Napi::Function>());
+    return env.Undefined();
+  }
+
+  static Napi::Value capabilities(const Napi::CallbackInfo& info) {
+    const Emulation forced = readEmulation(info[0]);
+    const auto label = [](bool isNative) { return isNative ? "native" : "emulated"; };
+    const Napi::Object result = Napi::Object::New(info.Env());
+    result.Set("funlinkat", label(host::kHasFunlinkat && !forced.funlinkat));
+    result.Set("resolveBeneath", label(!forced.resolveBeneath && kernelResolvesBeneath()));
+    return result;
+  }
+
+  static Napi::Value describeError(const Napi::CallbackInfo& info) {
+    const int code = info[0].ToNumber().Int32Value();
+    const int number = code % host::kStandIn;
+    const Napi::Object result = Napi::Object::New(info.Env());
+    result.Set("errno", -number);
+    result.Set("text", std::strerror(number));  // NOLINT(concurrency-mt-unsafe)
+    for (const host::ErrorName& known : host::errorNames()) {
+      if (known.code == code) result.Set("name", known.name);
+    }
+    return result;
+  }
+
+  Dispatcher& dispatcher(Napi::Env env) {
+    if (!dispatcher_) dispatcher_.emplace(env);
+    return *dispatcher_;
+  }
+
+  LockLines lockLines_;
+  // Last, so that it stops the calls before what they share is destroyed.
+  std::optional<Dispatcher> dispatcher_;
+};
+
+}  // namespace unlinkat_addon
+
+using unlinkat_addon::Addon;
+NODE_API_ADDON(Addon)

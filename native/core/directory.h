@@ -1,0 +1,34 @@
+// A directory descriptor that is closed when its last user lets go.
+#pragma once
+
+#include <unistd.h>
+
+#include <memory>
+
+namespace unlinkat_addon {
+
+class Directory;
+using DirectoryRef = std::shared_ptr<Directory>;
+
+class Directory {
+ public:
+  static DirectoryRef own(int fd) { return std::make_shared<Directory>(fd, true); }
+
+  // For the caller's descriptor, or AT_FDCWD, which are never closed here.
+  static DirectoryRef borrow(int fd) { return std::make_shared<Directory>(fd, false); }
+
+  Directory(int fd, bool owned) : fd_(fd), owned_(owned) {}
+  Directory(const Directory&) = delete;
+  Directory& operator=(const Directory&) = delete;
+  ~Directory() {
+    if (owned_) close(fd_);
+  }
+
+  [[nodiscard]] int fd() const { return fd_; }
+
+ private:
+  int fd_;
+  bool owned_;
+};
+
+}  // namespace unlinkat_addon

@@ -1,0 +1,35 @@
+// The flock(2) by which callers of the funlinkat emulation take turns in a directory.
+#pragma once
+
+#include "core/clock.h"
+#include "core/directory.h"
+#include "core/result.h"
+
+namespace unlinkat_addon {
+
+// Anyone who can read a directory can lock it, so a call must not wait for ever.
+constexpr milliseconds kLockPatience{1000};
+
+class DirectoryLock {
+ public:
+  // Does not wait.
+  explicit DirectoryLock(int dir);
+  DirectoryLock(const DirectoryLock&) = delete;
+  DirectoryLock& operator=(const DirectoryLock&) = delete;
+  ~DirectoryLock();
+
+  [[nodiscard]] bool isHeld() const { return held_ != nullptr; }
+
+  // Someone else holds it.
+  [[nodiscard]] bool isBusy() const { return busy_; }
+
+  // A failure of the call itself. A directory that just cannot be locked is none.
+  Error error() const { return error_; }
+
+ private:
+  DirectoryRef held_;
+  bool busy_ = false;
+  Error error_;
+};
+
+}  // namespace unlinkat_addon

@@ -1,0 +1,78 @@
+#include "core/place.h"
+
+#include <fcntl.h>
+
+#include "core/path.h"
+#include "core/sys.h"
+#include "core/walk.h"
+#include "host/host.h"
+
+namespace unlinkat_addon {
+namespace {
+
+// Linux answers EAGAIN when any rename or mount on the machine overlaps a lookup of "..".
+constexpr int kKernelAttempts = 4;
+
+Result<DirectoryRef> openBeneath(const DirectoryRef& base, const std::string& path,
+                                 Emulation emulation) {
+  for (int attempt = 0; attempt < kKernelAttempts && !emulation.resolveBeneath; ++attempt) {
+    Result<DirectoryRef> directory = sys::openBeneath(base->fd(), path);
+    if (directory.error().is(ENOSYS)) break;
+    if (!directory.error().is(EAGAIN)) return directory;
+  }
+  return walkBeneath(base, path);
+}
+
+Result<DirectoryRef> openParent(const Place& place, const PathParts& parts) {
+  Result<DirectoryRef> base = openOrigin(place);
+  // Held open, the working directory is met once: a later chdir redirects nothing.
+  if (base && (*base)->fd() == AT_FDCWD && (place.confined || parts.prefix.empty())) {
+    base = sys::openDirectory(AT_FDCWD, ".", Access::Search);
+  }
+  if (!base) return base;
+
+  if (place.confined && parts.name == "..") {
+    if (const Error error = openBeneath(*base, place.path, place.emulation).error()) return error;
+  }
+  if (parts.prefix.empty()) return base;
+
+  // The dot keeps a link at the end of the prefix a middle component, as it is in the whole path.
+  const std::string parent = std::string(parts.prefix) + '.';
+  return place.confined ? openBeneath(*base, parent, place.emulation)
+                        : sys::openDirectory((*base)->fd(), parent, Access::Search);
+}
+
+}  // namespace
+
+Result<DirectoryRef> openOrigin(const Place& place) {
+  if (const auto* descriptor = std::get_if<Descriptor>(&place.origin)) {
+    return descriptor->asDirectory();
+  }
+  if (const auto* path = std::get_if<std::string>(&place.origin)) {
+    if (isTooLong(*path)) return Error(ENAMETOOLONG);
+    return sys::openDirectory(AT_FDCWD, *path, Access::Search);
+  }
+  return *std::get_if<DirectoryRef>(&place.origin);
+}
+
+Result<Entry> locate(const Place& place) {
+  if (isTooLong(place.path)) return Error(ENAMETOOLONG);
+  if (place.path.empty()) return Error(ENOENT);
+  if (place.confined && isAbsolute(place.path)) return Error(host::kNotCapable);
+
+  const PathParts parts = splitPath(place.path);
+  Result<DirectoryRef> parent = openParent(place, parts);
+  if (!parent) return parent.error();
+  return Entry{std::move(*parent), std::string(parts.name.empty() ? "/" : parts.name),
+               parts.trailingSlash};
+}
+
+Result<FileInfo> inspect(const Entry& entry) {
+  Result<FileInfo> info = sys::lstat(entry.parent->fd(), entry.name);
+  if (info && entry.mustBeDirectory && !info->isDirectory) return Error(ENOTDIR);
+  return info;
+}
+
+bool kernelResolvesBeneath() { return !sys::openBeneath(AT_FDCWD, ".").error().is(ENOSYS); }
+
+}  // namespace unlinkat_addon

@@ -1,0 +1,48 @@
+// From a path to the one name that it means, in an open directory. Every removal that takes more
+// than one system call starts here, so no later step resolves the path again.
+#pragma once
+
+#include <string>
+#include <variant>
+
+#include "core/descriptor.h"
+#include "core/directory.h"
+#include "core/result.h"
+
+namespace unlinkat_addon {
+
+// Emulations to use even where the kernel has the real thing.
+struct Emulation {
+  bool resolveBeneath = false;
+  bool funlinkat = false;
+};
+
+// Where a relative path starts: the caller's descriptor (or AT_FDCWD), a directory that is
+// already open, or the absolute path of one.
+using Origin = std::variant<Descriptor, DirectoryRef, std::string>;
+
+struct Place {
+  Origin origin;
+  std::string path;
+  bool confined = false;
+  Emulation emulation;
+};
+
+struct Entry {
+  DirectoryRef parent;
+  // Never ends in a slash, which would make the kernel follow a link. The exception is "/" itself.
+  std::string name;
+  // The path ended in a slash.
+  bool mustBeDirectory = false;
+};
+
+Result<DirectoryRef> openOrigin(const Place& place);
+
+Result<Entry> locate(const Place& place);
+
+// ENOTDIR for "file/" and "link/".
+Result<FileInfo> inspect(const Entry& entry);
+
+bool kernelResolvesBeneath();
+
+}  // namespace unlinkat_addon

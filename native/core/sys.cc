@@ -1,0 +1,118 @@
+#include "core/sys.h"
+
+#include <fcntl.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <array>
+#include <climits>
+#include <cstdio>
+
+#include "host/host.h"
+
+namespace unlinkat_addon::sys {
+namespace {
+
+template <typename Call>
+Error attempt(Call call) {
+  while (call() < 0) {
+    if (errno != EINTR) return Error(errno);
+  }
+  return {};
+}
+
+template <typename Open>
+Result<DirectoryRef> opened(Open open) {
+  int fd = -1;
+  if (const Error error = attempt([&] { return fd = open(); })) return error;
+  return Directory::own(fd);
+}
+
+template <typename Stat>
+Result<FileInfo> described(Stat call) {
+  struct stat info{};
+  if (const Error error = attempt([&] { return call(&info); })) return error;
+  return FileInfo{{static_cast<uint64_t>(info.st_dev), static_cast<uint64_t>(info.st_ino)},
+                  S_ISDIR(info.st_mode)};
+}
+
+int openFlags(Access access) {
+  return (access == Access::Read ? O_RDONLY : host::kSearchOnly) | O_DIRECTORY | O_CLOEXEC;
+}
+
+// O_NOFOLLOW on a link is ELOOP by POSIX and EMLINK on FreeBSD, unless O_DIRECTORY objects first.
+Result<DirectoryRef> linkAsNotDirectory(Result<DirectoryRef> result) {
+  if (result.error().is(ELOOP, EMLINK)) return Error(ENOTDIR);
+  return result;
+}
+
+}  // namespace
+
+Result<DirectoryRef> openDirectory(int dir, const std::string& path, Access access) {
+  return opened([&] { return ::openat(dir, path.c_str(), openFlags(access)); });
+}
+
+Result<DirectoryRef> openChild(int dir, const std::string& name, Access access) {
+  return linkAsNotDirectory(
+      opened([&] { return ::openat(dir, name.c_str(), openFlags(access) | O_NOFOLLOW); }));
+}
+
+Result<DirectoryRef> openBeneath(int dir, const std::string& path) {
+  return opened([&] { return host::openBeneath(dir, path.c_str(), openFlags(Access::Search)); });
+}
+
+Error checkSameMount(int first, int second) {
+  return attempt([&] { return host::checkSameMount(first, second); });
+}
+
+Result<FileInfo> fstat(int fd) {
+  return described([&](struct stat* info) { return ::fstat(fd, info); });
+}
+
+Result<FileInfo> lstat(int dir, const std::string& name) {
+  return described(
+      [&](struct stat* info) { return ::fstatat(dir, name.c_str(), info, AT_SYMLINK_NOFOLLOW); });
+}
+
+Result<std::string> readlink(int dir, const std::string& name) {
+  std::array<char, PATH_MAX> target{};
+  ssize_t length = 0;
+  const Error error = attempt(
+      [&] { return length = ::readlinkat(dir, name.c_str(), target.data(), target.size()); });
+  if (error) return error;
+  if (length >= PATH_MAX) return Error(ENAMETOOLONG);
+  return std::string(target.data(), static_cast<size_t>(length));
+}
+
+Error unlink(int dir, const std::string& path) {
+  return attempt(
+      [&] { return dir == AT_FDCWD ? ::unlink(path.c_str()) : ::unlinkat(dir, path.c_str(), 0); });
+}
+
+Error rmdir(int dir, const std::string& path) {
+  return attempt([&] { return ::unlinkat(dir, path.c_str(), AT_REMOVEDIR); });
+}
+
+Error funlink(int dir, const std::string& name, int fd, bool removeDirectory) {
+  return attempt(
+      [&] { return host::funlinkat(dir, name.c_str(), fd, removeDirectory ? AT_REMOVEDIR : 0); });
+}
+
+Error link(int dir, const std::string& from, const std::string& to) {
+  return attempt([&] { return ::linkat(dir, from.c_str(), dir, to.c_str(), 0); });
+}
+
+Error rename(int dir, const std::string& from, const std::string& to) {
+  return attempt([&] { return ::renameat(dir, from.c_str(), dir, to.c_str()); });
+}
+
+Error renameNoReplace(int dir, const std::string& from, const std::string& to) {
+  return attempt([&] { return host::renameNoReplace(dir, from.c_str(), to.c_str()); });
+}
+
+Error flock(int fd, int operation) {
+  return attempt([&] { return ::flock(fd, operation); });
+}
+
+}  // namespace unlinkat_addon::sys

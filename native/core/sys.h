@@ -1,0 +1,59 @@
+// System calls, with errors as values and EINTR retried. Every descriptor is close-on-exec.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <tuple>
+
+#include "core/directory.h"
+#include "core/result.h"
+
+namespace unlinkat_addon {
+
+// Which file this is. It stays unique only while someone holds the file open.
+struct Identity {
+  uint64_t device = 0;
+  uint64_t inode = 0;
+
+  bool operator==(const Identity& other) const {
+    return device == other.device && inode == other.inode;
+  }
+  bool operator!=(const Identity& other) const { return !(*this == other); }
+  bool operator<(const Identity& other) const {
+    return std::tie(device, inode) < std::tie(other.device, other.inode);
+  }
+};
+
+struct FileInfo {
+  Identity identity;
+  bool isDirectory = false;
+};
+
+enum class Access : uint8_t { Search, Read };
+
+namespace sys {
+
+Result<DirectoryRef> openDirectory(int dir, const std::string& path, Access access);
+
+// Follows no symlink: a link is ENOTDIR on every system.
+Result<DirectoryRef> openChild(int dir, const std::string& name, Access access);
+
+Result<DirectoryRef> openBeneath(int dir, const std::string& path);
+
+// EXDEV if the two directories are on different mounts.
+Error checkSameMount(int first, int second);
+
+Result<FileInfo> fstat(int fd);
+Result<FileInfo> lstat(int dir, const std::string& name);
+Result<std::string> readlink(int dir, const std::string& name);
+
+Error unlink(int dir, const std::string& path);
+Error rmdir(int dir, const std::string& path);
+Error funlink(int dir, const std::string& name, int fd, bool removeDirectory);
+Error link(int dir, const std::string& from, const std::string& to);
+Error rename(int dir, const std::string& from, const std::string& to);
+Error renameNoReplace(int dir, const std::string& from, const std::string& to);
+Error flock(int fd, int operation);
+
+}  // namespace sys
+}  // namespace unlinkat_addon

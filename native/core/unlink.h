@@ -1,0 +1,43 @@
+// unlink, unlinkat and funlinkat: one operation, of which the first two are special cases.
+#pragma once
+
+#include <optional>
+
+#include "core/funlink.h"
+#include "core/place.h"
+
+namespace unlinkat_addon {
+
+struct UnlinkRequest {
+  Place place;
+  // The file that the path must still name.
+  std::optional<Descriptor> file;
+  bool removeDirectory = false;
+  bool hasUnknownFlags = false;
+};
+
+class Unlink {
+ public:
+  explicit Unlink(UnlinkRequest request) : request_(std::move(request)) {}
+
+  // For a call that runs later: see Descriptor::noteIdentity.
+  void noteDescriptors();
+
+  // Waits for the directory's lock, if it takes one, for kLockPatience at most.
+  UnlinkOutcome run();
+
+  // Returns nothing, having changed nothing, if `mayWait` and the directory's lock is busy.
+  std::optional<UnlinkOutcome> attempt(bool mayWait);
+
+  // The directory whose lock the last attempt found busy. The next attempt acts in it.
+  DirectoryRef& awaitedDirectory() { return entry_.parent; }
+
+ private:
+  Error removeByName() const;
+  Error locateHeldFile();
+
+  UnlinkRequest request_;
+  Entry entry_;
+};
+
+}  // namespace unlinkat_addon

@@ -1,0 +1,15 @@
+// RESOLVE_BENEATH for kernels without it.
+#pragma once
+
+#include <string_view>
+
+#include "core/directory.h"
+#include "core/result.h"
+
+namespace unlinkat_addon {
+
+// Opens the directory at the relative `path` one component at a time, never letting the kernel
+// follow a link or "..". Fails with host::kNotCapable where the path would leave `base`.
+Result<DirectoryRef> walkBeneath(const DirectoryRef& base, std::string_view path);
+
+}  // namespace unlinkat_addon

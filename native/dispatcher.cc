@@ -1,0 +1,117 @@
+#include "dispatcher.h"
+
+#include <utility>
+
+namespace unlinkat_addon {
+namespace {
+
+// Slots beyond this many are given back when a burst is over.
+constexpr size_t kSlotsKept = 1024;
+
+struct Job {
+  std::shared_ptr<Queue> queue;
+  napi_async_work work = nullptr;
+};
+
+void runJob(napi_env /*env*/, void* job) { static_cast<Job*>(job)->queue->drain(); }
+
+void endJob(napi_env env, napi_status /*status*/, void* data) {
+  const std::unique_ptr<Job> job(static_cast<Job*>(data));
+  napi_delete_async_work(env, job->work);
+}
+
+}  // namespace
+
+bool canRunJavaScript(napi_env env) {
+  // Node-API has no such query, but it refuses every call that could run JavaScript.
+  napi_value value = nullptr;
+  return napi_get_undefined(env, &value) == napi_ok &&
+         napi_coerce_to_bool(env, value, &value) == napi_ok;
+}
+
+Dispatcher::Dispatcher(Napi::Env env)
+    : env_(env),
+      doorbell_(env, [this] { deliverFinished(); }),
+      queue_(std::make_shared<Queue>([this] { doorbell_.ring(); })) {
+  // Hooks run in reverse order, so every thread has stopped before Node destroys the doorbell.
+  napi_add_env_cleanup_hook(env, onCleanup, this);
+}
+
+Dispatcher::~Dispatcher() {
+  if (hasCleanupHook_) napi_remove_env_cleanup_hook(env_, onCleanup, this);
+  shutDown();
+}
+
+void Dispatcher::submit(std::unique_ptr<Call> call, Napi::Function callback) {
+  if (freeSlots_.empty()) {
+    freeSlots_.push_back(slots_.size());
+    slots_.emplace_back();
+  }
+  Call* borrowed = call.get();
+  borrowed->slot_ = freeSlots_.back();
+  freeSlots_.pop_back();
+  slots_[borrowed->slot_] = {std::move(call), Napi::Persistent(callback)};
+  doorbell_.keepLoopAlive(true);
+  startJobs(queue_->submit(borrowed));
+}
+
+void Dispatcher::startJobs(size_t count) {
+  for (; count > 0; --count) {
+    auto* job = new Job{queue_};
+    napi_create_async_work(env_, nullptr, Napi::String::New(env_, "UNLINKAT"), runJob, endJob, job,
+                           &job->work);
+    if (job->work == nullptr || napi_queue_async_work(env_, job->work) != napi_ok) {
+      endJob(env_, napi_cancelled, job);
+    }
+  }
+}
+
+void Dispatcher::deliverFinished() {
+  // Node waits for the pool jobs before it runs the clean-up hooks, so they are stopped here.
+  if (!canRunJavaScript(env_)) {
+    shutDown();
+    return;
+  }
+  std::vector<Call*> finished;
+  startJobs(queue_->collect(finished));
+  for (Call* call : finished) deliver(call);
+
+  if (freeSlots_.size() < slots_.size()) return;
+  doorbell_.keepLoopAlive(false);
+  if (slots_.size() > kSlotsKept) {
+    slots_ = std::vector<Pending>();
+    freeSlots_ = std::vector<size_t>();
+  }
+}
+
+void Dispatcher::deliver(Call* call) {
+  const Napi::HandleScope scope(env_);
+  Pending pending = std::move(slots_[call->slot_]);
+  freeSlots_.push_back(call->slot_);
+  napi_value result = call->result(env_);
+  // Whatever the call holds is released before anyone learns that it is over.
+  pending.call.reset();
+
+  if (napi_call_function(env_, env_.Undefined(), pending.callback.Value(), 1, &result, nullptr) ==
+      napi_ok) {
+    return;
+  }
+  // Reported as node:fs would, and cleared, so that the next callback still runs.
+  napi_value exception = nullptr;
+  napi_get_and_clear_last_exception(env_, &exception);
+  if (canRunJavaScript(env_)) napi_fatal_exception(env_, exception);
+}
+
+void Dispatcher::shutDown() {
+  queue_->close();
+  slots_.clear();
+  freeSlots_.clear();
+}
+
+void Dispatcher::onCleanup(void* self) {
+  auto* dispatcher = static_cast<Dispatcher*>(self);
+  dispatcher->hasCleanupHook_ = false;
+  dispatcher->shutDown();
+}
+
+}  // namespace unlinkat_addon

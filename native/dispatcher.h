@@ -1,0 +1,50 @@
+// The JavaScript thread's side of async calls: owns them, starts pool jobs, and delivers results.
+#pragma once
+
+#include <napi.h>
+
+#include <memory>
+#include <vector>
+
+#include "call.h"
+#include "doorbell.h"
+#include "queue.h"
+
+namespace unlinkat_addon {
+
+// False once the environment is being stopped, as by worker.terminate().
+bool canRunJavaScript(napi_env env);
+
+class Dispatcher {
+ public:
+  explicit Dispatcher(Napi::Env env);
+  Dispatcher(const Dispatcher&) = delete;
+  Dispatcher& operator=(const Dispatcher&) = delete;
+  ~Dispatcher();
+
+  void submit(std::unique_ptr<Call> call, Napi::Function callback);
+
+  Queue& queue() { return *queue_; }
+
+ private:
+  struct Pending {
+    std::unique_ptr<Call> call;
+    Napi::FunctionReference callback;
+  };
+
+  void startJobs(size_t count);
+  void deliverFinished();
+  void deliver(Call* call);
+  void shutDown();
+  static void onCleanup(void* self);
+
+  Napi::Env env_;
+  Doorbell doorbell_;
+  // Shared with the pool jobs, which may outlive everything else.
+  std::shared_ptr<Queue> queue_;
+  std::vector<Pending> slots_;
+  std::vector<size_t> freeSlots_;
+  bool hasCleanupHook_ = true;
+};
+
+}  // namespace unlinkat_addon

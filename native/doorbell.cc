@@ -1,0 +1,37 @@
+#include "doorbell.h"
+
+#include <utility>
+
+namespace unlinkat_addon {
+
+Doorbell::Doorbell(Napi::Env env, std::function<void()> answer)
+    : env_(env), answer_(std::move(answer)) {
+  // Tools that look for open handles through async_hooks, such as jest, ask this.
+  const Napi::Object resource = Napi::Object::New(env);
+  resource.Set("hasRef", Napi::Function::New(env, [this](const Napi::CallbackInfo& info) {
+                 return Napi::Boolean::New(info.Env(), alive_);
+               }));
+  for (napi_threadsafe_function& bell : bells_) {
+    napi_create_threadsafe_function(env, nullptr, resource, Napi::String::New(env, "UNLINKAT"), 0,
+                                    1, nullptr, nullptr, this, onRing, &bell);
+  }
+  keepLoopAlive(false);
+  napi_unref_threadsafe_function(env, bells_[1]);
+}
+
+void Doorbell::ring() {
+  napi_threadsafe_function bell = bells_[rings_++ % bells_.size()];
+  if (bell != nullptr) napi_call_threadsafe_function(bell, nullptr, napi_tsfn_nonblocking);
+}
+
+void Doorbell::keepLoopAlive(bool alive) {
+  if (std::exchange(alive_, alive) == alive) return;
+  (alive ? napi_ref_threadsafe_function : napi_unref_threadsafe_function)(env_, bells_[0]);
+}
+
+void Doorbell::onRing(napi_env env, napi_value /*function*/, void* context, void* /*data*/) {
+  // Without an environment Node is only discarding the rings that were left at shutdown.
+  if (env != nullptr) static_cast<Doorbell*>(context)->answer_();
+}
+
+}  // namespace unlinkat_addon

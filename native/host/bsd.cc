@@ -1,0 +1,25 @@
+// What FreeBSD and macOS have in common.
+#include <sys/param.h>
+// After <sys/param.h>, which it needs.
+#include <sys/mount.h>
+
+#include <cerrno>
+#include <cstring>
+
+#include "host/host.h"
+
+namespace unlinkat_addon::host {
+
+// Every mount has an id of its own, a nullfs view of the same disk included.
+int checkSameMount(int first, int second) {
+  struct statfs one{};
+  struct statfs other{};
+  if (fstatfs(first, &one) < 0 || fstatfs(second, &other) < 0) return -1;
+  // FreeBSD shows the id as zero to all but root, so the mount points are compared too.
+  const bool same = std::memcmp(&one.f_fsid, &other.f_fsid, sizeof one.f_fsid) == 0 &&
+                    std::strcmp(one.f_mntonname, other.f_mntonname) == 0;
+  errno = EXDEV;
+  return same ? 0 : -1;
+}
+
+}  // namespace unlinkat_addon::host

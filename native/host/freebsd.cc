@@ -1,0 +1,36 @@
+#include <fcntl.h>
+#include <unistd.h>
+
+#include <cerrno>
+
+#include "host/host.h"
+
+namespace unlinkat_addon::host {
+
+const int kNotCapable = ENOTCAPABLE;
+const int kUnlinkOfDirectory = EPERM;
+const int kSearchOnly = O_SEARCH;
+const bool kHasFunlinkat = true;
+
+std::vector<ErrorName> errorNames() {
+  return {{ENOTCAPABLE, "ENOTCAPABLE"}, {EINTEGRITY, "EINTEGRITY"},
+          {ECAPMODE, "ECAPMODE"},       {EAUTH, "EAUTH"},
+          {ENEEDAUTH, "ENEEDAUTH"},     {EBADRPC, "EBADRPC"}};
+}
+
+// Confinement comes from this open alone: unlinkat(2) and funlinkat(2) accept AT_RESOLVE_BENEATH
+// but ignore it on kernels without the fix for FreeBSD-SA-26:42.unlinkat.
+int openBeneath(int dir, const char* path, int flags) {
+  return openat(dir, path, flags | O_RESOLVE_BENEATH);
+}
+
+int funlinkat(int dir, const char* name, int fd, int flags) {
+  return ::funlinkat(dir, name, fd, flags);
+}
+
+int renameNoReplace(int /*dir*/, const char* /*from*/, const char* /*to*/) {
+  errno = ENOSYS;
+  return -1;
+}
+
+}  // namespace unlinkat_addon::host

@@ -1,0 +1,48 @@
+#include <fcntl.h>
+
+#include <cerrno>
+#include <cstdio>
+
+#include "host/host.h"
+
+namespace unlinkat_addon::host {
+
+#ifdef ENOTCAPABLE
+const int kNotCapable = ENOTCAPABLE;
+#else
+const int kNotCapable = kStandIn + EXDEV;
+#endif
+
+#ifdef O_SEARCH
+const int kSearchOnly = O_SEARCH;
+#else
+const int kSearchOnly = O_RDONLY;
+#endif
+
+const int kUnlinkOfDirectory = EPERM;
+const bool kHasFunlinkat = false;
+
+std::vector<ErrorName> errorNames() {
+  return {{kNotCapable, "ENOTCAPABLE"},
+          {EAUTH, "EAUTH"},
+          {ENEEDAUTH, "ENEEDAUTH"},
+          {EBADRPC, "EBADRPC"},
+          {EDEVERR, "EDEVERR"}};
+}
+
+// Recent SDKs define O_RESOLVE_BENEATH, but an older kernel would ignore the bit in silence.
+int openBeneath(int /*dir*/, const char* /*path*/, int /*flags*/) {
+  errno = ENOSYS;
+  return -1;
+}
+
+int funlinkat(int /*dir*/, const char* /*name*/, int /*fd*/, int /*flags*/) {
+  errno = ENOSYS;
+  return -1;
+}
+
+int renameNoReplace(int dir, const char* from, const char* to) {
+  return renameatx_np(dir, from, dir, to, RENAME_EXCL);
+}
+
+}  // namespace unlinkat_addon::host

@@ -1,0 +1,163 @@
+#include "queue.h"
+
+#include <algorithm>
+#include <cstdlib>
+#include <thread>
+#include <utility>
+
+namespace unlinkat_addon {
+namespace {
+
+// How long a job keeps its pool thread before other work gets a turn.
+constexpr milliseconds kShift{10};
+constexpr microseconds kHandOverWait{250};
+// While calls start more often than this, more threads would only fight over kernel locks.
+constexpr microseconds kQuickCall{100};
+constexpr milliseconds kNap{1};
+// Long enough for a loop that awaits each call to make its next one.
+constexpr microseconds kLinger{60};
+// Bounds the time that one delivery takes from the event loop.
+constexpr size_t kLargestDelivery = 1024;
+
+// All of the pool but one thread, and at least two, so that one slow call never stops the rest.
+size_t mostJobs() {
+  const char* setting = std::getenv("UV_THREADPOOL_SIZE");  // NOLINT(concurrency-mt-unsafe)
+  const long poolSize = setting == nullptr ? 4 : std::strtol(setting, nullptr, 10);
+  return static_cast<size_t>(std::clamp(poolSize, 3L, 17L) - 1);
+}
+
+// One core is left to the JavaScript thread.
+size_t eagerJobs() { return std::clamp(std::thread::hardware_concurrency(), 2U, 4U) - 1; }
+
+}  // namespace
+
+Queue::Queue(std::function<void()> ring)
+    : ring_(std::move(ring)), mostJobs_(mostJobs()), eagerJobs_(eagerJobs()) {}
+
+size_t Queue::submit(Call* call) {
+  Lock lock(mutex_);
+  waiting_.push_back(call);
+  if (running_ == 0 && napping_ > 0) wake_.notify_one();
+  const size_t hired = hire();
+  lock.unlock();
+  submissions_.fetch_add(1, std::memory_order_relaxed);
+  return hired;
+}
+
+size_t Queue::collect(std::vector<Call*>& finished) {
+  const Lock lock(mutex_);
+  const auto end =
+      finished_.begin() + static_cast<ptrdiff_t>(std::min(finished_.size(), kLargestDelivery));
+  finished.assign(finished_.begin(), end);
+  finished_.erase(finished_.begin(), end);
+  rung_ = false;
+  if (!finished_.empty()) ring();
+  return hire();
+}
+
+void Queue::close() {
+  Lock lock(mutex_);
+  closed_ = true;
+  while (running_ > 0) wake_.wait_for(lock, kNap);
+}
+
+void Queue::resume(Call* call) {
+  const Lock lock(mutex_);
+  waiting_.push_back(call);
+  if (jobs_ < mostJobs_) ring();
+}
+
+void Queue::finish(Call* call) {
+  const Lock lock(mutex_);
+  finished_.push_back(call);
+  ring();
+}
+
+void Queue::drain() {
+  Lock lock(mutex_);
+  Clock::time_point shiftEnd = Clock::now() + kShift;
+  while (!closed_) {
+    const Clock::time_point now = Clock::now();
+    if (!postponed_.empty() && now >= postponedUntil_) {
+      waiting_.insert(waiting_.begin(), postponed_.begin(), postponed_.end());
+      postponed_.clear();
+    }
+
+    if (waiting_.empty() && (postponed_.empty() || napping_ > 0)) {
+      if (!linger(lock)) break;
+    } else if (now >= shiftEnd) {
+      if (handOver(lock)) return;
+      shiftEnd = Clock::now() + kShift;
+    } else if (waiting_.empty() || (running_ >= eagerJobs_ && now - lastStart_ < kQuickCall)) {
+      nap(lock);
+    } else {
+      runNext(lock, now);
+    }
+  }
+  --jobs_;
+}
+
+size_t Queue::hire() {
+  const size_t work = running_ + waiting_.size() + (postponed_.empty() ? 0 : 1);
+  const size_t wanted = std::min(work, mostJobs_);
+  if (closed_ || wanted <= jobs_) return 0;
+  ++hires_;
+  return wanted - std::exchange(jobs_, wanted);
+}
+
+void Queue::ring() {
+  if (!closed_ && !std::exchange(rung_, true)) ring_();
+}
+
+void Queue::runNext(Lock& lock, Clock::time_point now) {
+  Call* call = waiting_.front();
+  waiting_.pop_front();
+  lastStart_ = now;
+  ++running_;
+  lock.unlock();
+  const Call::Next next = call->run();
+  lock.lock();
+  --running_;
+
+  if (next == Call::Next::Deliver) finished_.push_back(call);
+  if (next == Call::Next::RunAgainShortly) {
+    if (postponed_.empty()) postponedUntil_ = now + kNap;
+    postponed_.push_back(call);
+  }
+  // Results may pile up only while a napping job will wake to announce them.
+  if (!finished_.empty() && (waiting_.empty() || napping_ == 0)) ring();
+}
+
+void Queue::nap(Lock& lock) {
+  ++napping_;
+  wake_.wait_for(lock, kNap);
+  --napping_;
+  if (!finished_.empty()) ring();
+}
+
+// Waking a pool thread costs more than the unlink itself, so the last job stays awake a moment.
+bool Queue::linger(Lock& lock) {
+  if (jobs_ > 1) return false;
+  const size_t seen = submissions_.load(std::memory_order_relaxed);
+  lock.unlock();
+  const Clock::time_point end = Clock::now() + kLinger;
+  while (submissions_.load(std::memory_order_relaxed) == seen && Clock::now() < end) {
+    std::this_thread::yield();
+  }
+  lock.lock();
+  return !waiting_.empty();
+}
+
+// Only the JavaScript thread can queue a successor. While it is busy this job carries on, because
+// calls must make progress without it, as those of node:fs do.
+bool Queue::handOver(Lock& lock) {
+  const size_t hiresBefore = hires_;
+  --jobs_;
+  ring();
+  wake_.wait_for(lock, kHandOverWait);
+  if (hires_ != hiresBefore) return true;
+  ++jobs_;
+  return false;
+}
+
+}  // namespace unlinkat_addon

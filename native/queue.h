@@ -1,0 +1,66 @@
+// The one queue of async calls, which a few jobs on libuv's pool drain.
+#pragma once
+
+#include <atomic>
+#include <condition_variable>
+#include <deque>
+#include <functional>
+#include <mutex>
+#include <vector>
+
+#include "call.h"
+#include "core/clock.h"
+
+namespace unlinkat_addon {
+
+class Queue {
+ public:
+  // `ring` asks the JavaScript thread for a call of collect(). It is called under the queue's
+  // lock, from any thread, and at most once between two such calls.
+  explicit Queue(std::function<void()> ring);
+
+  // On the JavaScript thread. Both return how many new jobs must now call drain().
+  [[nodiscard]] size_t submit(Call* call);
+  [[nodiscard]] size_t collect(std::vector<Call*>& finished);
+
+  // Starts no more calls and rings no more. Returns once no call is on a pool thread.
+  void close();
+
+  // The body of a pool job.
+  void drain();
+
+  // From any thread: give back a call that answered Next::Nothing.
+  void resume(Call* call);
+  void finish(Call* call);
+
+ private:
+  using Lock = std::unique_lock<std::mutex>;
+
+  size_t hire();
+  void ring();
+  void runNext(Lock& lock, Clock::time_point now);
+  void nap(Lock& lock);
+  bool linger(Lock& lock);
+  bool handOver(Lock& lock);
+
+  const std::function<void()> ring_;
+  const size_t mostJobs_;
+  const size_t eagerJobs_;
+
+  std::mutex mutex_;
+  std::condition_variable wake_;
+  std::deque<Call*> waiting_;
+  std::vector<Call*> postponed_;
+  std::deque<Call*> finished_;
+  Clock::time_point postponedUntil_;
+  Clock::time_point lastStart_;
+  size_t jobs_ = 0;
+  size_t running_ = 0;
+  size_t napping_ = 0;
+  size_t hires_ = 0;
+  std::atomic<size_t> submissions_{0};
+  bool rung_ = false;
+  bool closed_ = false;
+};
+
+}  // namespace unlinkat_addon

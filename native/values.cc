@@ -1,0 +1,93 @@
+#include "values.h"
+
+#include <fcntl.h>
+
+#include <algorithm>
+#include <array>
+#include <climits>
+
+namespace unlinkat_addon {
+namespace {
+
+// The package's constants have FreeBSD's values on every system.
+constexpr int kAtFdcwd = -100;
+constexpr int kFdNone = -200;
+constexpr uint32_t kAtRemoveDir = 0x800;
+constexpr uint32_t kAtResolveBeneath = 0x2000;
+
+constexpr uint32_t kEmulateResolveBeneath = 1;
+constexpr uint32_t kEmulateFunlinkat = 2;
+
+// A longer path is copied only this far, which leaves it too long (see isTooLong) even after the
+// cut has dropped part of a character.
+constexpr size_t kLongestCopy = PATH_MAX + 8;
+
+// All ones for what is no number: as a descriptor that is bad, and as flags invalid.
+int32_t readInt(const Napi::Value& value) {
+  int32_t number = 0;
+  return napi_get_value_int32(value.Env(), value, &number) == napi_ok ? number : -1;
+}
+
+uint32_t readBits(const Napi::Value& value) { return static_cast<uint32_t>(readInt(value)); }
+
+std::string readPath(const Napi::Value& value) {
+  std::array<char, kLongestCopy> text;
+  size_t length = 0;
+  std::string path;
+  if (value.IsString()) {
+    napi_get_value_string_utf8(value.Env(), value, text.data(), text.size(), &length);
+    path.assign(text.data(), length);
+  } else if (value.IsTypedArray()) {
+    void* bytes = nullptr;
+    napi_get_typedarray_info(value.Env(), value, nullptr, &length, &bytes, nullptr, nullptr);
+    if (length > 0) path.assign(static_cast<const char*>(bytes), std::min(length, kLongestCopy));
+  }
+  // Another thread can write a NUL into shared memory after lib/ has looked.
+  if (path.find('\0') != std::string::npos) path.clear();
+  return path;
+}
+
+// No other negative number may reach the kernel: on macOS, -2 is the working directory.
+Descriptor asDescriptor(int number) { return Descriptor(number < 0 ? Descriptor::kBad : number); }
+
+Origin readOrigin(const Napi::Value& value) {
+  if (value.IsNumber()) {
+    const int dfd = readInt(value);
+    return dfd == kAtFdcwd ? Descriptor(AT_FDCWD) : asDescriptor(dfd);
+  }
+  return readPath(value);
+}
+
+}  // namespace
+
+Emulation readEmulation(const Napi::Value& value) {
+  const uint32_t bits = readBits(value);
+  return {(bits & kEmulateResolveBeneath) != 0, (bits & kEmulateFunlinkat) != 0};
+}
+
+Place readPlace(const Napi::CallbackInfo& info) {
+  return {readOrigin(info[0]), readPath(info[1]), (readBits(info[2]) & kAtResolveBeneath) != 0,
+          readEmulation(info[3])};
+}
+
+UnlinkRequest readUnlinkRequest(const Napi::CallbackInfo& info) {
+  const uint32_t flags = readBits(info[2]);
+  const int fd = readInt(info[4]);
+  return {readPlace(info), fd == kFdNone ? std::nullopt : std::optional(asDescriptor(fd)),
+          (flags & kAtRemoveDir) != 0, (flags & ~(kAtRemoveDir | kAtResolveBeneath)) != 0};
+}
+
+Napi::Value toValue(Napi::Env env, Error error) { return Napi::Number::New(env, error.code()); }
+
+Napi::Value toValue(Napi::Env env, const UnlinkOutcome& outcome) {
+  if (outcome.keptAs.empty()) return toValue(env, outcome.error);
+  // Properties are defined, not set: a setter on Object.prototype must not run here.
+  const Napi::Object value = Napi::Object::New(env);
+  value.DefineProperties({
+      Napi::PropertyDescriptor::Value("error", toValue(env, outcome.error)),
+      Napi::PropertyDescriptor::Value("keptAs", Napi::String::New(env, outcome.keptAs)),
+  });
+  return value;
+}
+
+}  // namespace unlinkat_addon

@@ -1,0 +1,71 @@
+'use strict';
+const assert = require('node:assert/strict');
+const fs = require('node:fs');
+const os = require('node:os');
+const path = require('node:path');
+const { AT_RESOLVE_BENEATH, funlinkat, unlink, unlinkat } = require('unlinkat/promises');
+
+/**
+ * Prints what a step did, and ends the demo if that is not what it should have done.
+ * @param {string} step
+ * @param {Promise<void>} call
+ * @param {string} file
+ * @param {string} expected
+ */
+async function show(step, call, file, expected) {
+  const result = await call.then(
+    () => 'ok',
+    (/** @type {NodeJS.ErrnoException} */ error) => error.code,
+  );
+  const outcome = `${result}, ${fs.existsSync(file) ? 'kept' : 'removed'}`;
+  console.log(`  ${step.padEnd(56)} ${outcome} ${file}`);
+  assert.equal(outcome, expected);
+}
+
+/** Opens `app.lock`, which someone else then replaces with their own. */
+function openLockAndLoseIt() {
+  const mine = fs.openSync('app.lock', 'w');
+  fs.writeFileSync('theirs', '');
+  fs.renameSync('theirs', 'app.lock');
+  return mine;
+}
+
+async function demo() {
+  fs.mkdirSync('uploads');
+  fs.symlinkSync('..', 'uploads/link');
+  for (const file of ['notes.txt', 'secret', 'uploads/cat.png']) fs.writeFileSync(file, '');
+  const uploads = fs.openSync('uploads', 'r');
+  const here = fs.openSync('.', 'r');
+
+  console.log('By path, and relative to a descriptor:');
+  await show("unlink('notes.txt')", unlink('notes.txt'), 'notes.txt', 'ok, removed');
+  await show(
+    "unlinkat(uploads, 'cat.png')",
+    unlinkat(uploads, 'cat.png'),
+    'uploads/cat.png',
+    'ok, removed',
+  );
+
+  console.log('A path that leads out of the folder:');
+  for (const name of ['../secret', 'link/secret']) {
+    const call = unlinkat(uploads, name, AT_RESOLVE_BENEATH);
+    await show(
+      `unlinkat(uploads, '${name}', AT_RESOLVE_BENEATH)`,
+      call,
+      'secret',
+      'ENOTCAPABLE, kept',
+    );
+  }
+
+  console.log('Someone else has replaced my lock file with theirs:');
+  openLockAndLoseIt();
+  await show("fs.unlink('app.lock')", fs.promises.unlink('app.lock'), 'app.lock', 'ok, removed');
+  const call = funlinkat(here, 'app.lock', openLockAndLoseIt());
+  await show("funlinkat(here, 'app.lock', mine)", call, 'app.lock', 'EDEADLK, kept');
+}
+
+const scratch = fs.mkdtempSync(path.join(os.tmpdir(), 'unlinkat-demo-'));
+process.chdir(scratch);
+void demo().finally(() => {
+  fs.rmSync(scratch, { recursive: true });
+});

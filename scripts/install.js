@@ -1,0 +1,4 @@
+'use strict';
+const { nodeGyp } = require('./node-gyp');
+
+nodeGyp('rebuild');
