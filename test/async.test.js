@@ -1,0 +1,202 @@
+// Calls share a queue and are delivered in groups. Callers must not be able to tell.
+'use strict';
+const { AsyncLocalStorage } = require('node:async_hooks');
+const fs = require('node:fs');
+const lib = require('unlinkat');
+const { inChild, spawnChild } = require('./support/child');
+const { outcome } = require('./support/forms');
+const { needs } = require('./support/needs');
+const { fastScratch, scratch } = require('./support/scratch');
+const { fill, list } = require('./support/tree');
+
+test('each call has its own result and its own async context', async () => {
+  const directory = fastScratch();
+  const storage = new AsyncLocalStorage();
+  const paths = fill(directory, 5000).map((file, index) => (index % 3 ? file : `${file}-missing`));
+  const seen = await Promise.all(
+    paths.map((path, index) =>
+      storage.run(index, () => {
+        const report = (error) => [storage.getStore(), error?.path];
+        if (index % 2) return lib.promises.unlink(path).then(report, report);
+        return new Promise((resolve) => lib.unlink(path, (error) => resolve(report(error))));
+      }),
+    ),
+  );
+  expect(seen).toEqual(paths.map((path, index) => [index, index % 3 ? undefined : path]));
+  expect(list(directory)).toHaveLength(1667);
+});
+
+test('a callback that throws is an uncaught exception, and loses no other callback', async () => {
+  const counts = await inChild(fastScratch(), ({ fill, lib }) => {
+    const counts = { called: 0, uncaught: 0 };
+    process.on('uncaughtException', () => counts.uncaught++);
+    for (const file of fill('.', 300)) {
+      lib.unlink(file, () => {
+        if (++counts.called % 3 === 0) throw counts.called % 2 ? new Error('mine') : undefined;
+      });
+    }
+    return counts;
+  });
+  expect(counts).toEqual({ called: 300, uncaught: 100 });
+
+  const unhandled = await spawnChild(scratch(), ({ lib }) =>
+    lib.unlink('missing', () => {
+      throw new Error('from the callback');
+    }),
+  );
+  expect(unhandled).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining('from the callback'),
+  });
+});
+
+needs('faults').each([0, 150, 300])(
+  'a stuck unlink at place %i holds up no other',
+  async (place) => {
+    const finished = await inChild(
+      fastScratch(['slow']),
+      async ({ fill, fs, inject, lib }, place) => {
+        // It stays stuck until every other call has been delivered.
+        inject('unlink:slow@1=sh while [ ! -e release ]; do sleep 0.01; done');
+        const calls = fill('.', 300).toSpliced(place, 0, 'slow').map(lib.promises.unlink);
+        await Promise.all(calls.toSpliced(place, 1));
+        await lib.promises.unlink(fill('.', 1)[0]);
+        const others = fs.readdirSync('.');
+        fs.writeFileSync('release', '');
+        await calls[place];
+        return [others, fs.readdirSync('.')];
+      },
+      { faults: true, data: place },
+    );
+    expect(finished).toEqual([['slow'], ['release']]);
+  },
+);
+
+needs('faults').each(['1', '2', '4'])('other fs work gets a turn in a pool of %s', async (size) => {
+  const left = await inChild(
+    fastScratch(),
+    async ({ fill, fs, inject, lib }) => {
+      inject('unlink@1+=sleep 10');
+      for (const file of fill('.', 100)) lib.unlink(file, () => {});
+      await fs.promises.stat('.');
+      return fs.readdirSync('.').length;
+    },
+    { faults: true, env: { UV_THREADPOOL_SIZE: size } },
+  );
+  expect(left).toBeGreaterThan(20);
+});
+
+test('calls make progress while the JavaScript thread is busy', async () => {
+  const left = await inChild(fastScratch(), ({ fill, fs, lib }) => {
+    for (const file of fill('.', 20_000)) lib.unlink(file, () => {});
+    const deadline = Date.now() + 30_000;
+    while (fs.readdirSync('.').length > 0 && Date.now() < deadline);
+    return fs.readdirSync('.').length;
+  });
+  expect(left).toBe(0);
+});
+
+test('the event loop turns between results that come one after another', async () => {
+  const turns = await inChild(fastScratch(), async ({ fill, fs, lib }) => {
+    let turns = 0;
+    const turn = () => setImmediate(() => (turns++, turn())).unref();
+    turn();
+    for (const file of fill('.', 200)) {
+      const call = lib.promises.unlink(file);
+      while (fs.existsSync(file));
+      await call;
+    }
+    return turns;
+  });
+  expect(turns).toBeGreaterThanOrEqual(90);
+});
+
+test('fake timers change nothing', async () => {
+  const directory = scratch(['f', 'g']);
+  jest.useFakeTimers();
+  try {
+    await lib.promises.unlink(`${directory}/f`);
+    await new Promise((resolve) => lib.unlink(`${directory}/g`, resolve));
+    expect(await outcome(lib.promises.unlink(`${directory}/f`))).toBe('ENOENT');
+  } finally {
+    jest.useRealTimers();
+  }
+  expect(list(directory)).toEqual([]);
+});
+
+test('the work is off the main thread, and its arguments are copied at the call', async () => {
+  const directory = scratch(['a', 'b']);
+  const seen = await inChild(directory, async ({ blockPool, fs, lib, sleep }) => {
+    const release = blockPool();
+    const path = Buffer.from('a');
+    const calls = [lib.promises.unlink(path)];
+    path.write('x');
+    calls.push(lib.promises.unlink(path).catch((error) => error.path));
+    path.write('b');
+    await sleep(20);
+    const stillThere = fs.existsSync('a');
+    await release();
+    return [stillThere, (await Promise.all(calls))[1]];
+  });
+  expect(seen).toEqual([true, 'x']);
+  expect(list(directory)).toEqual(['b']);
+});
+
+test('pending work keeps the process alive, and nothing else does', async () => {
+  const directory = fastScratch();
+  const counts = await inChild(directory, async ({ fill, lib }) => {
+    await lib.promises.unlink(fill('.', 1)[0]);
+    const counts = { called: 0 };
+    for (const file of fill('.', 3000)) lib.unlink(file, () => counts.called++);
+    return counts;
+  });
+  expect(counts).toEqual({ called: 3000 });
+  expect(fs.readdirSync(directory)).toEqual([]);
+});
+
+describe('a descriptor that is closed while its call waits', () => {
+  const TREE = ['mine/', 'mine/f', 'other/', 'other/f'];
+
+  test('is EBADF when its number means something else', async () => {
+    const directory = scratch(TREE);
+    const results = await inChild(directory, async ({ blockPool, fs, lib, outcome }) => {
+      const { AT_FDCWD, AT_RESOLVE_BENEATH, funlinkat, unlinkat } = lib.promises;
+      const release = blockPool();
+      const [dfd, fd] = ['mine', 'mine/f'].map((name) => fs.openSync(name, 'r'));
+      const calls = [
+        unlinkat(dfd, 'f'),
+        unlinkat(dfd, './f', AT_RESOLVE_BENEATH),
+        funlinkat(AT_FDCWD, 'other/f', fd),
+      ].map(outcome);
+      const reuse = (number, name) => {
+        fs.closeSync(number);
+        while (fs.openSync(name, 'r') !== number);
+      };
+      reuse(dfd, 'other');
+      reuse(fd, 'other/f');
+      await release();
+      return Promise.all(calls);
+    });
+    expect(results).toEqual(['EBADF', 'EBADF', 'EBADF']);
+    expect(list(directory)).toEqual(TREE);
+  });
+
+  test('cannot happen to a FileHandle that the caller merely drops', async () => {
+    const directory = scratch([...TREE, 'mine/g']);
+    await inChild(directory, async ({ blockPool, collectGarbage, fs, lib }) => {
+      const handles = await Promise.all(['mine', 'mine', 'mine/g'].map((n) => fs.promises.open(n)));
+      const release = blockPool();
+      const calls = [
+        lib.promises.unlinkat(handles.shift(), 'f'),
+        require('node:util').promisify(lib.funlinkat)(handles.shift(), 'g', handles.shift()),
+      ];
+      await collectGarbage();
+      for (let count = 0; count < 3; count++) fs.openSync('other', 'r');
+      await release();
+      await Promise.all(calls);
+      // Node 25 and later make it an error for a FileHandle to be collected.
+      setImmediate(process.exit);
+    });
+    expect(list(directory)).toEqual(['mine/', 'other/', 'other/f']);
+  });
+});

@@ -1,0 +1,107 @@
+'use strict';
+const fs = require('node:fs');
+const { constants } = require('node:os');
+const lib = require('unlinkat');
+const { binding } = require('../dist/binding');
+const { systemError } = require('../dist/system-error');
+const { inChild } = require('./support/child');
+const { failure, loadWith } = require('./support/forms');
+const { needs } = require('./support/needs');
+const { scratch } = require('./support/scratch');
+const { system } = require('./support/system');
+
+const CLASSES = {
+  ENOENT: 'NotFoundError',
+  ENOTDIR: 'NotDirectoryError',
+  EISDIR: 'IsDirectoryError',
+  ENAMETOOLONG: 'NameTooLongError',
+  EACCES: 'AccessDeniedError',
+  ELOOP: 'SymlinkLoopError',
+  EPERM: 'NotPermittedError',
+  EIO: 'IoError',
+  EROFS: 'ReadOnlyFileSystemError',
+  EFAULT: 'BadAddressError',
+  ENOSPC: 'NoSpaceError',
+  EBADF: 'BadDescriptorError',
+  ENOTEMPTY: 'NotEmptyError',
+  EINVAL: 'InvalidArgumentError',
+  EDEADLK: 'FileReplacedError',
+  EBUSY: 'UnlinkError',
+  ESTALE: 'UnlinkError',
+  EXDEV: 'UnlinkError',
+};
+
+test.each(Object.entries(CLASSES))('%s maps to %s', (code, name) => {
+  const error = systemError(constants.errno[code], 'unlink', 'x');
+  expect(error.constructor).toBe(lib[name]);
+  expect(error).toBeInstanceOf(lib.UnlinkError);
+  expect(error.name).toBe('Error');
+  expect(error.message).toMatch(new RegExp(`^${code}: [a-z].+, unlink 'x'$`));
+  expect(Object.entries(error)).toEqual(
+    Object.entries({ errno: -constants.errno[code], code, syscall: 'unlink', path: 'x' }),
+  );
+});
+
+test("EINTEGRITY, which only FreeBSD has, maps by the host's name for it", () => {
+  const answer = { errno: -97, name: 'EINTEGRITY', text: 'Integrity check failed' };
+  const host = jest.spyOn(binding, 'describeError').mockReturnValue(answer);
+  const error = systemError(97, 'unlink', 'x');
+  host.mockRestore();
+  expect(error).toBeInstanceOf(lib.IntegrityError);
+  expect(error).toMatchObject({ code: 'EINTEGRITY', errno: -97 });
+});
+
+needs('faults')('errors that cannot be provoked arrive from the system call', async () => {
+  const results = await inChild(
+    scratch(['f']),
+    async ({ inject, lib }) => {
+      const names = [];
+      // Linux has EPROTONOSUPPORT and EAFNOSUPPORT at FreeBSD's ENOTCAPABLE and EINTEGRITY.
+      for (const errno of ['EIO', 'EFAULT', 'ENOSPC', 'ESTALE', 93, 97, 117]) {
+        inject(`unlink@1=${errno}`);
+        await lib.promises.unlink('f').catch((e) => names.push(`${e.code} ${e.constructor.name}`));
+      }
+      return names;
+    },
+    { faults: true },
+  );
+  expect(results).toEqual([
+    'EIO IoError',
+    'EFAULT BadAddressError',
+    'ENOSPC NoSpaceError',
+    'ESTALE UnlinkError',
+    'EPROTONOSUPPORT UnlinkError',
+    'EAFNOSUPPORT UnlinkError',
+    'EUCLEAN UnlinkError',
+  ]);
+});
+
+test('an escape and a replaced file say what happened', async () => {
+  const dfd = fs.openSync(scratch(['f']), 'r');
+  const escape = lib.promises.unlinkat(dfd, '../missing', lib.AT_RESOLVE_BENEATH);
+  await expect(escape).rejects.toBeInstanceOf(lib.NotCapableError);
+  const { errno, ...rest } = await failure(escape);
+  expect(system.notCapableErrno).toContain(errno);
+  expect(rest).toEqual({
+    name: 'Error',
+    message: "ENOTCAPABLE: path leads outside the directory, unlinkat '../missing'",
+    code: 'ENOTCAPABLE',
+    syscall: 'unlinkat',
+    path: '../missing',
+  });
+  expect(() => lib.funlinkatSync(dfd, 'f', dfd)).toThrow(
+    "EDEADLK: path no longer names the open file, funlinkat 'f'",
+  );
+});
+
+test('two copies of the package on one addon each make their own errors', async () => {
+  const missing = `${scratch()}/missing`;
+  const copies = [lib, loadWith(jest, '')];
+  const errors = await Promise.all(
+    copies.map((copy) => copy.promises.unlink(missing).catch((e) => e)),
+  );
+  expect(errors.map((error) => copies.map((copy) => error instanceof copy.NotFoundError))).toEqual([
+    [true, false],
+    [false, true],
+  ]);
+});

@@ -1,0 +1,77 @@
+'use strict';
+const { execFileSync, spawnSync } = require('node:child_process');
+const fs = require('node:fs');
+const path = require('node:path');
+const lib = require('unlinkat');
+const promises = require('unlinkat/promises');
+const { scratch } = require('./support/scratch');
+
+const OPERATIONS = ['unlink', 'unlinkat', 'funlinkat'];
+const COMMON = `capabilities AtFlag AT_REMOVEDIR AT_RESOLVE_BENEATH AT_FDCWD FD_NONE UnlinkError
+  NotFoundError NotDirectoryError IsDirectoryError NameTooLongError AccessDeniedError
+  SymlinkLoopError NotPermittedError IoError IntegrityError ReadOnlyFileSystemError BadAddressError
+  NoSpaceError BadDescriptorError NotEmptyError InvalidArgumentError NotCapableError
+  FileReplacedError`.split(/\s+/);
+
+const EXPORTS = {
+  unlinkat: [...COMMON, ...OPERATIONS, ...OPERATIONS.map((name) => `${name}Sync`), 'promises'],
+  'unlinkat/promises': [...COMMON, ...OPERATIONS],
+};
+
+/** A project that depends on this checkout. */
+function consumer(files) {
+  const directory = scratch([
+    'node_modules/',
+    `node_modules/unlinkat => ${path.dirname(__dirname)}`,
+  ]);
+  for (const [name, text] of Object.entries(files)) fs.writeFileSync(`${directory}/${name}`, text);
+  return directory;
+}
+
+test.each(Object.entries(EXPORTS))(
+  '%s exports these and no more, to require and import',
+  (entry, names) => {
+    expect(Object.keys(require(entry)).sort()).toEqual(names.toSorted());
+    const cwd = consumer({
+      'main.mjs': `
+      import { createRequire } from 'node:module';
+      import { ${names} } from '${entry}';
+      const required = createRequire(import.meta.url)('${entry}');
+      const same = Object.entries({ ${names} }).filter(([name, value]) => value === required[name]);
+      console.log(JSON.stringify(same.map(([name]) => name)));`,
+    });
+    expect(JSON.parse(execFileSync(process.execPath, ['main.mjs'], { cwd }))).toEqual(names);
+  },
+);
+
+test('both entry points reach one copy of the code', () => {
+  expect(lib.promises).toBe(promises);
+  for (const name of COMMON) expect(promises[name]).toBe(lib[name]);
+});
+
+test("the constants have FreeBSD's values", () => {
+  expect(lib).toMatchObject({
+    AtFlag: { NONE: 0, REMOVEDIR: 0x800, RESOLVE_BENEATH: 0x2000 },
+    AT_REMOVEDIR: 0x800,
+    AT_RESOLVE_BENEATH: 0x2000,
+    AT_FDCWD: -100,
+    FD_NONE: -200,
+  });
+});
+
+test('instanceof holds in each of two jest files that share a process', () => {
+  const text = `
+    const lib = require('unlinkat');
+    test('instanceof', async () => {
+      const error = await lib.promises.unlink(__dirname + '/missing').catch((error) => error);
+      expect([error instanceof lib.NotFoundError, error instanceof Error]).toEqual([true, true]);
+    });`;
+  const cwd = consumer({
+    'one.test.js': text,
+    'two.test.js': text,
+    'package.json': '{ "jest": { "transform": {}, "cacheDirectory": "cache" } }',
+  });
+  const args = [require.resolve('jest/bin/jest'), '--runInBand', '--detectOpenHandles', '--json'];
+  const { stdout } = spawnSync(process.execPath, args, { cwd });
+  expect(JSON.parse(stdout)).toMatchObject({ success: true, numPassedTests: 2, openHandles: [] });
+});

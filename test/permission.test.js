@@ -1,0 +1,82 @@
+'use strict';
+const path = require('node:path');
+const { inChild } = require('./support/child');
+const { needs } = require('./support/needs');
+const { scratch } = require('./support/scratch');
+const { list, without } = require('./support/tree');
+
+const CODE = [path.dirname(__dirname), process.env.UNLINKAT_PREBUILD].filter(Boolean);
+const TREE = ['no/', 'no/d/', 'no/d/f', 'no/f', 'yes/', 'yes/d/', 'yes/d/f', 'yes/f'];
+
+/** Runs `body` on a new tree with these grants, which are paths within it. */
+async function restricted({ read = ['*'], write, model }, body) {
+  const directory = scratch(TREE);
+  const within = (name) => (name === 'everywhere' ? '*' : `${directory}/${name}`);
+  const stable = process.allowedNodeEnvironmentFlags.has('--permission');
+  const flags = [
+    model ?? (stable ? '--permission' : '--experimental-permission'),
+    '--allow-addons',
+    '--allow-child-process',
+    ...CODE.map((folder) => `--allow-fs-read=${folder}/*`),
+    ...read.map((name) => `--allow-fs-read=${within(name)}`),
+    ...write.map((name) => `--allow-fs-write=${within(name)}`),
+  ];
+  return { result: await inChild(directory, body, { flags }), left: list(directory) };
+}
+
+test('unlink is refused just as fs.unlink is, in every form', async () => {
+  const { result, left } = await restricted({ write: ['yes/*'] }, async (kit) => {
+    const { failure, formsOf, fs, lib } = kit;
+    const paths = [
+      'no/f',
+      'yes/../no/f',
+      `${process.cwd()}/no/f`,
+      new Uint8Array(Buffer.from('no/f')),
+    ];
+    const attempts = (library) =>
+      Object.values(formsOf(library)).flatMap((call) =>
+        paths.map((p) => failure(call('unlink', p))),
+      );
+    const viaCallback = await new Promise((resolve) => lib.unlink('no/f', resolve));
+    await lib.promises.unlink('yes/f');
+    lib.unlinkSync(Buffer.from(`${process.cwd()}/yes/d/f`));
+    const [ours, theirs] = await Promise.all([lib, fs].map((l) => Promise.all(attempts(l))));
+    return { ours, theirs, viaCallback: viaCallback.code };
+  });
+  expect(result.ours).toEqual(result.theirs);
+  expect(new Set(result.ours.map((error) => error.code))).toEqual(new Set(['ERR_ACCESS_DENIED']));
+  expect(result.viaCallback).toBe('ERR_ACCESS_DENIED');
+  expect(left).toEqual(without(TREE, 'yes/f', 'yes/d/f'));
+});
+
+test('a call acts on the path that was judged, whatever chdir follows', async () => {
+  const { result, left } = await restricted({ write: ['yes/*'] }, async (kit) => {
+    const { blockPool, lib, outcome } = kit;
+    const { AT_FDCWD, AT_RESOLVE_BENEATH, unlink, unlinkat } = lib.promises;
+    process.chdir('yes');
+    const release = blockPool();
+    const calls = [unlink('f'), unlinkat(AT_FDCWD, 'd/f', AT_RESOLVE_BENEATH)].map(outcome);
+    process.chdir('../no');
+    await release();
+    return Promise.all(calls);
+  });
+  expect(result).toEqual(['ok', 'ok']);
+  expect(left).toEqual(without(TREE, 'yes/f', 'yes/d/f'));
+});
+
+test.each([
+  ['yes/*', 'ERR_ACCESS_DENIED'],
+  ['everywhere', 'ok'],
+])('a raw descriptor with write access to %s: %s', async (grant, expected) => {
+  const { result } = await restricted({ write: [grant] }, ({ fs, lib, outcome }) =>
+    outcome(lib.promises.unlinkat(fs.openSync('yes', 'r'), 'f')),
+  );
+  expect(result).toBe(expected);
+});
+
+needs('permissionAudit')('an audit refuses nothing', async () => {
+  const { left } = await restricted({ write: [], model: '--permission-audit' }, ({ lib }) =>
+    lib.unlinkSync('no/f'),
+  );
+  expect(left).toEqual(without(TREE, 'no/f'));
+});

@@ -1,0 +1,71 @@
+// What a function that runs in a child process or a worker is given.
+'use strict';
+const fs = require('node:fs');
+const { constants } = require('node:os');
+const { setTimeout: sleep } = require('node:timers/promises');
+const { Worker } = require('node:worker_threads');
+const lib = require('unlinkat');
+const forms = require('./forms');
+const system = require('./system');
+const tree = require('./tree');
+
+let injections = 0;
+
+/** Replaces the rules of faults.c, which describes them. Error names may stand for numbers. */
+function inject(...rules) {
+  const numbered = rules.map((rule) =>
+    rule.replace(/=(E\w+)$/, (_, e) => `=${constants.errno[e]}`),
+  );
+  process.env.FAULTS = [`round${++injections}@1=0`, ...numbered].join('\n');
+}
+
+/** The system calls that the addon makes during `action`. */
+async function trace(action) {
+  const file = `${process.env.SCRATCH_ON_DISK}/trace-${process.pid}`;
+  fs.writeFileSync(file, '');
+  process.env.FAULTS_TRACE = file;
+  await action();
+  delete process.env.FAULTS_TRACE;
+  return fs.readFileSync(file, 'utf8').split('\n').slice(0, -1);
+}
+
+/** Runs `body(kit, data)` in a worker. Like a child's function, it sees no outer variable. */
+function inWorker(body, data) {
+  const source = `(${body})(require(${JSON.stringify(__filename)}), require('node:worker_threads').workerData)`;
+  return new Worker(source, { eval: true, workerData: data });
+}
+
+/** Occupies every thread of libuv's pool, until the function it returns is called. */
+function blockPool() {
+  const fifo = `${process.cwd()}/fifo`;
+  require('node:child_process').execFileSync('mkfifo', [fifo]);
+  const size = Number(process.env.UV_THREADPOOL_SIZE ?? 4);
+  const opens = Array.from({ length: size }, () => fs.promises.open(fifo, 'r'));
+  return async () => {
+    const writer = fs.openSync(fifo, 'w');
+    for (const handle of await Promise.all(opens)) await handle.close();
+    fs.closeSync(writer);
+    fs.unlinkSync(fifo);
+  };
+}
+
+async function collectGarbage() {
+  for (let round = 0; round < 3; round++) {
+    globalThis.gc();
+    await sleep(5);
+  }
+}
+
+module.exports = {
+  ...forms,
+  ...system,
+  ...tree,
+  blockPool,
+  collectGarbage,
+  fs,
+  inWorker,
+  inject,
+  lib,
+  sleep,
+  trace,
+};

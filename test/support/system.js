@@ -1,0 +1,96 @@
+// Everything that the tests expect or do differently from one system to the next.
+'use strict';
+const { execFileSync, spawnSync } = require('node:child_process');
+const fs = require('node:fs');
+
+const bsd = {
+  unlinkOfDirectory: 'EPERM',
+  sticky: 'EPERM',
+  rmdirOfDotDot: 'EINVAL',
+  pathMax: 1024,
+  flagCommand: 'chflags',
+  flags: { immutable: ['uchg', 'nouchg'], appendOnly: ['uappnd', 'nouappnd'] },
+  deviceNode: ['c', '0', '0'],
+  // A mount here would be visible to the whole machine.
+  privateMounts: null,
+  memoryDirectory: null,
+  preloadsFaults: false,
+  hasProc: false,
+};
+
+const systems = {
+  linux: {
+    unlinkOfDirectory: 'EISDIR',
+    sticky: 'EPERM',
+    rmdirOfDotDot: 'ENOTEMPTY',
+    notCapableErrno: [-18],
+    pathMax: 4096,
+    native: { funlinkat: false, resolveBeneath: true },
+    flagCommand: 'chattr',
+    flags: { immutable: ['+i', '-i'], appendOnly: ['+a', '-a'] },
+    deviceNode: ['c', '1', '3'],
+    privateMounts: ['unshare', '--mount', '--ipc', '--propagation', 'private'],
+    memoryDirectory: '/dev/shm',
+    preloadsFaults: true,
+    hasProc: true,
+    holdsNamesThatAreNotUtf8: true,
+  },
+  freebsd: {
+    ...bsd,
+    notCapableErrno: [-93],
+    native: { funlinkat: true, resolveBeneath: true },
+    // ZFS has only the system flags.
+    flags: {
+      immutable: ['schg', 'noschg'],
+      appendOnly: ['sappnd', 'nosappnd'],
+      undeletable: ['sunlnk', 'nosunlnk'],
+    },
+    holdsNamesThatAreNotUtf8: true,
+  },
+  darwin: {
+    ...bsd,
+    rmdirOfDotDot: 'ENOTEMPTY',
+    sticky: 'EACCES',
+    // By whether the SDK has ENOTCAPABLE.
+    notCapableErrno: [-107, -18],
+    native: { funlinkat: false, resolveBeneath: false },
+    holdsNamesThatAreNotUtf8: false,
+  },
+};
+
+const system = systems[process.platform];
+
+function succeeds([command, ...args]) {
+  return spawnSync(command, args, { stdio: 'ignore' }).status === 0;
+}
+
+/** Runs `action` while `file` has the flag. */
+async function withFlag(flag, file, action) {
+  const [set, clear] = system.flags[flag];
+  execFileSync(system.flagCommand, [set, file]);
+  try {
+    return await action();
+  } finally {
+    execFileSync(system.flagCommand, [clear, file]);
+  }
+}
+
+function countDescriptors() {
+  if (system.hasProc) return fs.readdirSync('/proc/self/fd').length;
+  let count = 0;
+  for (let fd = 0; fd < 2048; fd++) {
+    try {
+      fs.fstatSync(fd);
+      count++;
+    } catch (error) {
+      if (error.code !== 'EBADF') count++;
+    }
+  }
+  return count;
+}
+
+function countThreads() {
+  return fs.readdirSync('/proc/self/task').length;
+}
+
+module.exports = { countDescriptors, countThreads, succeeds, system, withFlag };

@@ -1,0 +1,49 @@
+// Trees as lists: 'a/' is a directory, 'a/f' a file, 'l => a' a symlink, 'h == a/f' a hard link.
+// In a link's target, a leading '$' stands for the tree's own absolute path.
+'use strict';
+const fs = require('node:fs');
+
+function build(directory, tree) {
+  for (const line of tree) {
+    const [name, arrow, target] = line.split(/ (=>|==) /);
+    const file = `${directory}/${name}`;
+    if (arrow === '=>') fs.symlinkSync(target.replace(/^\$/, directory), file);
+    else if (arrow === '==') fs.linkSync(`${directory}/${target}`, file);
+    else if (name.endsWith('/')) fs.mkdirSync(file, { recursive: true });
+    else fs.writeFileSync(file, name);
+  }
+}
+
+/** What is on disk, sorted, in the same notation. A hard link shows as a file. */
+function list(directory, prefix = '') {
+  return fs
+    .readdirSync(`${directory}/${prefix}`, { withFileTypes: true })
+    .flatMap((entry) => {
+      const name = prefix + entry.name;
+      if (entry.isDirectory()) return [`${name}/`, ...list(directory, `${name}/`)];
+      if (!entry.isSymbolicLink()) return [name];
+      return [`${name} => ${fs.readlinkSync(`${directory}/${name}`).replace(directory, '$')}`];
+    })
+    .sort();
+}
+
+/** What `list` gives for `tree` once the named entries are gone. A directory takes its contents. */
+function without(tree, ...removed) {
+  const covers = (gone, name) => name === gone || (gone.endsWith('/') && name.startsWith(gone));
+  return tree
+    .map((line) => line.split(' == ')[0])
+    .filter((line) => !removed.some((gone) => covers(gone, line.split(' => ')[0])))
+    .sort();
+}
+
+/** Makes `count` empty files, and returns their paths. */
+function fill(directory, count) {
+  fs.mkdirSync(directory, { recursive: true });
+  return Array.from({ length: count }, (_, index) => {
+    const file = `${directory}/f${index}`;
+    fs.closeSync(fs.openSync(file, 'w'));
+    return file;
+  });
+}
+
+module.exports = { build, fill, list, without };
