@@ -10,6 +10,7 @@
             'native/dispatcher.cc',
             'native/doorbell.cc',
             'native/queue.cc',
+            'native/root.cc',
             'native/unlink_call.cc',
             'native/values.cc',
             'native/core/aside.cc',

@@ -35,6 +35,11 @@ export function checkPath(value: unknown): Path {
   return checkStringOrBytes(path, 'of type string or an instance of Buffer or URL');
 }
 
+/** A URL is absolute, so it can never be beneath a root. */
+export function checkRootPath(value: unknown): Path {
+  return checkStringOrBytes(value, 'of type string or an instance of Buffer');
+}
+
 export function checkInteger(
   value: unknown,
   name: string,

@@ -4,8 +4,13 @@ import type { Capabilities } from './types';
 
 export type Path = string | Uint8Array;
 
-/** Where a relative path starts: a descriptor number, or the absolute path of a directory. */
-export type Origin = number | string;
+/** An open directory that the addon owns. */
+export interface RootHandle {
+  readonly opaque: 'RootHandle';
+}
+
+/** Where a relative path starts: a descriptor, a directory's absolute path, or a root. */
+export type Origin = number | string | RootHandle;
 
 /** 0 for success. Anything else is for `describeError`. */
 export type Status = number;
@@ -24,6 +29,14 @@ export interface Binding {
     fd: number,
     done?: Done<UnlinkOutcome>,
   ): UnlinkOutcome;
+  openRoot(
+    origin: Origin,
+    path: Path,
+    flags: 0,
+    emulation: 0,
+    done?: Done<RootHandle | Status>,
+  ): RootHandle | Status;
+  closeRoot(handle: RootHandle): void;
   capabilities(emulation: number): Capabilities;
   describeError(status: Status): { errno: number; text: string; name?: string };
 }

@@ -2,4 +2,5 @@
 export { capabilities } from './capabilities';
 export * from './constants';
 export * from './errors';
-export type { Capabilities, Descriptor, PathLike } from './types';
+export { Root } from './root';
+export type { Capabilities, Descriptor, PathLike, RootPath } from './types';

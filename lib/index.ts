@@ -1,5 +1,7 @@
 // The entry point `unlinkat`, which mirrors `node:fs`.
+import { prepareOpenRoot } from './open-root';
 import { runSync, runWithCallback } from './operation';
+import type { Root } from './root';
 import type { Callback, Descriptor, PathLike } from './types';
 import { prepareFunlinkat, prepareUnlink, prepareUnlinkat } from './unlink';
 
@@ -86,4 +88,17 @@ export function funlinkatSync(
   flags?: number,
 ): void {
   runSync(prepareFunlinkat(dfd, path, fd, flags));
+}
+
+/** Opens the directory at `path` as a {@link Root}, whose methods remove only what is beneath it. */
+export function openRoot(
+  path: PathLike,
+  callback: (error: Parameters<Callback>[0], root: Root) => void,
+): void {
+  runWithCallback(() => prepareOpenRoot(path), callback);
+}
+
+/** Opens the directory at `path` as a {@link Root}, whose methods remove only what is beneath it. */
+export function openRootSync(path: PathLike): Root {
+  return runSync(prepareOpenRoot(path));
 }

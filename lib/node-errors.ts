@@ -45,6 +45,10 @@ export function outOfRange(name: string, range: string, value: number): Error {
   return coded(new RangeError(message), 'ERR_OUT_OF_RANGE');
 }
 
+export function illegalConstructor(): Error {
+  return coded(new TypeError('Illegal constructor'), 'ERR_ILLEGAL_CONSTRUCTOR');
+}
+
 export function accessDenied(access: 'read' | 'write', resource: string): Error {
   const hint = process.versions.node.startsWith('20.')
     ? ''

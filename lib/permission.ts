@@ -29,16 +29,21 @@ export interface Need {
 
 export const TO_UNLINK: Need = { access: ['write'], subtree: false };
 
+export const TO_REMOVE_TREE: Need = { access: ['read', 'write'], subtree: true };
+
 const SLASH = 0x2f;
 
 function concat(...parts: Path[]): Buffer {
   return Buffer.concat(parts.map((part) => (typeof part === 'string' ? Buffer.from(part) : part)));
 }
 
+function isAbsolute(path: Path): boolean {
+  return typeof path === 'string' ? path.startsWith('/') : path[0] === SLASH;
+}
+
 /** Symlinks and `..` are left for the model to treat as it does for `node:fs`. */
-function absolute(directory: string, path: Path): Buffer {
-  const bytes = concat(path);
-  return bytes[0] === SLASH ? bytes : concat(directory, '/', bytes);
+function absolute(path: Path): Buffer {
+  return isAbsolute(path) ? concat(path) : concat(process.cwd(), '/', path);
 }
 
 function refusal(judge: Model, need: Need, target: Buffer, given: Path): Error | undefined {
@@ -56,7 +61,15 @@ export function permit(need: Need, dfd: number, path: Path): Origin | Error {
   // Where a descriptor points cannot be known, so only a grant for everywhere covers it.
   if (dfd !== AT_FDCWD) return model.has('fs.write') ? dfd : accessDenied('write', pathText(path));
 
-  const isAbsolute = typeof path === 'string' ? path.startsWith('/') : path[0] === SLASH;
-  const directory = isAbsolute ? '' : process.cwd();
-  return refusal(model, need, absolute(directory, path), path) ?? (isAbsolute ? dfd : directory);
+  return refusal(model, need, absolute(path), path) ?? (isAbsolute(path) ? dfd : process.cwd());
+}
+
+/** What `permit` judges for this path now, for a `Root` to keep. Nothing without the model. */
+export function judgedPath(path: Path): Buffer | undefined {
+  return model && absolute(path);
+}
+
+/** A `Root` asks again on every call, because a grant can be dropped. */
+export function refusalInRoot(root: Buffer | undefined, path: Path): Error | undefined {
+  return model && root && refusal(model, TO_REMOVE_TREE, root, path);
 }

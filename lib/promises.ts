@@ -1,5 +1,7 @@
 // The entry point `unlinkat/promises`, which mirrors `node:fs/promises`.
+import { prepareOpenRoot } from './open-root';
 import { runAsPromise } from './operation';
+import type { Root } from './root';
 import type { Descriptor, PathLike } from './types';
 import { prepareFunlinkat, prepareUnlink, prepareUnlinkat } from './unlink';
 
@@ -29,4 +31,9 @@ export function funlinkat(
   flags?: number,
 ): Promise<void> {
   return runAsPromise(() => prepareFunlinkat(dfd, path, fd, flags));
+}
+
+/** Opens the directory at `path` as a {@link Root}, whose methods remove only what is beneath it. */
+export function openRoot(path: PathLike): Promise<Root> {
+  return runAsPromise(() => prepareOpenRoot(path));
 }

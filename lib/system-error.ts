@@ -1,3 +1,4 @@
+import { constants } from 'node:os';
 import { getSystemErrorMap } from 'node:util';
 import { binding, type Path } from './binding';
 import * as errors from './errors';
@@ -39,7 +40,6 @@ const LONGEST_QUOTE = 1 << 20;
 const kinds = new Map<number, Kind>();
 
 function nodeNameOf(errno: number): string | undefined {
-  const { constants } = require('node:os') as typeof import('node:os');
   return Object.entries(constants.errno).find(([, number]) => number === -errno)?.[0];
 }
 
@@ -75,4 +75,13 @@ export function systemError(
     `${code}: ${text}, ${syscall} '${quoted}'`,
   );
   return Object.assign(error, { errno, code, syscall, path }, keptAs !== undefined && { keptAs });
+}
+
+/** The error that the system would give, for a call that is refused before it gets there. */
+export function codeError(
+  code: keyof typeof constants.errno,
+  syscall: string,
+  path: Path,
+): errors.UnlinkError {
+  return systemError(constants.errno[code], syscall, path);
 }

@@ -8,6 +8,7 @@
 
 #include "dispatcher.h"
 #include "host/host.h"
+#include "root.h"
 #include "unlink_call.h"
 #include "values.h"
 
@@ -18,6 +19,8 @@ class Addon : public Napi::Addon<Addon> {
   Addon(Napi::Env env, Napi::Object exports) {
     exports.Set("version", UNLINKAT_VERSION);
     define<&Addon::unlink>(env, exports, "unlink");
+    define<&Addon::openRoot>(env, exports, "openRoot");
+    exports.Set("closeRoot", Napi::Function::New<closeRoot>(env));
     exports.Set("capabilities", Napi::Function::New<capabilities>(env));
     exports.Set("describeError", Napi::Function::New<describeError>(env));
   }
@@ -42,6 +45,16 @@ class Addon : public Napi::Addon<Addon> {
                  info[5].As<Napi::Function>());
     return env.Undefined();
   }
+
+  Napi::Value openRoot(const Napi::CallbackInfo& info) {
+    const Napi::Env env = info.Env();
+    if (!info[4].IsFunction()) return toRootHandle(env, openWhole(readPlace(info)));
+    dispatcher(env).submit(std::make_unique<OpenRootCall>(readPlace(info)),
+                           info[4].As<Napi::Function>());
+    return env.Undefined();
+  }
+
+  static void closeRoot(const Napi::CallbackInfo& info) { closeRootHandle(info[0]); }
 
   static Napi::Value capabilities(const Napi::CallbackInfo& info) {
     const Emulation forced = readEmulation(info[0]);

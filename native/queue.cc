@@ -97,9 +97,12 @@ void Queue::drain() {
   --jobs_;
 }
 
+size_t Queue::jobsWanted() const {
+  return std::min(running_ + waiting_.size() + (postponed_.empty() ? 0 : 1), mostJobs_);
+}
+
 size_t Queue::hire() {
-  const size_t work = running_ + waiting_.size() + (postponed_.empty() ? 0 : 1);
-  const size_t wanted = std::min(work, mostJobs_);
+  const size_t wanted = jobsWanted();
   if (closed_ || wanted <= jobs_) return 0;
   ++hires_;
   return wanted - std::exchange(jobs_, wanted);
@@ -152,7 +155,7 @@ bool Queue::linger(Lock& lock) {
 // calls must make progress without it, as those of node:fs do.
 bool Queue::handOver(Lock& lock) {
   const size_t hiresBefore = hires_;
-  --jobs_;
+  if (--jobs_ >= jobsWanted()) return true;
   ring();
   wake_.wait_for(lock, kHandOverWait);
   if (hires_ != hiresBefore) return true;

@@ -36,6 +36,7 @@ class Queue {
  private:
   using Lock = std::unique_lock<std::mutex>;
 
+  [[nodiscard]] size_t jobsWanted() const;
   size_t hire();
   void ring();
   void runNext(Lock& lock, Clock::time_point now);

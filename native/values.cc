@@ -6,6 +6,8 @@
 #include <array>
 #include <climits>
 
+#include "root.h"
+
 namespace unlinkat_addon {
 namespace {
 
@@ -55,6 +57,7 @@ Origin readOrigin(const Napi::Value& value) {
     const int dfd = readInt(value);
     return dfd == kAtFdcwd ? Descriptor(AT_FDCWD) : asDescriptor(dfd);
   }
+  if (value.IsExternal()) return directoryOf(value);
   return readPath(value);
 }
 

@@ -15,6 +15,16 @@ Place readPlace(const Napi::CallbackInfo& info);
 
 UnlinkRequest readUnlinkRequest(const Napi::CallbackInfo& info);
 
+// A handle that owns `value` until it is collected. Empty if the environment is stopping.
+template <typename T>
+Napi::Value toExternal(Napi::Env env, T value) {
+  auto* owned = new T(std::move(value));
+  const auto release = [](napi_env, void* data, void*) { delete static_cast<T*>(data); };
+  napi_value handle = nullptr;
+  if (napi_create_external(env, owned, release, nullptr, &handle) != napi_ok) delete owned;
+  return {env, handle};
+}
+
 Napi::Value toValue(Napi::Env env, Error error);
 Napi::Value toValue(Napi::Env env, const UnlinkOutcome& outcome);
 

@@ -6,12 +6,12 @@ const lib = require('unlinkat');
 const promises = require('unlinkat/promises');
 const { scratch } = require('./support/scratch');
 
-const OPERATIONS = ['unlink', 'unlinkat', 'funlinkat'];
+const OPERATIONS = ['unlink', 'unlinkat', 'funlinkat', 'openRoot'];
 const COMMON = `capabilities AtFlag AT_REMOVEDIR AT_RESOLVE_BENEATH AT_FDCWD FD_NONE UnlinkError
   NotFoundError NotDirectoryError IsDirectoryError NameTooLongError AccessDeniedError
   SymlinkLoopError NotPermittedError IoError IntegrityError ReadOnlyFileSystemError BadAddressError
   NoSpaceError BadDescriptorError NotEmptyError InvalidArgumentError NotCapableError
-  FileReplacedError`.split(/\s+/);
+  FileReplacedError Root`.split(/\s+/);
 
 const EXPORTS = {
   unlinkat: [...COMMON, ...OPERATIONS, ...OPERATIONS.map((name) => `${name}Sync`), 'promises'],

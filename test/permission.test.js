@@ -74,6 +74,54 @@ test.each([
   expect(result).toBe(expected);
 });
 
+test.each([
+  [{ write: ['yes/*'] }, 'ok'],
+  [{ write: ['yes/d/*'] }, 'FileSystemWrite'],
+  [{ write: ['yes/*'], read: ['no/*'] }, 'FileSystemRead'],
+])('openRoot with %j: %s', async (grants, expected) => {
+  const { result, left } = await restricted(grants, ({ lib }) =>
+    lib.promises
+      .openRoot('yes')
+      .then((root) => (process.chdir('no'), root.unlink('d/f')))
+      .then(
+        () => 'ok',
+        (error) => error.permission,
+      ),
+  );
+  expect(result).toBe(expected);
+  expect(left).toEqual(expected === 'ok' ? without(TREE, 'yes/d/f') : TREE);
+});
+
+test("a grant for a directory's own path does not cover what is inside", async () => {
+  // Node widens a grant to the subtree only for a directory that exists when it starts.
+  const { result, left } = await restricted({ write: ['later'] }, async ({ fs, lib, outcome }) => {
+    require('node:child_process').execSync('mv yes later');
+    return [
+      await outcome(fs.promises.unlink('later/f')),
+      await outcome(lib.promises.openRoot('later')),
+    ];
+  });
+  expect(new Set(result)).toEqual(new Set(['ERR_ACCESS_DENIED']));
+  expect(left).toEqual(expect.arrayContaining(['later/f', 'later/d/f']));
+});
+
+test('a Root asks again on every call', async () => {
+  const { result, left } = await restricted({ write: ['yes/*'] }, async ({ fs, lib, outcome }) => {
+    const root = lib.openRootSync('yes');
+    // Before Node had `drop`, only `has` can be made to change its answer.
+    if (process.permission.drop) process.permission.drop('fs.write');
+    else process.permission.has = (scope) => scope !== 'fs.write';
+    const calls = [
+      root.unlink('f'),
+      () => root.rmdirSync('d'),
+      root.funlink('f', fs.openSync('yes/f')),
+    ];
+    return Promise.all(calls.map(outcome));
+  });
+  expect(new Set(result)).toEqual(new Set(['ERR_ACCESS_DENIED']));
+  expect(left).toEqual(TREE);
+});
+
 needs('permissionAudit')('an audit refuses nothing', async () => {
   const { left } = await restricted({ write: [], model: '--permission-audit' }, ({ lib }) =>
     lib.unlinkSync('no/f'),

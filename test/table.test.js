@@ -53,6 +53,23 @@ describe.each(['', EMULATE_ALL])("UNLINKAT_EMULATE='%s'", (emulate) => {
       );
     });
   });
+
+  describe.each(['', 'Sync'])("Root, with '%s' methods", (suffix) => {
+    const confined = CASES.filter(({ flags }) => flags & lib.AT_RESOLVE_BENEATH);
+
+    test.each(titled(confined))('%s', (_, row) =>
+      check(row, async (directory, path, fd) => {
+        const flags = row.flags & ~lib.AT_RESOLVE_BENEATH;
+        const plain = !row.held && { 0: 'unlink', [lib.AT_REMOVEDIR]: 'rmdir' }[flags];
+        const root = lib.openRootSync(directory);
+        try {
+          await root[(plain || 'funlink') + suffix](path, fd ?? lib.FD_NONE, flags);
+        } finally {
+          await root.close();
+        }
+      }),
+    );
+  });
 });
 
 test('each emulation can be forced alone, and a misspelt one is refused', () => {

@@ -55,6 +55,13 @@ Result<DirectoryRef> openOrigin(const Place& place) {
   return *std::get_if<DirectoryRef>(&place.origin);
 }
 
+Result<DirectoryRef> openWhole(const Place& place) {
+  if (isTooLong(place.path)) return Error(ENAMETOOLONG);
+  const Result<DirectoryRef> origin = openOrigin(place);
+  if (!origin) return origin.error();
+  return sys::openDirectory((*origin)->fd(), place.path, Access::Search);
+}
+
 Result<Entry> locate(const Place& place) {
   if (isTooLong(place.path)) return Error(ENAMETOOLONG);
   if (place.path.empty()) return Error(ENOENT);

@@ -38,6 +38,9 @@ struct Entry {
 
 Result<DirectoryRef> openOrigin(const Place& place);
 
+// Opens the directory that the whole path names, following any link and confining nothing.
+Result<DirectoryRef> openWhole(const Place& place);
+
 Result<Entry> locate(const Place& place);
 
 // ENOTDIR for "file/" and "link/".

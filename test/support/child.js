@@ -29,6 +29,7 @@ function spawnChild(cwd, body, options = {}) {
   const [command, ...args] = [
     ...(mounts ? system.privateMounts : []),
     ...limit,
+    ...(options.launcher ?? []),
     ...[process.execPath, '--no-warnings', '--expose-gc', ...flags, '-e', source],
   ];
   // First in line, so that it sees the addon as its caller even under a sanitizer.

@@ -66,6 +66,8 @@ module.exports = {
   inWorker,
   inject,
   lib,
+  naive: require('./naive'),
+  ...require('./race'),
   sleep,
   trace,
 };

@@ -32,6 +32,7 @@ const requirements = {
     'a Node with --permission-audit',
     () => process.allowedNodeEnvironmentFlags.has('--permission-audit'),
   ],
+  twoCores: ['two cores', () => require('node:os').availableParallelism() > 1],
   plainBuild: ['a build without sanitizers', () => !process.env.SANITIZER],
 };
 

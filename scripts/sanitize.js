@@ -1,0 +1,69 @@
+// Usage: sanitize.js address|thread [jest arguments]
+// Runs the tests on an addon built with GCC's sanitizers. Linux only.
+'use strict';
+const { execFileSync, spawnSync } = require('node:child_process');
+const fs = require('node:fs');
+const path = require('node:path');
+const { inBuildCopy } = require('./build-copy');
+const { headerArguments, packageRoot } = require('./node-gyp');
+
+const [kind, ...jestArguments] = process.argv.slice(2);
+if (kind !== 'address' && kind !== 'thread') throw new Error('Name a sanitizer: address or thread');
+
+const { flags, runtime } = {
+  address: {
+    flags: '-fsanitize=address,undefined -fno-sanitize-recover=all',
+    runtime: 'libasan.so',
+  },
+  thread: { flags: '-fsanitize=thread', runtime: 'libtsan.so' },
+}[kind];
+
+/** @param {string} copy */
+function build(copy) {
+  const CXXFLAGS = `${flags} -O1 -g -D_GLIBCXX_ASSERTIONS`;
+  execFileSync('node-gyp', ['rebuild', '--jobs=max', '--silent', ...headerArguments(process.env)], {
+    cwd: copy,
+    env: { ...process.env, CXXFLAGS, LDFLAGS: flags, MAKEFLAGS: '--silent' },
+    stdio: 'inherit',
+  });
+}
+
+/**
+ * Reports go to files, so that one from a child that a test expects to die still counts.
+ * @param {string} copy
+ */
+function runTests(copy) {
+  const reports = path.join(copy, 'reports');
+  fs.mkdirSync(reports);
+  fs.chmodSync(copy, 0o755);
+  fs.chmodSync(reports, 0o777);
+  const log = `log_path=${reports}/report`;
+  const { status } = spawnSync(
+    process.execPath,
+    [require.resolve('jest/bin/jest'), ...jestArguments],
+    {
+      cwd: packageRoot,
+      stdio: 'inherit',
+      env: {
+        ...process.env,
+        SANITIZER: kind,
+        UNLINKAT_PREBUILD: copy,
+        LD_PRELOAD: execFileSync('g++', [`-print-file-name=${runtime}`], {
+          encoding: 'utf8',
+        }).trim(),
+        // Node is not instrumented: it leaks at exit on purpose, and its own atomics are invisible.
+        ASAN_OPTIONS: `${log}:detect_leaks=0:verify_asan_link_order=0`,
+        UBSAN_OPTIONS: `${log}:print_stacktrace=1`,
+        TSAN_OPTIONS: `${log}:ignore_noninstrumented_modules=1:suppressions=${__dirname}/tsan.supp`,
+      },
+    },
+  );
+  const found = fs.readdirSync(reports);
+  for (const name of found) console.error(fs.readFileSync(path.join(reports, name), 'utf8'));
+  return status === 0 && found.length === 0;
+}
+
+void inBuildCopy((copy) => {
+  build(copy);
+  if (!runTests(copy)) process.exitCode = 1;
+});

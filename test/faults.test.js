@@ -1,0 +1,215 @@
+// Faults are injected by support/faults.c, from outside the addon.
+'use strict';
+const fs = require('node:fs');
+const { inChild, spawnChild } = require('./support/child');
+const { needs } = require('./support/needs');
+const { scratch } = require('./support/scratch');
+
+const TREE = ['d/', 'd/f', 'new', 'newer'];
+const REPLACE = 'renameat2@1=sh mv new d/f';
+
+/** In a child: funlinkat of d/f under `rules`. Every file holds the name that it was made with. */
+async function funlinkUnder({ build, failure, fs, inject, lib, trace }, { rules, tree, sweep }) {
+  async function once(extra) {
+    process.chdir(fs.mkdtempSync('run'));
+    build('.', tree);
+    const fd = fs.openSync('d/f', 'r');
+    inject(...extra, ...rules);
+    let error;
+    const calls = await trace(async () => {
+      error = await failure((async () => lib.funlinkatSync(lib.AT_FDCWD, 'd/f', fd))());
+    });
+    const files = fs
+      .readdirSync('d')
+      .map((name) => [`d/${name}`, fs.readFileSync(`d/${name}`, 'utf8')]);
+    const wasReplaced = !fs.existsSync('new');
+    process.chdir('..');
+    return {
+      code: error?.code ?? 'ok',
+      keptAs: error?.keptAs,
+      files: Object.fromEntries(files),
+      calls,
+      wasReplaced,
+    };
+  }
+  const plain = await once([]);
+  if (!sweep) return plain;
+  const results = [];
+  for (let nth = 1; nth <= plain.calls.length; nth++) {
+    results.push({ failed: plain.calls[nth - 1], ...(await once([sweep.replace('N', nth)])) });
+  }
+  return results;
+}
+
+const funlink = (rules, sweep) =>
+  inChild(scratch(), funlinkUnder, { faults: true, data: { rules, sweep, tree: TREE } });
+
+const SCENARIOS = [
+  ['an undisturbed call', []],
+  ['a call whose file is replaced just before the rename', [REPLACE]],
+  ['the same without RENAME_NOREPLACE', [REPLACE, 'renameat2@1+=EINVAL']],
+];
+
+describe.each(SCENARIOS)('funlinkat: %s', (_, rules) => {
+  needs('faults').each(['*@N=EIO', '*@N+=EIO', '*@N=EMFILE'])(
+    'loses nothing under %s',
+    async (sweep) => {
+      const results = await funlink(rules, sweep);
+      expect(results.length).toBeGreaterThan(9);
+      for (const { code, keptAs, files, wasReplaced } of results) {
+        if (code === 'ok') expect([files, wasReplaced]).toEqual([{}, false]);
+        else expect(files[keptAs ?? 'd/f']).toBe(wasReplaced ? 'new' : 'd/f');
+        expect(['d/f', keptAs]).toEqual(expect.arrayContaining(Object.keys(files)));
+      }
+    },
+  );
+
+  needs('faults')('is unchanged by EINTR at any step', async () => {
+    for (const { code, files, wasReplaced } of await funlink(rules, '*@N=EINTR')) {
+      expect([code, files]).toEqual(wasReplaced ? ['EDEADLK', { 'd/f': 'new' }] : ['ok', {}]);
+    }
+  });
+
+  needs('faults')('loses no other file when killed at any step', async () => {
+    const { calls } = await funlink(rules);
+    for (let nth = 1; nth <= calls.length; nth++) {
+      const directory = scratch();
+      const data = { rules: [`*@${nth}=kill`, ...rules], tree: TREE };
+      expect((await spawnChild(directory, funlinkUnder, { faults: true, data })).signal).toBe(
+        'SIGKILL',
+      );
+      const run = `${directory}/${fs.readdirSync(directory)[0]}`;
+      const names = fs.readdirSync(`${run}/d`);
+      for (const name of names) expect(name).toMatch(/^(f|\.unlinkat-[0-9a-f]{16})$/);
+      const contents = names.map((name) => fs.readFileSync(`${run}/d/${name}`, 'utf8'));
+      expect(fs.existsSync(`${run}/new`) || contents.includes('new')).toBe(true);
+    }
+  });
+});
+
+describe('funlinkat', () => {
+  needs('faults').each([
+    ['RENAME_NOREPLACE', ['renameat2@2=sh mv newer d/f']],
+    ['link', ['renameat2@1+=EINVAL', 'link@1=sh mv newer d/f']],
+  ])('does not overwrite when it puts back by %s, and says where the file is', async (_, rules) => {
+    const { code, keptAs, files } = await funlink([REPLACE, ...rules]);
+    expect([code, keptAs]).toEqual(['EDEADLK', expect.stringMatching(/^d\/\.unlinkat-/)]);
+    expect(files).toEqual({ 'd/f': 'newer', [keptAs]: 'new' });
+  });
+
+  needs('faults').each([
+    [['renameat2@1+=EINVAL'], 'ok', {}],
+    [['renameat2@1+=ENOSYS'], 'ok', {}],
+    [['renameat2@1=EEXIST'], 'ok', {}],
+    [['getentropy@1+=ENOSYS'], 'ok', {}],
+    [['flock@1+=ENOLCK'], 'ok', {}],
+    [['flock@1+=ENOLCK', REPLACE], 'EDEADLK', { 'd/f': 'new' }],
+    [['renameat2@1=ENOSPC'], 'ok', {}],
+    [['renameat2@1=EDQUOT'], 'ok', {}],
+    [[REPLACE, 'renameat2@1=ENOSPC'], 'EDEADLK', { 'd/f': 'new' }],
+    [['flock@1+=ENOLCK', 'renameat2@1=ENOSPC'], 'ENOSPC', { 'd/f': 'd/f' }],
+    [['flock@1+=ENOLCK', 'renameat2@1=EXDEV'], 'EXDEV', { 'd/f': 'd/f' }],
+    [['openat@2=EMFILE'], 'EMFILE', { 'd/f': 'd/f' }],
+    [['unlink@1=EIO'], 'EIO', { 'd/f': 'd/f' }],
+  ])('under %j: %s', async (rules, code, files) => {
+    const result = await funlink(rules);
+    expect([result.code, result.files, result.keptAs]).toEqual([code, files, undefined]);
+  });
+});
+
+describe('confinement', () => {
+  const tree = ['root/a/b/', 'root/a/f', 'root/in => a/b', 'root/out => ..', 'f'];
+
+  needs('faults').each([
+    ['ENOSYS', 'emulated'],
+    ['EPERM', 'emulated'],
+    ['EAGAIN', 'native'],
+  ])('holds when openat2 always answers %s', async (errno, backEnd) => {
+    const directory = scratch(tree);
+    const results = await inChild(
+      directory,
+      async ({ inject, lib, outcome }, errno) => {
+        const root = lib.openRootSync('root');
+        inject(`openat2@1+=${errno}`);
+        const calls = ['../f', 'out/f', '..', 'in/../f'].map((path) => outcome(root.unlink(path)));
+        return [...(await Promise.all(calls)), lib.capabilities().resolveBeneath];
+      },
+      { faults: true, data: errno, env: { UNLINKAT_EMULATE: '' } },
+    );
+    expect(results).toEqual(['ENOTCAPABLE', 'ENOTCAPABLE', 'ENOTCAPABLE', 'ok', backEnd]);
+    expect(['f', 'root/a/f'].map((name) => fs.existsSync(`${directory}/${name}`))).toEqual([
+      true,
+      false,
+    ]);
+  });
+
+  needs('faults').each([
+    ['EIO', ['EIO']],
+    ['EINTR', ['ok']],
+    // The walk can spare a descriptor, except at its very start.
+    ['EMFILE', ['EMFILE', 'ok']],
+  ])('the walk reports %s at each step, and leaks nothing', async (errno, expected) => {
+    const { codes, leaked } = await inChild(
+      scratch(tree),
+      async ({ countDescriptors, fs, inject, lib, outcomeSync, trace }, errno) => {
+        const root = lib.openRootSync('root');
+        const attempt = () => {
+          fs.writeFileSync('root/a/f', '');
+          const code = outcomeSync(() => root.unlinkSync('in/../../in/../f'));
+          return fs.existsSync('root/a/f') === (code === 'ok') ? 'misreported' : code;
+        };
+        const calls = await trace(attempt);
+        const before = countDescriptors();
+        const codes = calls.map((_, index) => (inject(`*@${index + 1}=${errno}`), attempt()));
+        return { codes, leaked: countDescriptors() - before };
+      },
+      { faults: true, data: errno, env: { UNLINKAT_EMULATE: 'resolveBeneath' } },
+    );
+    expect(codes.length).toBeGreaterThan(9);
+    expect(expected).toEqual(expect.arrayContaining([...new Set(codes)]));
+    expect(leaked).toBe(0);
+  });
+
+  needs('faults')(
+    'the walk changes nothing before its last step, wherever it is killed',
+    async () => {
+      let kills = 0;
+      for (let signal = 'SIGKILL'; signal === 'SIGKILL'; kills++) {
+        const directory = scratch(tree);
+        ({ signal } = await spawnChild(
+          directory,
+          ({ inject, lib }, nth) => (
+            inject(`*@${nth}=kill`),
+            lib.openRootSync('root').unlinkSync('in/../f')
+          ),
+          { faults: true, data: kills + 1, env: { UNLINKAT_EMULATE: 'resolveBeneath' } },
+        ));
+        expect(fs.existsSync(`${directory}/root/a/f`)).toBe(signal === 'SIGKILL');
+        expect(fs.existsSync(`${directory}/f`)).toBe(true);
+      }
+      expect(kills).toBeGreaterThan(5);
+    },
+  );
+});
+
+test('with no descriptor to spare, a call works or says EMFILE', async () => {
+  const results = await inChild(
+    scratch(['d/', 'd/f', 'f', 'g', 'h']),
+    async ({ fs, lib, outcome, outcomeSync }) => {
+      const root = await lib.promises.openRoot('.');
+      const [dfd, fd] = ['.', 'd/f'].map((name) => fs.openSync(name, 'r'));
+      while (outcomeSync(() => fs.openSync('.', 'r')) === 'ok');
+      const { unlink, unlinkat } = lib.promises;
+      const calls = [
+        unlink('f'),
+        unlinkat(dfd, 'g'),
+        root.unlink('h'),
+        root.unlink('d/f'),
+        root.funlink('d/f', fd),
+      ];
+      return [...(await Promise.all(calls.map(outcome))), fs.existsSync('d/f')];
+    },
+    { descriptorLimit: 64 },
+  );
+  expect(results).toEqual(['ok', 'ok', 'ok', 'EMFILE', 'EMFILE', true]);
+});

@@ -1,0 +1,110 @@
+// The funlinkat emulation beside other people's locks. Python takes them, since Node cannot.
+'use strict';
+const { spawn } = require('node:child_process');
+const { once } = require('node:events');
+const { inChild } = require('./support/child');
+const { fastScratch } = require('./support/scratch');
+const { list } = require('./support/tree');
+
+const env = { UNLINKAT_EMULATE: 'funlinkat' };
+
+/** Runs `body` in a child while a stranger holds flock on locked/, until the file `release` appears. */
+async function whileLocked(body, options) {
+  const directory = fastScratch(['locked/', 'locked/f', 'free/', 'free/f']);
+  const script = `
+import fcntl, os, time
+fcntl.flock(os.open('locked', os.O_RDONLY), fcntl.LOCK_SH)
+print(flush=True)
+while not os.path.exists('release'): time.sleep(0.005)`;
+  const stranger = spawn('python3', ['-c', script], { cwd: directory });
+  await once(stranger.stdout, 'data');
+  try {
+    return {
+      value: await inChild(directory, body, { env, ...options }),
+      left: list(`${directory}/locked`),
+    };
+  } finally {
+    stranger.kill();
+  }
+}
+
+test('a sync call goes on without the lock after a second', async () => {
+  const { value, left } = await whileLocked(({ fs, lib }) => {
+    const start = Date.now();
+    lib.funlinkatSync(lib.AT_FDCWD, 'locked/f', fs.openSync('locked/f', 'r'));
+    return Date.now() - start;
+  });
+  expect(value).toBeGreaterThanOrEqual(990);
+  expect(left).toEqual([]);
+});
+
+test.each(['1', '4'])(
+  'a thousand calls share one wait, and stall nothing in a pool of %s',
+  async (pool) => {
+    const { value, left } = await whileLocked(
+      async ({ fs, lib, outcome, sleep, tally }) => {
+        const { AT_FDCWD, funlinkat, unlink } = lib.promises;
+        const [held, other] = ['locked/f', 'free/f'].map((name) => fs.openSync(name, 'r'));
+        const names = Array.from({ length: 1000 }, (_, index) => `locked/${index}`);
+        for (const name of names) fs.linkSync('locked/f', name);
+
+        const calls = names.map((name) => outcome(funlinkat(AT_FDCWD, name, held)));
+        calls.push(outcome(funlinkat(AT_FDCWD, 'locked/0', other)).then((code) => code !== 'ok'));
+        await sleep(20);
+        await funlinkat(AT_FDCWD, 'free/f', other);
+        await unlink('locked/f');
+        const stillWaiting = (await fs.promises.readdir('locked')).length;
+        return { stillWaiting, results: tally(await Promise.all(calls)) };
+      },
+      // A second for each call would outlast the child, and a descriptor for each would not fit.
+      { descriptorLimit: 64, env: { ...env, UV_THREADPOOL_SIZE: pool } },
+    );
+    expect(value).toEqual({ stillWaiting: 1000, results: { ok: 1000, true: 1 } });
+    expect(left).toEqual([]);
+  },
+);
+
+test('a waiting call stays in its directory through a chdir, and compares once it has the lock', async () => {
+  const { value, left } = await whileLocked(async ({ fs, lib, outcome, sleep }) => {
+    process.chdir('locked');
+    const call = outcome(lib.promises.funlinkat(lib.AT_FDCWD, 'f', fs.openSync('f', 'r')));
+    await sleep(200);
+    process.chdir('..');
+    fs.renameSync('locked/f', 'f');
+    fs.renameSync('free/f', 'locked/f');
+    fs.writeFileSync('release', '');
+    return [await call, fs.existsSync('f')];
+  });
+  expect([value, left]).toEqual([['EDEADLK', true], ['f']]);
+});
+
+test("the caller's POSIX lock survives a call", async () => {
+  const directory = fastScratch(['f', 'g == f', 'h == f', 'probe == f', 'other']);
+  // The lock belongs to the process, so Python takes it and then becomes Node.
+  const launcher = [
+    'python3',
+    '-c',
+    `
+import fcntl, os, sys
+with open('f', 'w') as file: os.dup2(file.fileno(), 9)
+fcntl.lockf(9, fcntl.LOCK_EX)
+os.execvp(sys.argv[1], sys.argv[1:])`,
+  ];
+  const locked = await inChild(
+    directory,
+    async ({ fs, lib, outcome, succeeds }) => {
+      const probe = "import fcntl; fcntl.lockf(open('probe', 'w'), fcntl.LOCK_EX | fcntl.LOCK_NB)";
+      const isLocked = () => !succeeds(['python3', '-c', probe]);
+      lib.funlinkatSync(lib.AT_FDCWD, 'f', 9);
+      await lib.promises.funlinkat(lib.AT_FDCWD, 'g', 9);
+      await lib.openRootSync('.').funlink('h', 9);
+      await outcome(lib.promises.funlinkat(lib.AT_FDCWD, 'other', 9));
+      await outcome(lib.promises.unlinkat(9, 'other'));
+      const afterCalls = isLocked();
+      fs.closeSync(fs.openSync('probe', 'r'));
+      return { afterCalls, afterClosingAnyDescriptor: isLocked() };
+    },
+    { env, launcher },
+  );
+  expect(locked).toEqual({ afterCalls: true, afterClosingAnyDescriptor: false });
+});

@@ -1,0 +1,89 @@
+'use strict';
+const { inChild } = require('../support/child');
+const { fastScratch } = require('../support/scratch');
+const { report, size } = require('../support/size');
+
+test('workers that are terminated in the middle of calls', async () => {
+  const workers = size(30, 1000);
+  const counts = await inChild(
+    fastScratch(),
+    async ({ countDescriptors, fs, inWorker, seeded, spin }, workers) => {
+      function busy({ fill, fs, lib, outcome }, folder) {
+        const root = lib.openRootSync(folder);
+        const held = fs.openSync(folder, 'r');
+        const calls = [
+          (file) => lib.promises.unlink(file),
+          (file) => new Promise((resolve) => lib.unlinkat(held, `../${file}`, resolve)),
+          (file) => root.funlink(`./${file.split('/')[1]}`, held),
+          () => lib.promises.openRoot(folder),
+          (file) => root.unlinkSync(`./${file}`),
+        ];
+        const again = (call, file) =>
+          outcome(() => call(file)).then(() => setImmediate(again, call, file));
+        fill(folder, 200).forEach((file, index) => again(calls[index % calls.length], file));
+        require('node:worker_threads').parentPort.postMessage('busy');
+      }
+
+      const random = seeded(1);
+      async function runOne() {
+        const worker = inWorker(busy, fs.mkdtempSync('w'));
+        await require('node:events').once(worker, 'message');
+        spin(3000 * random());
+        await worker.terminate();
+      }
+
+      await runOne();
+      const before = countDescriptors();
+      let terminated = 0;
+      for (; terminated < workers; terminated += 2) await Promise.all([runOne(), runOne()]);
+      return { terminated, leaked: countDescriptors() - before };
+    },
+    { data: workers },
+  );
+  expect(report(counts)).toEqual({ terminated: workers, leaked: 0 });
+});
+
+test.each(['', 'resolveBeneath'])(
+  "calls in a loop, with UNLINKAT_EMULATE='%s'",
+  async (emulate) => {
+    const { counts, descriptors, megabytes } = await inChild(
+      fastScratch(['d/']),
+      async ({ collectGarbage, countDescriptors, fs, lib, outcome, tally }, calls) => {
+        const root = lib.openRootSync('.');
+        const counts = {};
+        async function tenCalls(_, lane) {
+          const file = `d/${lane}`;
+          const remove = async (call) => {
+            const fd = fs.openSync(file, 'w');
+            tally([await outcome(() => call(fd)), await outcome(() => call(fd))], counts);
+            fs.closeSync(fd);
+          };
+          await remove(() => lib.unlinkSync(file));
+          await remove(() => require('node:util').promisify(lib.unlink)(file));
+          await remove((fd) => root.funlink(file, fd));
+          await remove(() => root.unlink('d/../../missing'));
+          await remove(async () => (await lib.promises.openRoot('d')).close());
+        }
+        async function measureAfter(count) {
+          for (let done = 0; done < count; done += 200)
+            await Promise.all(Array.from({ length: 20 }, tenCalls));
+          await collectGarbage();
+          return [countDescriptors(), process.memoryUsage.rss() / 2 ** 20];
+        }
+        const [before, after] = [await measureAfter(calls / 5), await measureAfter(calls * 0.8)];
+        return { counts, descriptors: after[0] - before[0], megabytes: after[1] - before[1] };
+      },
+      {
+        data: size(30_000, 1_000_000),
+        env: { UNLINKAT_EMULATE: emulate },
+        // A young generation that still grows would pass for a leak.
+        flags: ['--max-semi-space-size=1'],
+      },
+    );
+    report({ ...counts, descriptors, megabytes });
+    expect(Object.keys(counts).sort()).toEqual(['ENOENT', 'ENOTCAPABLE', 'ok']);
+    expect(descriptors).toBe(0);
+    // A sanitizer holds freed memory back.
+    expect(megabytes).toBeLessThan(process.env.SANITIZER ? Infinity : 8);
+  },
+);

@@ -1,0 +1,184 @@
+'use strict';
+const fs = require('node:fs');
+const { pathToFileURL } = require('node:url');
+const lib = require('unlinkat');
+const { inChild } = require('./support/child');
+const { FORMS, failure, formsOf, outcome } = require('./support/forms');
+const { NAMES, join } = require('./support/names');
+const { scratch } = require('./support/scratch');
+const { build, list, without } = require('./support/tree');
+
+describe.each(FORMS)('openRoot, %s form', (form) => {
+  const openRoot = (path) => formsOf(lib)[form]('openRoot', path);
+
+  test.each([String, Buffer.from, pathToFileURL])(
+    'takes a path of any kind, also to a link',
+    async (convert) => {
+      const directory = scratch(['d/', 'd/f', 'link => d']);
+      const root = await openRoot(convert(`${directory}/link`));
+      expect(root).toBeInstanceOf(lib.Root);
+      await root.unlink('f');
+      await root.close();
+      expect(list(directory)).toEqual(['d/', 'link => d']);
+    },
+  );
+
+  test('refuses what is no directory', async () => {
+    const directory = scratch(['f']);
+    expect(await failure(openRoot(`${directory}/missing`))).toMatchObject({
+      code: 'ENOENT',
+      syscall: 'open',
+      path: `${directory}/missing`,
+    });
+    expect(await outcome(openRoot(`${directory}/f`))).toBe('ENOTDIR');
+    expect(await outcome(openRoot(''))).toBe('ENOENT');
+    expect(await outcome(openRoot(directory + '/'.repeat(5000)))).toBe('ENAMETOOLONG');
+    expect(await outcome(openRoot(3))).toBe('ERR_INVALID_ARG_TYPE');
+  });
+});
+
+test('a Root cannot be constructed', () => {
+  expect(() => new lib.Root(3)).toThrow('Illegal constructor');
+});
+
+test.each(NAMES)('a Root named with %s removes an entry so named', async (_, name) => {
+  const directory = join(scratch(), name);
+  fs.mkdirSync(join(directory, name), { recursive: true });
+  const file = join(join(directory, name), name);
+  fs.writeFileSync(file, '');
+  const root = await lib.promises.openRoot(directory);
+  await root.funlink(join(name, name), fs.openSync(file, 'r'));
+  await root.rmdir(name);
+  await root.close();
+  expect(fs.readdirSync(directory)).toEqual([]);
+});
+
+const TREE = ['root/', 'root/empty/', 'root/f', 'sentinel'];
+
+// [method, the entry it is given]
+const METHODS = [
+  ['unlink', 'f'],
+  ['rmdir', 'empty/'],
+  ['funlink', 'f'],
+].flatMap(([method, name]) => [
+  [method, name],
+  [`${method}Sync`, name],
+]);
+
+describe.each(METHODS)('%s', (method, name) => {
+  let directory, root, held;
+  const call = (path = name) =>
+    outcome(() => root[method](path, method.startsWith('funlink') ? held : undefined));
+
+  beforeEach(async () => {
+    directory = scratch(TREE);
+    root = lib.openRootSync(`${directory}/root`);
+    held = await fs.promises.open(`${directory}/root/f`);
+  });
+
+  afterEach(() => Promise.all([root.close(), held.close()]));
+
+  test('open: removes the entry', async () => {
+    expect(await call()).toBe('ok');
+    expect(list(directory)).toEqual(without(TREE, `root/${name}`));
+  });
+
+  test('open: refuses a way out, and bad paths', async () => {
+    expect(await call('../sentinel')).toBe('ENOTCAPABLE');
+    expect(await call(`${directory}/sentinel`)).toBe('ENOTCAPABLE');
+    expect(await call(pathToFileURL(`${directory}/root/f`))).toBe('ERR_INVALID_ARG_TYPE');
+    expect(await call(`${name}\0`)).toBe('ERR_INVALID_ARG_VALUE');
+    expect(await call('')).toBe('ENOENT');
+    expect(list(directory)).toEqual(TREE);
+  });
+
+  test('closing: is refused, while a call in flight finishes', async () => {
+    build(directory, ['root/other']);
+    const inFlight = root.unlink('other');
+    const closed = root.close();
+    expect(await call()).toBe('EBADF');
+    await Promise.all([inFlight, closed]);
+    expect(list(directory)).toEqual(TREE);
+  });
+
+  test('in flight: finishes though the Root is closed', async () => {
+    const inFlight = call();
+    await root.close();
+    expect(list(directory)).toEqual(without(TREE, `root/${name}`));
+    expect(await inFlight).toBe('ok');
+  });
+
+  test.each(['close', 'closeSync', Symbol.dispose, Symbol.asyncDispose])(
+    'closed by %p: is refused, though the number is reused',
+    async (close) => {
+      await root[close]();
+      await root[close]();
+      const reused = lib.openRootSync(`${directory}/root`);
+      expect(await call()).toBe('EBADF');
+      expect(await call('../sentinel')).toBe('EBADF');
+      reused.closeSync();
+      expect(list(directory)).toEqual(TREE);
+    },
+  );
+
+  test('renamed: follows the directory', async () => {
+    fs.renameSync(`${directory}/root`, `${directory}/moved`);
+    build(directory, TREE);
+    expect(await call()).toBe('ok');
+    expect(list(`${directory}/moved`)).toEqual(without(['empty/', 'f'], name));
+    expect(list(`${directory}/root`)).toEqual(['empty/', 'f']);
+  });
+
+  test('removed: finds nothing, though the path exists again', async () => {
+    fs.rmSync(`${directory}/root`, { recursive: true });
+    build(directory, TREE);
+    expect(await call()).toBe('ENOENT');
+    expect(list(directory)).toEqual(TREE);
+  });
+});
+
+test.each(['close', 'closeSync'])(
+  'after %s, the last call closes the descriptor',
+  async (close) => {
+    const directory = scratch(['mine/', 'mine/f', 'other/', 'other/f']);
+    const extra = await inChild(
+      directory,
+      async ({ blockPool, countDescriptors, fs, lib }, close) => {
+        await blockPool()();
+        const before = countDescriptors();
+        const root = lib.openRootSync('mine');
+        const release = blockPool();
+        const call = root.unlink('f');
+        const closed = root[close]();
+        const wouldReuse = fs.openSync('other', 'r');
+        await Promise.all([release(), closed ?? call]);
+        fs.closeSync(wouldReuse);
+        return countDescriptors() - before;
+      },
+      { data: close },
+    );
+    expect(extra).toBe(0);
+    expect(list(directory)).toEqual(['mine/', 'other/', 'other/f']);
+  },
+);
+
+test('a Root that is dropped, or whose worker ends, leaks no descriptor', async () => {
+  const extra = await inChild(scratch(), async (kit) => {
+    const { collectGarbage, countDescriptors, inWorker, lib } = kit;
+    const runWorker = () =>
+      require('node:events').once(
+        inWorker(({ lib }) => (globalThis.kept = lib.openRootSync('.'))),
+        'exit',
+      );
+    await runWorker();
+    const before = countDescriptors();
+    const roots = Array.from({ length: 50 }, () => lib.openRootSync('.'));
+    const whileHeld = countDescriptors() - before;
+    roots.length = 0;
+    await collectGarbage();
+    const afterDrop = countDescriptors() - before;
+    await runWorker();
+    return { whileHeld, afterDrop, afterWorker: countDescriptors() - before };
+  });
+  expect(extra).toEqual({ whileHeld: 50, afterDrop: 0, afterWorker: 0 });
+});
