@@ -37,24 +37,25 @@ function runTests(copy) {
   fs.mkdirSync(reports);
   fs.chmodSync(copy, 0o755);
   fs.chmodSync(reports, 0o777);
+  const library = execFileSync('g++', [`-print-file-name=${runtime}`])
+    .toString()
+    .trim();
   const log = `log_path=${reports}/report`;
   const { status } = spawnSync(
     process.execPath,
-    [require.resolve('jest/bin/jest'), ...jestArguments],
+    [require.resolve('jest/bin/jest'), '--runInBand', ...jestArguments],
     {
       cwd: packageRoot,
       stdio: 'inherit',
       env: {
         ...process.env,
-        SANITIZER: kind,
+        SANITIZER: library,
         UNLINKAT_PREBUILD: copy,
-        LD_PRELOAD: execFileSync('g++', [`-print-file-name=${runtime}`], {
-          encoding: 'utf8',
-        }).trim(),
+        LD_PRELOAD: library,
         // Node is not instrumented: it leaks at exit on purpose, and its own atomics are invisible.
         ASAN_OPTIONS: `${log}:detect_leaks=0:verify_asan_link_order=0`,
         UBSAN_OPTIONS: `${log}:print_stacktrace=1`,
-        TSAN_OPTIONS: `${log}:ignore_noninstrumented_modules=1:suppressions=${__dirname}/tsan.supp`,
+        TSAN_OPTIONS: `${log}:ignore_noninstrumented_modules=1`,
       },
     },
   );

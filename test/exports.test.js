@@ -1,10 +1,10 @@
 'use strict';
-const { execFileSync, spawnSync } = require('node:child_process');
 const fs = require('node:fs');
 const path = require('node:path');
 const lib = require('unlinkat');
 const promises = require('unlinkat/promises');
 const { scratch } = require('./support/scratch');
+const { runNode } = require('./support/system');
 
 const OPERATIONS = ['unlink', 'unlinkat', 'funlinkat', 'openRoot'];
 const COMMON = `capabilities AtFlag AT_REMOVEDIR AT_RESOLVE_BENEATH AT_FDCWD FD_NONE UnlinkError
@@ -40,7 +40,7 @@ test.each(Object.entries(EXPORTS))(
       const same = Object.entries({ ${names} }).filter(([name, value]) => value === required[name]);
       console.log(JSON.stringify(same.map(([name]) => name)));`,
     });
-    expect(JSON.parse(execFileSync(process.execPath, ['main.mjs'], { cwd }))).toEqual(names);
+    expect(JSON.parse(runNode(['main.mjs'], { cwd }).stdout)).toEqual(names);
   },
 );
 
@@ -72,6 +72,6 @@ test('instanceof holds in each of two jest files that share a process', () => {
     'package.json': '{ "jest": { "transform": {}, "cacheDirectory": "cache" } }',
   });
   const args = [require.resolve('jest/bin/jest'), '--runInBand', '--detectOpenHandles', '--json'];
-  const { stdout } = spawnSync(process.execPath, args, { cwd });
+  const { stdout } = runNode(args, { cwd });
   expect(JSON.parse(stdout)).toMatchObject({ success: true, numPassedTests: 2, openHandles: [] });
 });

@@ -36,12 +36,13 @@ function contend({ fs, lib, naive, outcome, outcomeSync, seeded, spin }, options
   });
 }
 
-async function referee({ fs, tally }, { contender, kitPath, rounds, ...options }) {
+async function referee({ fs, nodeCommand, tally }, { contender, kitPath, rounds, ...options }) {
   const { spawn } = require('node:child_process');
   const { once } = require('node:events');
   const children = [1, 2, 3].map((seed) => {
     const source = `(${contender})(require(${kitPath}), ${JSON.stringify({ ...options, seed })})`;
-    return spawn(process.execPath, ['-e', source], { stdio: [0, 1, 2, 'ipc'] });
+    const [command, ...args] = [...nodeCommand(), '-e', source];
+    return spawn(command, args, { stdio: [0, 1, 2, 'ipc'] });
   });
   const ask = (message) =>
     Promise.all(children.map((child) => (child.send(message), once(child, 'message'))));

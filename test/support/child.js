@@ -1,6 +1,6 @@
 'use strict';
 const { spawn } = require('node:child_process');
-const { system } = require('./system');
+const { nodeCommand, system } = require('./system');
 
 const NOBODY = 65534;
 
@@ -30,15 +30,12 @@ function spawnChild(cwd, body, options = {}) {
     ...(mounts ? system.privateMounts : []),
     ...limit,
     ...(options.launcher ?? []),
-    ...[process.execPath, '--no-warnings', '--expose-gc', ...flags, '-e', source],
+    ...nodeCommand(faults && process.env.FAULTS_LIBRARY),
+    ...['--no-warnings', '--expose-gc', ...flags, '-e', source],
   ];
-  // First in line, so that it sees the addon as its caller even under a sanitizer.
-  const preload = faults && {
-    LD_PRELOAD: `${process.env.FAULTS_LIBRARY} ${process.env.LD_PRELOAD ?? ''}`,
-  };
   const child = spawn(command, args, {
     cwd,
-    env: { ...process.env, ...preload, ...env },
+    env: { ...process.env, ...env },
     stdio: ['ignore', 'inherit', 'pipe', 'pipe'],
     timeout: process.env.STRESS ? undefined : 55_000,
     killSignal: 'SIGKILL',

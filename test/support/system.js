@@ -60,6 +60,21 @@ const systems = {
 
 const system = systems[process.platform];
 
+// Shells and Python crash under a sanitizer's runtime, so only Node processes are given it.
+delete process.env.LD_PRELOAD;
+
+/** The command line that starts a Node which can load the addon under test. */
+function nodeCommand(...preloads) {
+  const libraries = [...preloads, process.env.SANITIZER].filter(Boolean).join(' ');
+  return [...(libraries ? ['env', `LD_PRELOAD=${libraries}`] : []), process.execPath];
+}
+
+/** Runs that Node to its end. */
+function runNode(args, options) {
+  const [command, ...rest] = [...nodeCommand(), ...args];
+  return spawnSync(command, rest, { encoding: 'utf8', ...options });
+}
+
 function succeeds([command, ...args]) {
   return spawnSync(command, args, { stdio: 'ignore' }).status === 0;
 }
@@ -93,4 +108,12 @@ function countThreads() {
   return fs.readdirSync('/proc/self/task').length;
 }
 
-module.exports = { countDescriptors, countThreads, succeeds, system, withFlag };
+module.exports = {
+  countDescriptors,
+  countThreads,
+  nodeCommand,
+  runNode,
+  succeeds,
+  system,
+  withFlag,
+};
