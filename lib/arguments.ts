@@ -5,7 +5,7 @@ import type { Path } from './binding';
 import { invalidType, invalidValue, outOfRange } from './node-errors';
 
 const INT32_MIN = -(2 ** 31);
-export const INT32_MAX = 2 ** 31 - 1;
+const INT32_MAX = 2 ** 31 - 1;
 
 /** More bytes than any system takes as a path. Such a path is refused, so it needs no copy. */
 const LONGEST_COPY = 1 << 16;

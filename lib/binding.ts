@@ -17,6 +17,15 @@ export type Status = number;
 
 export type UnlinkOutcome = Status | { error: Status; keptAs: string };
 
+/** A number is plain success. A failure without a path is about the call's own. */
+export type RmOutcome =
+  | number
+  | {
+      files: number;
+      directories: number;
+      failure: { error: Status; syscall: string; path: string | undefined } | undefined;
+    };
+
 export type Done<Outcome> = (outcome: Outcome) => void;
 
 /** Given `done`, an operation runs off this thread, and what it returns is not its outcome. */
@@ -29,6 +38,22 @@ export interface Binding {
     fd: number,
     done?: Done<UnlinkOutcome>,
   ): UnlinkOutcome;
+  /** Given `done`, it returns a ticket for `cancel`. */
+  rm(
+    origin: Origin,
+    path: Path,
+    flags: number,
+    emulation: number,
+    recursive: boolean,
+    force: boolean,
+    maxRetries: number,
+    retryDelay: number,
+    concurrency: number,
+    onProgress?: (files: number, directories: number) => void,
+    done?: Done<RmOutcome>,
+  ): RmOutcome;
+  /** Only before the call's `done`. */
+  cancel(ticket: number): void;
   openRoot(
     origin: Origin,
     path: Path,

@@ -1,8 +1,9 @@
 // The entry point `unlinkat`, which mirrors `node:fs`.
 import { prepareOpenRoot } from './open-root';
 import { runSync, runWithCallback } from './operation';
+import { prepareRm } from './rm';
 import type { Root } from './root';
-import type { Callback, Descriptor, PathLike } from './types';
+import type { Callback, Descriptor, PathLike, RmOptions, RmSyncOptions } from './types';
 import { prepareFunlinkat, prepareUnlink, prepareUnlinkat } from './unlink';
 
 export * from './common';
@@ -101,4 +102,24 @@ export function openRoot(
 /** Opens the directory at `path` as a {@link Root}, whose methods remove only what is beneath it. */
 export function openRootSync(path: PathLike): Root {
   return runSync(prepareOpenRoot(path));
+}
+
+/** Removes a file or a symlink. A drop-in for `fs.rm`. */
+export function rm(path: PathLike, callback: Callback): void;
+/**
+ * Removes a file or, with `recursive`, a whole tree. A drop-in for `fs.rm` that follows no
+ * symlink and enters no mount below `path`, whatever is swapped in meanwhile.
+ */
+export function rm(path: PathLike, options: RmOptions | undefined, callback: Callback): void;
+export function rm(path: PathLike, second: unknown, third?: unknown): void {
+  const [options, callback] = optionalThenCallback(second, third);
+  runWithCallback(() => prepareRm(path, options, 'async'), callback);
+}
+
+/**
+ * Removes a file or, with `recursive`, a whole tree. A drop-in for `fs.rmSync` that follows no
+ * symlink and enters no mount below `path`, whatever is swapped in meanwhile.
+ */
+export function rmSync(path: PathLike, options?: RmSyncOptions): void {
+  runSync(prepareRm(path, options, 'sync'));
 }

@@ -57,3 +57,30 @@ export function accessDenied(access: 'read' | 'write', resource: string): Error 
   const permission = access === 'read' ? 'FileSystemRead' : 'FileSystemWrite';
   return Object.assign(coded(error, 'ERR_ACCESS_DENIED'), { permission, resource });
 }
+
+class AbortError extends Error {
+  readonly code = 'ABORT_ERR';
+  override readonly name = 'AbortError';
+}
+
+export function aborted(signal: AbortSignal): Error {
+  return new AbortError('The operation was aborted', { cause: signal.reason });
+}
+
+export function falsyRejection(reason: unknown): Error {
+  const error = new Error('Promise was rejected with falsy value');
+  return Object.assign(coded(error, 'ERR_FALSY_VALUE_REJECTION'), { reason });
+}
+
+class SystemError extends Error {
+  static {
+    this.prototype.name = 'SystemError';
+  }
+}
+
+/** For `rm` of a directory without `recursive`. Unlike a system error's, its errno is positive. */
+export function isDirectory(path: string, errno: number): Error {
+  const info = { code: 'EISDIR', message: 'is a directory', path, syscall: 'rm', errno };
+  const error = new SystemError(`Path is a directory: rm returned EISDIR (is a directory) ${path}`);
+  return Object.assign(coded(error, 'ERR_FS_EISDIR'), { info, errno, syscall: 'rm', path });
+}

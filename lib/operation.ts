@@ -3,6 +3,7 @@ import { AsyncResource } from 'node:async_hooks';
 import * as timers from 'node:timers';
 import { checkFunction } from './arguments';
 import type { Done } from './binding';
+import { falsyRejection } from './node-errors';
 
 // Taken now, so that fake timers installed later change nothing.
 const { setImmediate } = timers;
@@ -16,12 +17,17 @@ export interface Operation<Outcome, Value = void> {
   finish(outcome: Outcome): Value;
 }
 
+/** For a call that ends without reaching the system. */
+export function later<Outcome>(done: Done<Outcome>, outcome: Outcome): void {
+  setImmediate(done, outcome);
+}
+
 /** An operation that fails without reaching the system, in the way that a system error arrives. */
 export function refused(error: Error): Operation<undefined, never> {
   return {
     run: () => undefined,
     start(done) {
-      setImmediate(done, undefined);
+      later(done, undefined);
     },
     finish() {
       throw error;
@@ -65,6 +71,7 @@ function callbackArguments(operation: Operation<unknown, unknown>, outcome: unkn
     const value = operation.finish(outcome);
     return value === undefined ? [null] : [null, value];
   } catch (error) {
-    return [error];
+    // `onProgress` can throw anything, and a falsy error would pass for success.
+    return [error ? error : falsyRejection(error)];
   }
 }

@@ -29,6 +29,7 @@ export interface Need {
 
 export const TO_UNLINK: Need = { access: ['write'], subtree: false };
 
+export const TO_REMOVE_ENTRY: Need = { access: ['read', 'write'], subtree: false };
 export const TO_REMOVE_TREE: Need = { access: ['read', 'write'], subtree: true };
 
 const SLASH = 0x2f;

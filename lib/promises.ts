@@ -1,8 +1,9 @@
 // The entry point `unlinkat/promises`, which mirrors `node:fs/promises`.
 import { prepareOpenRoot } from './open-root';
 import { runAsPromise } from './operation';
+import { prepareRm } from './rm';
 import type { Root } from './root';
-import type { Descriptor, PathLike } from './types';
+import type { Descriptor, PathLike, RmOptions } from './types';
 import { prepareFunlinkat, prepareUnlink, prepareUnlinkat } from './unlink';
 
 export * from './common';
@@ -36,4 +37,12 @@ export function funlinkat(
 /** Opens the directory at `path` as a {@link Root}, whose methods remove only what is beneath it. */
 export function openRoot(path: PathLike): Promise<Root> {
   return runAsPromise(() => prepareOpenRoot(path));
+}
+
+/**
+ * Removes a file or, with `recursive`, a whole tree. A drop-in for `fs.promises.rm` that follows no
+ * symlink and enters no mount below `path`, whatever is swapped in meanwhile.
+ */
+export function rm(path: PathLike, options?: RmOptions): Promise<void> {
+  return runAsPromise(() => prepareRm(path, options, 'async'));
 }

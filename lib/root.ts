@@ -5,8 +5,10 @@ import { AT_REMOVEDIR, AT_RESOLVE_BENEATH, FD_NONE } from './constants';
 import { illegalConstructor } from './node-errors';
 import { refused, runAsPromise, runSync, type Operation } from './operation';
 import { refusalInRoot } from './permission';
+import { Rm } from './rm';
+import { checkRmOptions } from './rm-options';
 import { codeError } from './system-error';
-import type { Descriptor, RootPath } from './types';
+import type { Descriptor, RmOptions, RmSyncOptions, RootPath } from './types';
 import { Unlink } from './unlink';
 
 /** Tells `Root.from`'s call of the constructor from anyone else's. */
@@ -71,6 +73,16 @@ export class Root {
     runSync(this.#unlink('funlinkat', path, fd, flags));
   }
 
+  /** Removes a file or, with `recursive`, a whole tree. Never the root itself. */
+  rm(path: RootPath, options?: RmOptions): Promise<void> {
+    return this.#runAsPromise(() => this.#rm(path, options, 'async'));
+  }
+
+  /** Removes a file or, with `recursive`, a whole tree. Never the root itself. */
+  rmSync(path: RootPath, options?: RmSyncOptions): void {
+    runSync(this.#rm(path, options, 'sync'));
+  }
+
   /**
    * Refuses new calls with `EBADF`, and resolves when those in flight have finished and the
    * descriptor is closed. Closing again does no harm.
@@ -103,6 +115,13 @@ export class Root {
     const refusal = this.#refusal(syscall, checkedPath);
     if (refusal) return refused(refusal);
     return new Unlink(syscall, this.#handle, checkedPath, file, confined, fd);
+  }
+
+  #rm(path: unknown, options: unknown, form: 'sync' | 'async'): Rm {
+    const checkedPath = checkRootPath(path);
+    const checked = checkRmOptions(options, form);
+    const origin = this.#refusal('rm', checkedPath) ?? this.#handle;
+    return new Rm(origin, checkedPath, AT_RESOLVE_BENEATH, checked);
   }
 
   #refusal(syscall: string, path: Path): Error | undefined {

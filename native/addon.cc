@@ -8,6 +8,7 @@
 
 #include "dispatcher.h"
 #include "host/host.h"
+#include "rm_call.h"
 #include "root.h"
 #include "unlink_call.h"
 #include "values.h"
@@ -19,6 +20,8 @@ class Addon : public Napi::Addon<Addon> {
   Addon(Napi::Env env, Napi::Object exports) {
     exports.Set("version", UNLINKAT_VERSION);
     define<&Addon::unlink>(env, exports, "unlink");
+    define<&Addon::rm>(env, exports, "rm");
+    define<&Addon::cancel>(env, exports, "cancel");
     define<&Addon::openRoot>(env, exports, "openRoot");
     exports.Set("closeRoot", Napi::Function::New<closeRoot>(env));
     exports.Set("capabilities", Napi::Function::New<capabilities>(env));
@@ -44,6 +47,31 @@ class Addon : public Napi::Addon<Addon> {
     calls.submit(std::make_unique<UnlinkCall>(readUnlinkRequest(info), calls.queue(), lockLines_),
                  info[5].As<Napi::Function>());
     return env.Undefined();
+  }
+
+  Napi::Value rm(const Napi::CallbackInfo& info) {
+    const Napi::Env env = info.Env();
+    if (!info[10].IsFunction()) return rmNow(env, readRemovalRequest(info));
+    Dispatcher& calls = dispatcher(env);
+    auto call =
+        std::make_unique<RmCall>(readRemovalRequest(info), info[9], calls.queue(), treeGate_);
+    const size_t ticket = calls.submit(std::move(call), info[10].As<Napi::Function>());
+    return Napi::Number::New(env, static_cast<double>(ticket));
+  }
+
+  static Napi::Value rmNow(Napi::Env env, RemovalRequest request) {
+    Removal removal(std::move(request));
+    if (!removal.begin() && !removal.advance()) {
+      removal.finish([&] {
+        if (!canRunJavaScript(env)) removal.report().isStopped = true;
+      });
+    }
+    return toValue(env, removal, false);
+  }
+
+  Napi::Value cancel(const Napi::CallbackInfo& info) {
+    if (info[0].IsNumber()) dispatcher(info.Env()).cancel(info[0].As<Napi::Number>().Uint32Value());
+    return info.Env().Undefined();
   }
 
   Napi::Value openRoot(const Napi::CallbackInfo& info) {
@@ -83,6 +111,7 @@ class Addon : public Napi::Addon<Addon> {
   }
 
   LockLines lockLines_;
+  TreeGate treeGate_;
   // Last, so that it stops the calls before what they share is destroyed.
   std::optional<Dispatcher> dispatcher_;
 };

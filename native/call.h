@@ -25,6 +25,12 @@ class Call {
   // On a pool thread.
   virtual Next run() = 0;
 
+  // On the JavaScript thread: end as soon as possible. The result is still delivered.
+  virtual void cancel() {}
+
+  // On the JavaScript thread, after Queue::notify.
+  virtual void onNotice(Napi::Env /*env*/) {}
+
   // On the JavaScript thread: the argument for the call's callback.
   virtual Napi::Value result(Napi::Env env) = 0;
 

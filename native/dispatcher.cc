@@ -31,7 +31,7 @@ bool canRunJavaScript(napi_env env) {
 
 Dispatcher::Dispatcher(Napi::Env env)
     : env_(env),
-      doorbell_(env, [this] { deliverFinished(); }),
+      doorbell_(env, [this] { answer(); }),
       queue_(std::make_shared<Queue>([this] { doorbell_.ring(); })) {
   // Hooks run in reverse order, so every thread has stopped before Node destroys the doorbell.
   napi_add_env_cleanup_hook(env, onCleanup, this);
@@ -42,7 +42,7 @@ Dispatcher::~Dispatcher() {
   shutDown();
 }
 
-void Dispatcher::submit(std::unique_ptr<Call> call, Napi::Function callback) {
+size_t Dispatcher::submit(std::unique_ptr<Call> call, Napi::Function callback) {
   if (freeSlots_.empty()) {
     freeSlots_.push_back(slots_.size());
     slots_.emplace_back();
@@ -53,6 +53,11 @@ void Dispatcher::submit(std::unique_ptr<Call> call, Napi::Function callback) {
   slots_[borrowed->slot_] = {std::move(call), Napi::Persistent(callback)};
   doorbell_.keepLoopAlive(true);
   startJobs(queue_->submit(borrowed));
+  return borrowed->slot_;
+}
+
+void Dispatcher::cancel(size_t ticket) {
+  if (ticket < slots_.size() && slots_[ticket].call) slots_[ticket].call->cancel();
 }
 
 void Dispatcher::startJobs(size_t count) {
@@ -66,15 +71,22 @@ void Dispatcher::startJobs(size_t count) {
   }
 }
 
-void Dispatcher::deliverFinished() {
+void Dispatcher::answer() {
   // Node waits for the pool jobs before it runs the clean-up hooks, so they are stopped here.
   if (!canRunJavaScript(env_)) {
     shutDown();
     return;
   }
-  std::vector<Call*> finished;
-  startJobs(queue_->collect(finished));
-  for (Call* call : finished) deliver(call);
+  std::vector<Queue::Message> messages;
+  startJobs(queue_->collect(messages));
+  for (const auto [call, isResult] : messages) {
+    const Napi::HandleScope scope(env_);
+    if (isResult) {
+      deliver(call);
+    } else {
+      call->onNotice(env_);
+    }
+  }
 
   if (freeSlots_.size() < slots_.size()) return;
   doorbell_.keepLoopAlive(false);
@@ -85,7 +97,6 @@ void Dispatcher::deliverFinished() {
 }
 
 void Dispatcher::deliver(Call* call) {
-  const Napi::HandleScope scope(env_);
   Pending pending = std::move(slots_[call->slot_]);
   freeSlots_.push_back(call->slot_);
   napi_value result = call->result(env_);
@@ -103,6 +114,8 @@ void Dispatcher::deliver(Call* call) {
 }
 
 void Dispatcher::shutDown() {
+  // All are told before any is waited for.
+  for (size_t ticket = 0; ticket < slots_.size(); ++ticket) cancel(ticket);
   queue_->close();
   slots_.clear();
   freeSlots_.clear();

@@ -22,7 +22,9 @@ class Dispatcher {
   Dispatcher& operator=(const Dispatcher&) = delete;
   ~Dispatcher();
 
-  void submit(std::unique_ptr<Call> call, Napi::Function callback);
+  // Returns a ticket, which is good for cancel() until the callback is called.
+  size_t submit(std::unique_ptr<Call> call, Napi::Function callback);
+  void cancel(size_t ticket);
 
   Queue& queue() { return *queue_; }
 
@@ -33,7 +35,7 @@ class Dispatcher {
   };
 
   void startJobs(size_t count);
-  void deliverFinished();
+  void answer();
   void deliver(Call* call);
   void shutDown();
   static void onCleanup(void* self);

@@ -44,14 +44,14 @@ size_t Queue::submit(Call* call) {
   return hired;
 }
 
-size_t Queue::collect(std::vector<Call*>& finished) {
+size_t Queue::collect(std::vector<Message>& messages) {
   const Lock lock(mutex_);
   const auto end =
-      finished_.begin() + static_cast<ptrdiff_t>(std::min(finished_.size(), kLargestDelivery));
-  finished.assign(finished_.begin(), end);
-  finished_.erase(finished_.begin(), end);
+      outbox_.begin() + static_cast<ptrdiff_t>(std::min(outbox_.size(), kLargestDelivery));
+  messages.assign(outbox_.begin(), end);
+  outbox_.erase(outbox_.begin(), end);
   rung_ = false;
-  if (!finished_.empty()) ring();
+  if (!outbox_.empty()) ring();
   return hire();
 }
 
@@ -67,9 +67,13 @@ void Queue::resume(Call* call) {
   if (jobs_ < mostJobs_) ring();
 }
 
-void Queue::finish(Call* call) {
+void Queue::finish(Call* call) { post({call, true}); }
+
+void Queue::notify(Call* call) { post({call, false}); }
+
+void Queue::post(Message message) {
   const Lock lock(mutex_);
-  finished_.push_back(call);
+  outbox_.push_back(message);
   ring();
 }
 
@@ -122,20 +126,20 @@ void Queue::runNext(Lock& lock, Clock::time_point now) {
   lock.lock();
   --running_;
 
-  if (next == Call::Next::Deliver) finished_.push_back(call);
+  if (next == Call::Next::Deliver) outbox_.push_back({call, true});
   if (next == Call::Next::RunAgainShortly) {
     if (postponed_.empty()) postponedUntil_ = now + kNap;
     postponed_.push_back(call);
   }
   // Results may pile up only while a napping job will wake to announce them.
-  if (!finished_.empty() && (waiting_.empty() || napping_ == 0)) ring();
+  if (!outbox_.empty() && (waiting_.empty() || napping_ == 0)) ring();
 }
 
 void Queue::nap(Lock& lock) {
   ++napping_;
   wake_.wait_for(lock, kNap);
   --napping_;
-  if (!finished_.empty()) ring();
+  if (!outbox_.empty()) ring();
 }
 
 // Waking a pool thread costs more than the unlink itself, so the last job stays awake a moment.

@@ -15,13 +15,18 @@ namespace unlinkat_addon {
 
 class Queue {
  public:
+  struct Message {
+    Call* call;
+    bool isResult;
+  };
+
   // `ring` asks the JavaScript thread for a call of collect(). It is called under the queue's
   // lock, from any thread, and at most once between two such calls.
   explicit Queue(std::function<void()> ring);
 
   // On the JavaScript thread. Both return how many new jobs must now call drain().
   [[nodiscard]] size_t submit(Call* call);
-  [[nodiscard]] size_t collect(std::vector<Call*>& finished);
+  [[nodiscard]] size_t collect(std::vector<Message>& messages);
 
   // Starts no more calls and rings no more. Returns once no call is on a pool thread.
   void close();
@@ -33,12 +38,16 @@ class Queue {
   void resume(Call* call);
   void finish(Call* call);
 
+  // From any thread, before the call finishes: asks for its onNotice.
+  void notify(Call* call);
+
  private:
   using Lock = std::unique_lock<std::mutex>;
 
   [[nodiscard]] size_t jobsWanted() const;
   size_t hire();
   void ring();
+  void post(Message message);
   void runNext(Lock& lock, Clock::time_point now);
   void nap(Lock& lock);
   bool linger(Lock& lock);
@@ -52,7 +61,7 @@ class Queue {
   std::condition_variable wake_;
   std::deque<Call*> waiting_;
   std::vector<Call*> postponed_;
-  std::deque<Call*> finished_;
+  std::deque<Message> outbox_;
   Clock::time_point postponedUntil_;
   Clock::time_point lastStart_;
   size_t jobs_ = 0;

@@ -31,8 +31,7 @@ Call::Next UnlinkCall::lineUp() {
     const auto [found, isNew] = lines_.byDirectory.try_emplace(info->identity);
     LockLines::Line& line = found->second;
     if (!isNew) {
-      // Through another mount the same directory may be read-only.
-      if (!sys::checkSameMount(directory->fd(), line.directory->fd())) directory = line.directory;
+      shareIfSame(directory, line.directory);
       line.followers.push_back(this);
       return Next::Nothing;
     }

@@ -32,6 +32,31 @@ int32_t readInt(const Napi::Value& value) {
 
 uint32_t readBits(const Napi::Value& value) { return static_cast<uint32_t>(readInt(value)); }
 
+bool isTrue(const Napi::Value& value) {
+  bool flag = false;
+  return napi_get_value_bool(value.Env(), value, &flag) == napi_ok && flag;
+}
+
+// Properties are defined, not set: a setter on Object.prototype must not run here.
+Napi::Value record(Napi::Env env,
+                   std::initializer_list<std::pair<const char*, napi_value>> fields) {
+  std::vector<napi_property_descriptor> properties;
+  for (const auto& [name, value] : fields) {
+    properties.push_back({name, nullptr, nullptr, nullptr, nullptr, value, napi_default, nullptr});
+  }
+  const Napi::Object object = Napi::Object::New(env);
+  napi_define_properties(env, object, properties.size(), properties.data());
+  return object;
+}
+
+Napi::Value describe(Napi::Env env, const std::optional<Failure>& failure) {
+  if (!failure) return env.Undefined();
+  return record(env, {{"error", toValue(env, failure->error)},
+                      {"syscall", Napi::String::New(env, failure->syscall)},
+                      {"path", failure->path.empty() ? env.Undefined()
+                                                     : Napi::String::New(env, failure->path)}});
+}
+
 std::string readPath(const Napi::Value& value) {
   std::array<char, kLongestCopy> text;
   size_t length = 0;
@@ -80,17 +105,30 @@ UnlinkRequest readUnlinkRequest(const Napi::CallbackInfo& info) {
           (flags & kAtRemoveDir) != 0, (flags & ~(kAtRemoveDir | kAtResolveBeneath)) != 0};
 }
 
+RemovalRequest readRemovalRequest(const Napi::CallbackInfo& info) {
+  return {readPlace(info),
+          isTrue(info[4]),
+          isTrue(info[5]),
+          readBits(info[6]),
+          milliseconds(readInt(info[7])),
+          readBits(info[8])};
+}
+
 Napi::Value toValue(Napi::Env env, Error error) { return Napi::Number::New(env, error.code()); }
 
 Napi::Value toValue(Napi::Env env, const UnlinkOutcome& outcome) {
   if (outcome.keptAs.empty()) return toValue(env, outcome.error);
-  // Properties are defined, not set: a setter on Object.prototype must not run here.
-  const Napi::Object value = Napi::Object::New(env);
-  value.DefineProperties({
-      Napi::PropertyDescriptor::Value("error", toValue(env, outcome.error)),
-      Napi::PropertyDescriptor::Value("keptAs", Napi::String::New(env, outcome.keptAs)),
-  });
-  return value;
+  return record(env, {{"error", toValue(env, outcome.error)},
+                      {"keptAs", Napi::String::New(env, outcome.keptAs)}});
+}
+
+Napi::Value toValue(Napi::Env env, Removal& removal, bool withTotals) {
+  if (!removal.failure() && !withTotals) return toValue(env, Error());
+  const Report& report = removal.report();
+  return record(env,
+                {{"files", Napi::Number::New(env, static_cast<double>(report.files))},
+                 {"directories", Napi::Number::New(env, static_cast<double>(report.directories))},
+                 {"failure", describe(env, removal.failure())}});
 }
 
 }  // namespace unlinkat_addon

@@ -4,6 +4,7 @@
 
 #include <napi.h>
 
+#include "core/rm/removal.h"
 #include "core/unlink.h"
 
 namespace unlinkat_addon {
@@ -14,6 +15,7 @@ Emulation readEmulation(const Napi::Value& value);
 Place readPlace(const Napi::CallbackInfo& info);
 
 UnlinkRequest readUnlinkRequest(const Napi::CallbackInfo& info);
+RemovalRequest readRemovalRequest(const Napi::CallbackInfo& info);
 
 // A handle that owns `value` until it is collected. Empty if the environment is stopping.
 template <typename T>
@@ -27,5 +29,6 @@ Napi::Value toExternal(Napi::Env env, T value) {
 
 Napi::Value toValue(Napi::Env env, Error error);
 Napi::Value toValue(Napi::Env env, const UnlinkOutcome& outcome);
+Napi::Value toValue(Napi::Env env, Removal& removal, bool withTotals);
 
 }  // namespace unlinkat_addon

@@ -3,7 +3,14 @@ const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
-const { AT_RESOLVE_BENEATH, funlinkat, unlink, unlinkat } = require('unlinkat/promises');
+const {
+  AT_RESOLVE_BENEATH,
+  funlinkat,
+  openRoot,
+  rm,
+  unlink,
+  unlinkat,
+} = require('unlinkat/promises');
 
 /**
  * Prints what a step did, and ends the demo if that is not what it should have done.
@@ -62,6 +69,24 @@ async function demo() {
   await show("fs.unlink('app.lock')", fs.promises.unlink('app.lock'), 'app.lock', 'ok, removed');
   const call = funlinkat(here, 'app.lock', openLockAndLoseIt());
   await show("funlinkat(here, 'app.lock', mine)", call, 'app.lock', 'EDEADLK, kept');
+
+  console.log('Whole trees, where uploads/link points to the folder above:');
+  const recursive = true;
+  const root = await openRoot('uploads');
+  await show(
+    "root.rm('link/', { recursive })",
+    root.rm('link/', { recursive }),
+    'secret',
+    'ENOTDIR, kept',
+  );
+  await root.close();
+  await show(
+    "rm('uploads', { recursive })",
+    rm('uploads', { recursive }),
+    'uploads',
+    'ok, removed',
+  );
+  assert.ok(fs.existsSync('secret'));
 }
 
 const scratch = fs.mkdtempSync(path.join(os.tmpdir(), 'unlinkat-demo-'));

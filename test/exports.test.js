@@ -6,7 +6,7 @@ const promises = require('unlinkat/promises');
 const { scratch } = require('./support/scratch');
 const { runNode } = require('./support/system');
 
-const OPERATIONS = ['unlink', 'unlinkat', 'funlinkat', 'openRoot'];
+const OPERATIONS = ['unlink', 'unlinkat', 'funlinkat', 'openRoot', 'rm'];
 const COMMON = `capabilities AtFlag AT_REMOVEDIR AT_RESOLVE_BENEATH AT_FDCWD FD_NONE UnlinkError
   NotFoundError NotDirectoryError IsDirectoryError NameTooLongError AccessDeniedError
   SymlinkLoopError NotPermittedError IoError IntegrityError ReadOnlyFileSystemError BadAddressError

@@ -60,6 +60,7 @@ const METHODS = [
   ['unlink', 'f'],
   ['rmdir', 'empty/'],
   ['funlink', 'f'],
+  ['rm', 'empty/'],
 ].flatMap(([method, name]) => [
   [method, name],
   [`${method}Sync`, name],
@@ -68,7 +69,7 @@ const METHODS = [
 describe.each(METHODS)('%s', (method, name) => {
   let directory, root, held;
   const call = (path = name) =>
-    outcome(() => root[method](path, method.startsWith('funlink') ? held : undefined));
+    outcome(() => root[method](path, method.startsWith('funlink') ? held : { recursive: true }));
 
   beforeEach(async () => {
     directory = scratch(TREE);

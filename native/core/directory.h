@@ -1,6 +1,7 @@
 // A directory descriptor that is closed when its last user lets go.
 #pragma once
 
+#include <dirent.h>
 #include <unistd.h>
 
 #include <memory>
@@ -21,14 +22,26 @@ class Directory {
   Directory(const Directory&) = delete;
   Directory& operator=(const Directory&) = delete;
   ~Directory() {
-    if (owned_) close(fd_);
+    if (stream_ != nullptr) {
+      closedir(stream_);
+    } else if (owned_) {
+      close(fd_);
+    }
   }
 
   [[nodiscard]] int fd() const { return fd_; }
 
+  // Null until the directory is first read. The stream takes over the descriptor.
+  [[nodiscard]] DIR* stream() const { return stream_; }
+  bool openStream() {
+    stream_ = fdopendir(fd_);
+    return stream_ != nullptr;
+  }
+
  private:
   int fd_;
   bool owned_;
+  DIR* stream_ = nullptr;
 };
 
 }  // namespace unlinkat_addon

@@ -24,11 +24,9 @@ Result<DirectoryRef> openBeneath(const DirectoryRef& base, const std::string& pa
 }
 
 Result<DirectoryRef> openParent(const Place& place, const PathParts& parts) {
-  Result<DirectoryRef> base = openOrigin(place);
-  // Held open, the working directory is met once: a later chdir redirects nothing.
-  if (base && (*base)->fd() == AT_FDCWD && (place.confined || parts.prefix.empty())) {
-    base = sys::openDirectory(AT_FDCWD, ".", Access::Search);
-  }
+  const bool isUsedAgain = place.confined || parts.prefix.empty();
+  Result<DirectoryRef> base =
+      isUsedAgain && startsInWorkingDirectory(place) ? openWorkingDirectory() : openOrigin(place);
   if (!base) return base;
 
   if (place.confined && parts.name == "..") {
@@ -43,6 +41,23 @@ Result<DirectoryRef> openParent(const Place& place, const PathParts& parts) {
 }
 
 }  // namespace
+
+bool startsInWorkingDirectory(const Place& place) {
+  const auto* descriptor = std::get_if<Descriptor>(&place.origin);
+  return descriptor != nullptr && descriptor->number() == AT_FDCWD && !isAbsolute(place.path);
+}
+
+Result<DirectoryRef> openWorkingDirectory() {
+  return sys::openDirectory(AT_FDCWD, ".", Access::Search);
+}
+
+void shareIfSame(DirectoryRef& directory, const DirectoryRef& other) {
+  // Through another mount, the same directory can be read-only or have other things mounted in it.
+  if (!other || sys::checkSameMount(directory->fd(), other->fd())) return;
+  const Result<FileInfo> mine = sys::fstat(directory->fd());
+  const Result<FileInfo> theirs = sys::fstat(other->fd());
+  if (mine && theirs && mine->identity == theirs->identity) directory = other;
+}
 
 Result<DirectoryRef> openOrigin(const Place& place) {
   if (const auto* descriptor = std::get_if<Descriptor>(&place.origin)) {

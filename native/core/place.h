@@ -36,6 +36,14 @@ struct Entry {
   bool mustBeDirectory = false;
 };
 
+bool startsInWorkingDirectory(const Place& place);
+
+// Held open, the working directory is met once: a later chdir redirects nothing.
+Result<DirectoryRef> openWorkingDirectory();
+
+// Replaces `directory` by `other` if they are the same, so that waiting calls need one descriptor.
+void shareIfSame(DirectoryRef& directory, const DirectoryRef& other);
+
 Result<DirectoryRef> openOrigin(const Place& place);
 
 // Opens the directory that the whole path names, following any link and confining nothing.

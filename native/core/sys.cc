@@ -58,6 +58,12 @@ Result<DirectoryRef> openChild(int dir, const std::string& name, Access access) 
       opened([&] { return ::openat(dir, name.c_str(), openFlags(access) | O_NOFOLLOW); }));
 }
 
+Result<DirectoryRef> openChildOnSameMount(int dir, const std::string& name) {
+  const int flags = openFlags(Access::Read) | O_NOFOLLOW;
+  return linkAsNotDirectory(
+      opened([&] { return host::openOnSameMount(dir, name.c_str(), flags); }));
+}
+
 Result<DirectoryRef> openBeneath(int dir, const std::string& path) {
   return opened([&] { return host::openBeneath(dir, path.c_str(), openFlags(Access::Search)); });
 }
@@ -83,6 +89,18 @@ Result<std::string> readlink(int dir, const std::string& name) {
   if (error) return error;
   if (length >= PATH_MAX) return Error(ENAMETOOLONG);
   return std::string(target.data(), static_cast<size_t>(length));
+}
+
+Result<const dirent*> readdir(Directory& directory) {
+  const dirent* entry = nullptr;
+  const Error error = attempt([&] {
+    if (directory.stream() == nullptr && !directory.openStream()) return -1;
+    errno = 0;
+    entry = ::readdir(directory.stream());  // NOLINT(concurrency-mt-unsafe): one thread a stream
+    return entry == nullptr && errno != 0 ? -1 : 0;
+  });
+  if (error) return error;
+  return entry;
 }
 
 Error unlink(int dir, const std::string& path) {

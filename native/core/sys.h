@@ -38,6 +38,9 @@ Result<DirectoryRef> openDirectory(int dir, const std::string& path, Access acce
 // Follows no symlink: a link is ENOTDIR on every system.
 Result<DirectoryRef> openChild(int dir, const std::string& name, Access access);
 
+// The same, for reading, and EXDEV for a mount. ENOSYS if the kernel cannot do it in one step.
+Result<DirectoryRef> openChildOnSameMount(int dir, const std::string& name);
+
 Result<DirectoryRef> openBeneath(int dir, const std::string& path);
 
 // EXDEV if the two directories are on different mounts.
@@ -46,6 +49,9 @@ Error checkSameMount(int first, int second);
 Result<FileInfo> fstat(int fd);
 Result<FileInfo> lstat(int dir, const std::string& name);
 Result<std::string> readlink(int dir, const std::string& name);
+
+// Null at the end. The entry lasts until the next read of this directory.
+Result<const dirent*> readdir(Directory& directory);
 
 Error unlink(int dir, const std::string& path);
 Error rmdir(int dir, const std::string& path);

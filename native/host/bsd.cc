@@ -10,6 +10,11 @@
 
 namespace unlinkat_addon::host {
 
+int openOnSameMount(int /*dir*/, const char* /*name*/, int /*flags*/) {
+  errno = ENOSYS;
+  return -1;
+}
+
 // Every mount has an id of its own, a nullfs view of the same disk included.
 int checkSameMount(int first, int second) {
   struct statfs one{};

@@ -30,6 +30,9 @@ std::vector<ErrorName> errorNames();
 // openat(2) that fails with kNotCapable rather than leave `dir`. ENOSYS if the kernel has none.
 int openBeneath(int dir, const char* path, int flags);
 
+// openat(2) that fails with EXDEV rather than enter a mount. ENOSYS if the kernel has none.
+int openOnSameMount(int dir, const char* name, int flags);
+
 // 0 if two open directories are on one mount, else -1: with EXDEV if they are not.
 int checkSameMount(int first, int second);
 

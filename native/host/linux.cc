@@ -17,6 +17,7 @@
 namespace unlinkat_addon::host {
 namespace {
 
+constexpr uint64_t kResolveNoXdev = 0x01;
 constexpr uint64_t kResolveBeneath = 0x08;
 constexpr unsigned kRenameNoReplace = 0x01;
 
@@ -48,6 +49,10 @@ int openBeneath(int dir, const char* path, int flags) {
   const int fd = openat2(dir, path, flags, kResolveBeneath);
   if (fd < 0 && errno == EXDEV) errno = kNotCapable;
   return fd;
+}
+
+int openOnSameMount(int dir, const char* name, int flags) {
+  return openat2(dir, name, flags, kResolveNoXdev);
 }
 
 // A bind mount has its source's device number, and mount ids need Linux 5.8 or /proc. But every
