@@ -8,7 +8,7 @@ const { clangTool } = require('./toolchain');
 
 process.chdir(packageRoot);
 
-const files = ['native', 'test'].flatMap((folder) =>
+const files = ['native', 'scripts', 'test'].flatMap((folder) =>
   fs
     .readdirSync(folder, { recursive: true, encoding: 'utf8' })
     .filter((file) => /\.(c|cc|h)$/.test(file))

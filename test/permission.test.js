@@ -99,6 +99,7 @@ test("a grant for a directory's own path does not cover what is inside", async (
     return [
       await outcome(fs.promises.unlink('later/f')),
       await outcome(lib.promises.openRoot('later')),
+      await outcome(lib.promises.rm('later', { recursive: true })),
     ];
   });
   expect(new Set(result)).toEqual(new Set(['ERR_ACCESS_DENIED']));
@@ -113,6 +114,7 @@ test('a Root asks again on every call', async () => {
     else process.permission.has = (scope) => scope !== 'fs.write';
     const calls = [
       root.unlink('f'),
+      root.rm('d', { recursive: true }),
       () => root.rmdirSync('d'),
       root.funlink('f', fs.openSync('yes/f')),
     ];
@@ -120,6 +122,26 @@ test('a Root asks again on every call', async () => {
   });
   expect(new Set(result)).toEqual(new Set(['ERR_ACCESS_DENIED']));
   expect(left).toEqual(TREE);
+});
+
+test.each([
+  [{ write: ['yes/*'] }, 'ok'],
+  [{ write: ['yes/d/*'] }, 'FileSystemWrite'],
+  [{ write: ['yes/*'], read: ['no/*'] }, 'FileSystemRead'],
+])('rm with %j: %s', async (grants, expected) => {
+  const { result, left } = await restricted(grants, ({ formsOf, lib }) => {
+    const paths = { sync: 'yes/f', callback: 'yes/missing', promise: 'yes' };
+    const attempt = async ([form, call]) => {
+      const options = { force: true, recursive: form === 'promise' };
+      return call('rm', paths[form], options).then(
+        () => 'ok',
+        (error) => error.permission,
+      );
+    };
+    return Promise.all(Object.entries(formsOf(lib)).map(attempt));
+  });
+  expect(result).toEqual([expected, expected, expected]);
+  expect(left).toEqual(expected === 'ok' ? without(TREE, 'yes/') : TREE);
 });
 
 needs('permissionAudit')('an audit refuses nothing', async () => {

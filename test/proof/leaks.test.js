@@ -8,15 +8,18 @@ test('workers that are terminated in the middle of calls', async () => {
   const counts = await inChild(
     fastScratch(),
     async ({ countDescriptors, fs, inWorker, seeded, spin }, workers) => {
-      function busy({ fill, fs, lib, outcome }, folder) {
+      function busy({ bush, fill, fs, lib, outcome }, folder) {
         const root = lib.openRootSync(folder);
         const held = fs.openSync(folder, 'r');
+        bush(`${folder}/tree`, 3, 7);
+        root.rm('tree', { recursive: true, onProgress() {} });
         const calls = [
           (file) => lib.promises.unlink(file),
           (file) => new Promise((resolve) => lib.unlinkat(held, `../${file}`, resolve)),
           (file) => root.funlink(`./${file.split('/')[1]}`, held),
           () => lib.promises.openRoot(folder),
           (file) => root.unlinkSync(`./${file}`),
+          (file) => lib.promises.rm(file),
         ];
         const again = (call, file) =>
           outcome(() => call(file)).then(() => setImmediate(again, call, file));
@@ -58,7 +61,7 @@ test.each(['', 'resolveBeneath'])(
             tally([await outcome(() => call(fd)), await outcome(() => call(fd))], counts);
             fs.closeSync(fd);
           };
-          await remove(() => lib.unlinkSync(file));
+          await remove(() => (lane % 2 ? lib.unlinkSync(file) : lib.promises.rm(file)));
           await remove(() => require('node:util').promisify(lib.unlink)(file));
           await remove((fd) => root.funlink(file, fd));
           await remove(() => root.unlink('d/../../missing'));

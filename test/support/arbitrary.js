@@ -43,4 +43,6 @@ function directory(prefix, depth) {
     : contents(prefix, depth).map((rest) => [prefix, ...rest]);
 }
 
-module.exports = { path, tree: directory('root/', 3) };
+const shortPath = path.map((whole) => whole.split('/').slice(0, 3).join('/'));
+
+module.exports = { path, shortPath, tree: directory('root/', 3) };

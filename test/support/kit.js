@@ -49,6 +49,21 @@ function blockPool() {
   };
 }
 
+/** The most that `measure()` gives while `promise` is pending. */
+async function peakDuring(promise, measure) {
+  let peak = measure();
+  const timer = setInterval(() => (peak = Math.max(peak, measure())), 1);
+  await promise.finally(() => clearInterval(timer));
+  return peak;
+}
+
+/** Makes an unprivileged user the owner of everything here, and becomes that user. */
+function dropRoot() {
+  if (process.getuid() !== 0) return;
+  require('node:child_process').execFileSync('chown', ['-Rh', '65534', '.']);
+  process.setuid(65534);
+}
+
 async function collectGarbage() {
   for (let round = 0; round < 3; round++) {
     globalThis.gc();
@@ -62,12 +77,14 @@ module.exports = {
   ...tree,
   blockPool,
   collectGarbage,
+  dropRoot,
   fs,
   inWorker,
   inject,
   lib,
   naive: require('./naive'),
   ...require('./race'),
+  peakDuring,
   sleep,
   trace,
 };

@@ -18,4 +18,10 @@ function realpathThenUnlink(root, path) {
   fs.unlinkSync(`${root}/${path}`);
 }
 
-module.exports = { realpathThenUnlink, statThenRemove };
+function removeByPath(path) {
+  if (!fs.lstatSync(path).isDirectory()) return fs.unlinkSync(path);
+  for (const name of fs.readdirSync(path)) removeByPath(`${path}/${name}`);
+  fs.rmdirSync(path);
+}
+
+module.exports = { realpathThenUnlink, removeByPath, statThenRemove };

@@ -46,4 +46,29 @@ function fill(directory, count) {
   });
 }
 
-module.exports = { build, fill, list, without };
+/** A tree with `files` files and `fanOut` directories in each directory. Returns its totals. */
+function bush(directory, depth, fanOut, files = fanOut) {
+  const totals = { files: fill(directory, files).length, directories: 1 };
+  for (let index = 0; depth > 0 && index < fanOut; index++) {
+    const below = bush(`${directory}/d${index}`, depth - 1, fanOut, files);
+    totals.files += below.files;
+    totals.directories += below.directories;
+  }
+  return totals;
+}
+
+/**
+ * Nested directories, beyond any path's length. It is built from the bottom up, by wrapping what
+ * there is in a new level, which `decorate(level, depth)` may add to.
+ */
+function chain(directory, levels, name = 'd', decorate = () => {}) {
+  const wrapper = `${directory}.wrapper`;
+  for (let depth = levels; depth >= 0; depth--) {
+    fs.mkdirSync(wrapper);
+    if (depth < levels) fs.renameSync(directory, `${wrapper}/${name}`);
+    decorate(wrapper, depth);
+    fs.renameSync(wrapper, directory);
+  }
+}
+
+module.exports = { build, bush, chain, fill, list, without };

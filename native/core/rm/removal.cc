@@ -42,6 +42,7 @@ bool Removal::begin() {
 
 bool Removal::advance() {
   if (std::exchange(isStandingBy_, false)) attempt();
+  if (entry_.parent) releaseOrigin();
   const Clock::time_point deadline = Clock::now() + kSmallJobTime;
   for (int steps = 0; descent_ && steps < kSmallJobSteps && !report_.isStopped; ++steps) {
     if (descent_->step() == Descent::State::Finished) endDescent(descent_->takeSummary().failure);
@@ -146,8 +147,10 @@ bool Removal::isOver() {
   // Delivery may be far off, and other calls may need the descriptors.
   descent_.reset();
   entry_ = {};
-  request_.place.origin = Descriptor(Descriptor::kBad);
+  releaseOrigin();
   return true;
 }
+
+void Removal::releaseOrigin() { request_.place.origin = Descriptor(Descriptor::kBad); }
 
 }  // namespace unlinkat_addon

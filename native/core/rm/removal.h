@@ -51,6 +51,7 @@ class Removal {
   void endDescent(std::optional<Failure> failure);
   [[nodiscard]] bool shouldRetry() const;
   bool isOver();
+  void releaseOrigin();
 
   RemovalRequest request_;
   Report report_;

@@ -1,0 +1,160 @@
+// Work is counted in system calls and bytes, which unlike time do not depend on the machine's load.
+'use strict';
+const fs = require('node:fs');
+const { inChild } = require('../support/child');
+const { needs } = require('../support/needs');
+const { fastScratch } = require('../support/scratch');
+const { report, size } = require('../support/size');
+const { chain, fill } = require('../support/tree');
+
+test.each([
+  [2000, 'n'.repeat(40)],
+  [size(5000, 32_768), 'd'],
+])('%i levels of %s, four at once, under ulimit -n 64', async (levels, name) => {
+  const directory = fastScratch();
+  for (const top of 'abcd')
+    chain(
+      `${directory}/${top}`,
+      levels,
+      name,
+      (level, depth) => depth % 50 || fill(`${level}/side`, 2),
+    );
+  await inChild(
+    directory,
+    ({ lib }) => {
+      const calls = [...'abc'].map((top) =>
+        lib.promises.rm(top, { recursive: true, concurrency: 8 }),
+      );
+      lib.rmSync('d', { recursive: true });
+      return Promise.all(calls);
+    },
+    { descriptorLimit: 64 },
+  );
+  expect(fs.readdirSync(directory)).toEqual([]);
+});
+
+test('three free descriptors are enough for any depth', async () => {
+  const directory = fastScratch();
+  chain(`${directory}/t`, 200);
+  await inChild(
+    directory,
+    ({ fs, lib, outcomeSync }) => {
+      const taken = [];
+      while (outcomeSync(() => taken.push(fs.openSync('.', 'r'))) === 'ok');
+      for (const fd of taken.slice(0, 3)) fs.closeSync(fd);
+      lib.rmSync('t', { recursive: true });
+    },
+    { descriptorLimit: 64 },
+  );
+  expect(fs.readdirSync(directory)).toEqual([]);
+});
+
+needs('faults').each([
+  [4096, false, 13],
+  [64, false, 17],
+  [4096, true, 13],
+])(
+  'ten times the depth, under ulimit -n %i, stuck at the bottom: %s',
+  async (limit, isStuck, most) => {
+    const [shallow, deep] = await inChild(
+      fastScratch(),
+      async ({ build, chain, inject, lib, outcomeSync, trace }, isStuck) => {
+        inject('unlink:stuck@1+=EIO');
+        const counts = [];
+        for (const levels of [1000, 10_000]) {
+          chain(`t${levels}`, levels, 'd', (level, depth) =>
+            build(level, [isStuck && depth === levels ? 'stuck' : 'f']),
+          );
+          const calls = await trace(() =>
+            outcomeSync(() => lib.rmSync(`t${levels}`, { recursive: true })),
+          );
+          counts.push(calls.length);
+        }
+        return counts;
+      },
+      { faults: true, data: isStuck, descriptorLimit: limit, env: { UNLINKAT_EMULATE: '' } },
+    );
+    report({ shallow, deep });
+    expect(deep / shallow).toBeGreaterThan(9);
+    expect(deep / shallow).toBeLessThan(most);
+  },
+);
+
+needs('plainBuild').each([
+  [true, 'ok'],
+  [false, 'EACCES'],
+])('memory stays flat in a wide directory; removable: %s', async (isRemovable, expected) => {
+  const directory = fastScratch(['t/']);
+  const entries = size(150_000, 1_000_000);
+  // Links, since a file system may not have that many inodes. ext4 allows 65,000 to a file.
+  for (let index = 0; index < entries; index++) {
+    const [name, first] = [index, index - (index % 50_000)].map(
+      (n) => `${directory}/t/${'n'.repeat(100)}${n}`,
+    );
+    if (name === first) fs.writeFileSync(name, '');
+    else fs.linkSync(first, name);
+  }
+  fs.chmodSync(directory, 0o777);
+  fs.chmodSync(`${directory}/t`, isRemovable ? 0o777 : 0o555);
+  const { result, megabytes } = await inChild(
+    directory,
+    async ({ lib, outcome, peakDuring }) => {
+      const before = process.memoryUsage.rss();
+      const call = outcome(lib.promises.rm('t', { recursive: true, concurrency: 2 }));
+      const peak = await peakDuring(call, process.memoryUsage.rss);
+      return { result: await call, megabytes: (peak - before) / 2 ** 20 };
+    },
+    { unprivileged: true },
+  );
+  report({ entries, megabytes });
+  expect(result).toBe(expected);
+  // To hold all the names would take 24 MB at the smaller size.
+  expect(megabytes).toBeLessThan(18);
+});
+
+test('entries that are stuck across batches and reopenings are passed over, and no others', async () => {
+  const left = await inChild(
+    fastScratch(),
+    async ({ chain, dropRoot, fill, fs, lib, outcome }) => {
+      // The files keep the first batch from being the last, and the chains push t out of the trail.
+      const [first] = fill('t', 1);
+      for (let index = 0; index < 40_000; index++) {
+        fs.linkSync(first, `t/link${index}`);
+        if (index % 2000 === 0)
+          chain(`t/chain${index}`, 100, 'd', (level, depth) => depth === 100 && fill(level, 1));
+      }
+      dropRoot();
+      for (let index = 0; index < 40_000; index += 4000)
+        fs.chmodSync(`t/chain${index}${'/d'.repeat(100)}`, 0o555);
+      return [await outcome(lib.promises.rm('t', { recursive: true })), fs.readdirSync('t').length];
+    },
+    { descriptorLimit: 64 },
+  );
+  expect(left).toEqual(['EACCES', 10]);
+});
+
+needs('proc').each([64, 4096])(
+  'many calls at once, under ulimit -n %i, with a chdir',
+  async (limit) => {
+    const directory = fastScratch(['here/', 'there/t999/']);
+    const threads = await inChild(
+      `${directory}/here`,
+      async ({ bush, countThreads, fs, lib, peakDuring, sleep }, largeEvery) => {
+        for (let index = 0; index < 1000; index++) bush(`t${index}`, index % largeEvery ? 0 : 2, 8);
+        await fs.promises.stat('.');
+        const before = countThreads();
+        const calls = fs.readdirSync('.').map((name) => lib.promises.rm(name, { recursive: true }));
+        // Calls start in order, so by now all have, though most are still waiting for their turn.
+        await lib.promises.unlink('missing').catch(() => sleep(20));
+        process.chdir('../there');
+        return (await peakDuring(Promise.all(calls), countThreads)) - before;
+      },
+      { descriptorLimit: limit, data: size(20, 1) },
+    );
+    expect(report({ threads }).threads).toBeLessThan(32);
+    expect(['here', 'there'].map((name) => fs.readdirSync(`${directory}/${name}`))).toEqual([
+      [],
+      ['t999'],
+    ]);
+  },
+);

@@ -1,0 +1,211 @@
+// rm removes all it can, then reports the first failure.
+'use strict';
+const { inChild } = require('../support/child');
+const { NAMES } = require('../support/names');
+const { needs } = require('../support/needs');
+const { fastScratch, scratch } = require('../support/scratch');
+const { list, without } = require('../support/tree');
+
+const TEXT_NAMES = NAMES.map(([, name]) => name).filter((name) => name.isWellFormed?.());
+
+test('a read-only directory: its siblings go, and its file is named, in any script', async () => {
+  const results = await inChild(
+    scratch(),
+    async ({ build, bush, dropRoot, failure, fs, lib, list }, names) => {
+      dropRoot();
+      const results = [];
+      for (const name of names) {
+        const top = fs.mkdtempSync('t');
+        bush(top, 2, name === names[0] ? 12 : 3);
+        build(top, [`d1/${name}/`, `d1/${name}/${name}`]);
+        fs.chmodSync(`${top}/d1/${name}`, 0o555);
+        const { code, syscall, path } = await failure(
+          lib.promises.rm(`./${top}/`, { recursive: true }),
+        );
+        const mode = fs.statSync(`${top}/d1/${name}`).mode & 0o777;
+        results.push([code, syscall, path.replace(top, 'top'), mode, list(top).length]);
+      }
+      return results;
+    },
+    { data: TEXT_NAMES },
+  );
+  expect(results).toEqual(
+    TEXT_NAMES.map((n) => ['EACCES', 'unlink', `./top/d1/${n}/${n}`, 0o555, 3]),
+  );
+});
+
+test('a directory that cannot be read goes only if it is empty', async () => {
+  const directory = scratch(['t/empty/', 't/full/', 't/full/f', 't/f']);
+  const error = await inChild(directory, async ({ dropRoot, failure, fs, lib }) => {
+    dropRoot();
+    for (const name of ['t/empty', 't/full']) fs.chmodSync(name, 0);
+    const error = await failure(lib.promises.rm('t', { recursive: true, force: true }));
+    fs.chmodSync('t/full', 0o755);
+    return error;
+  });
+  expect(error).toMatchObject({ code: 'EACCES', syscall: 'scandir', path: 't/full' });
+  expect(list(directory)).toEqual(['t/', 't/full/', 't/full/f']);
+});
+
+describe.each(['', 'resolveBeneath'])("mounts, with UNLINKAT_EMULATE='%s'", (emulate) => {
+  const TREE = [
+    'sibling/',
+    'sibling/d/',
+    'sibling/d/f',
+    'sibling/f',
+    't/',
+    't/a/',
+    't/a/m/',
+    't/f',
+  ];
+
+  needs('mounts').each([
+    ['mount --bind sibling t/a/m', 't', 't/a/m', ['t/f']],
+    ['mount --bind sibling t/a/m', 't/a/m', 't/a/m', []],
+    ['mount --bind sibling/f t/f', 't', 't/f', ['t/a/']],
+    ['mount -t tmpfs none t/a/m && mkdir t/a/m/d', 't', 't/a/m', ['t/f']],
+    ['mount --bind sibling t/a/m', 't/a/m/d', undefined, ['sibling/d/']],
+  ])('after `%s`, rm of %s is EBUSY at %s', async (script, target, busy, removed) => {
+    const directory = scratch(TREE);
+    const { error, inside } = await inChild(
+      directory,
+      async ({ failure, fs, lib }, { script, target }) => {
+        require('node:child_process').execSync(script);
+        const error = await failure(lib.promises.rm(target, { recursive: true }));
+        return { error, inside: fs.existsSync('t/a/m/d') };
+      },
+      { mounts: true, data: { script, target }, env: { UNLINKAT_EMULATE: emulate } },
+    );
+    expect([error?.code, error?.path]).toEqual([busy && 'EBUSY', busy]);
+    expect(inside).toBe(busy === 't/a/m');
+    expect(list(directory)).toEqual(without(TREE, ...removed));
+  });
+
+  needs('faults').each([
+    ['*@N=EIO', ['ok', 'EIO']],
+    ['*@N+=EIO', ['ok', 'EIO']],
+    ['*@N=EMFILE', ['ok', 'EMFILE']],
+    ['*@N=EINTR', ['ok']],
+  ])('%s for every N: success only if the tree is gone', async (sweep, allowed) => {
+    const { counts, leaked } = await inChild(
+      fastScratch(['outside/', 'outside/f']),
+      async (kit, sweep) => {
+        const { build, chain, countDescriptors, fs, inject, lib, outcomeSync, tally, trace } = kit;
+        function attempt(...rules) {
+          // Deeper than the directories that are held open, so that reopening fails too.
+          chain('t', 10, 'd', (level) => build(level, ['f', `out => ${process.cwd()}/outside`]));
+          inject(...rules);
+          const code = outcomeSync(() => lib.rmSync('t', { recursive: true }));
+          const isWrong = (code === 'ok' && fs.existsSync('t')) || !fs.existsSync('outside/f');
+          fs.rmSync('t', { recursive: true, force: true });
+          return isWrong ? 'wrong' : code;
+        }
+        const calls = await trace(attempt);
+        const before = countDescriptors();
+        const counts = tally(calls.map((_, index) => attempt(sweep.replace('N', index + 1))));
+        return { counts, leaked: countDescriptors() - before };
+      },
+      { faults: true, data: sweep, descriptorLimit: 64, env: { UNLINKAT_EMULATE: emulate } },
+    );
+    expect(allowed).toEqual(expect.arrayContaining(Object.keys(counts)));
+    expect(counts[allowed.at(-1)]).toBeGreaterThan(50);
+    expect(leaked).toBe(0);
+  });
+});
+
+/** Removes a tree of 1,500 entries, and the file `stuck` if a rule allows it. */
+function rmUnder(rules, options = {}, target = 't') {
+  return inChild(
+    fastScratch(['t/d1/', 't/d1/stuck']),
+    async ({ bush, failure, fs, inject, lib, list }, { rules, options, target }) => {
+      bush('t', 2, 8, 20);
+      inject(...rules);
+      const start = Date.now();
+      const error = await failure(lib.promises.rm(target, { recursive: true, ...options }));
+      const left = fs.existsSync(target) ? list('.') : [];
+      return {
+        result: error ? `${error.code} ${error.path}` : 'ok',
+        left,
+        took: Date.now() - start,
+      };
+    },
+    { faults: true, data: { rules, options, target } },
+  );
+}
+
+const STUCK = ['t/', 't/d1/', 't/d1/stuck'];
+
+needs('faults').each([
+  [['readdir@1+=skip'], 'ok', []],
+  [['readdir@1+=untyped'], 'ok', []],
+  [['readdir@1+=skip', 'unlink:stuck@1+=EIO'], 'EIO t/d1/stuck', STUCK],
+  [['readdir@1+=untyped', 'unlink:stuck@1+=EPERM'], 'EPERM t/d1/stuck', STUCK],
+  [['openat2@1+=ENOSYS'], 'ok', []],
+  [['pthread_create@1+=EAGAIN'], 'ok', []],
+  [['unlink:stuck@1=sh rm t/d1/stuck'], 'ok', []],
+  [['rmdir:t@1=sh mkdir t/late && touch t/late/f'], 'ok', []],
+  [['rmdir:t@1=sh mv t moved && ln -s moved t'], 'ok', []],
+  [['rmdir:t@1+=sh touch t/again'], 'ENOTEMPTY t', ['t/', 't/again']],
+])('under %j: %s', async (rules, result, left) => {
+  expect(await rmUnder(rules)).toMatchObject({ result, left });
+});
+
+needs('faults')('where unlink answers EPERM for a directory, as on FreeBSD and macOS', async () => {
+  const rules = ['readdir@1+=untyped', 'unlink:d@1+=EPERM'];
+  expect(await rmUnder(rules)).toMatchObject({ result: 'ok', left: [] });
+});
+
+describe.each(['t', 't/d1/stuck'])('retries of %s', (target) => {
+  const twice = (code) => [`unlink:stuck@1=${code}`, `unlink:stuck@2=${code}`];
+
+  needs('faults').each([
+    ['EBUSY', 1, 'EBUSY t/d1/stuck'],
+    ['EBUSY', 2, 'ok'],
+    ['EPERM', 2, 'ok'],
+    ['EIO', 2, 'EIO t/d1/stuck'],
+  ])('%s twice, with maxRetries %i: %s', async (code, maxRetries, expected) => {
+    const { result, took } = await rmUnder(twice(code), { maxRetries, retryDelay: 20 }, target);
+    expect(result).toBe(expected);
+    if (result === 'ok') expect(took).toBeGreaterThanOrEqual(20 + 40 - 2);
+  });
+});
+
+needs('faults')('a chdir redirects no retry', async () => {
+  const directory = scratch(['one/t/', 'one/t/f', 'two/t/', 'two/t/f']);
+  await inChild(
+    `${directory}/one`,
+    async ({ fs, inject, lib, sleep }) => {
+      inject('rmdir@1=EBUSY');
+      const call = lib.promises.rm('t', { recursive: true, maxRetries: 1, retryDelay: 200 });
+      while (fs.existsSync('t/f')) await sleep(1);
+      process.chdir('../two');
+      await call;
+    },
+    { faults: true },
+  );
+  expect(list(directory)).toEqual(['one/', 'two/', 'two/t/', 'two/t/f']);
+});
+
+// The directory at `depth` is moved while the bottom is being emptied. Its old parent is removed,
+// so that on ext4 the new outside directory gets that parent's inode number.
+needs('faults').each([2, 20, 38, 40])('a directory at depth %i is moved away', async (depth) => {
+  const directory = scratch();
+  const result = await inChild(
+    directory,
+    async ({ build, chain, inject, lib, outcome }, depth) => {
+      chain('t', 40, 'd', (level, at) => at === 40 && build(level, ['bottom']));
+      const parent = `t${'/d'.repeat(depth - 1)}`;
+      const move = `mv ${parent}/d away && rmdir ${parent} && mkdir new && mv away new/d`;
+      inject(`unlink:bottom@1=sh ${move} && mkdir new/kept && touch new/kept/f new/f`);
+      return outcome(lib.promises.rm('t', { recursive: true }));
+    },
+    { faults: true, data: depth, descriptorLimit: 64 },
+  );
+  expect(result).toBe('ok');
+  expect(list(directory).filter((name) => !name.startsWith('new/d/'))).toEqual([
+    'new/',
+    'new/f',
+    'new/kept/',
+    'new/kept/f',
+  ]);
+});
