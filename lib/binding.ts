@@ -12,8 +12,10 @@ export interface RootHandle {
 /** Where a relative path starts: a descriptor, a directory's absolute path, or a root. */
 export type Origin = number | string | RootHandle;
 
-/** 0 for success. Anything else is for `describeError`. */
+/** `SUCCESS`, or a code for `describeError`. */
 export type Status = number;
+
+export const SUCCESS = 0;
 
 export type UnlinkOutcome = Status | { error: Status; keptAs: string };
 

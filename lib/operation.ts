@@ -2,7 +2,8 @@
 import { AsyncResource } from 'node:async_hooks';
 import * as timers from 'node:timers';
 import { checkFunction } from './arguments';
-import type { Done } from './binding';
+import { SUCCESS, type Done } from './binding';
+import type { InFlight } from './in-flight';
 import { falsyRejection } from './node-errors';
 
 // Taken now, so that fake timers installed later change nothing.
@@ -13,7 +14,7 @@ export interface Operation<Outcome, Value = void> {
   run(): Outcome;
   /** Like `run`, but off this thread. `done` is never called before `start` returns. */
   start(done: Done<Outcome>): void;
-  /** Returns the call's value, or throws its error. */
+  /** Returns the call's value, or throws its error. It need not be called for `SUCCESS`. */
   finish(outcome: Outcome): Value;
 }
 
@@ -39,17 +40,49 @@ export function runSync<Value>(operation: Operation<unknown, Value>): Value {
   return operation.finish(operation.run());
 }
 
-/** `prepare` checks the arguments, and runs here so that their errors become rejections. */
-export async function runAsPromise<Value>(
+/**
+ * `prepare` checks the arguments, and runs here so that their errors become rejections. This is no
+ * async function, because all that a waiting call holds is copied by the garbage collector, and
+ * with thousands waiting that copying costs more than the rest of the call.
+ */
+export function runAsPromise<Value>(
   prepare: () => Operation<unknown, Value>,
+  inFlight?: InFlight,
 ): Promise<Value> {
-  const operation = prepare();
-  // An error that is made after an await has the awaiting callers in its stack.
-  return operation.finish(
-    await new Promise((resolve) => {
-      operation.start(resolve);
-    }),
-  );
+  return new Promise((resolve) => {
+    startForPromise(prepare(), resolve, inFlight);
+  });
+}
+
+function startForPromise<Value>(
+  operation: Operation<unknown, Value>,
+  resolve: (value: Value | Promise<Value>) => void,
+  inFlight: InFlight | undefined,
+): void {
+  operation.start((outcome) => {
+    if (outcome === SUCCESS) {
+      resolve(undefined as Value);
+      inFlight?.leave();
+    } else {
+      resolve(finishWithCallers(operation, outcome, inFlight));
+    }
+  });
+  inFlight?.enter();
+}
+
+/** An error has the awaiting callers in its stack only if it is made once they wait on this. */
+async function finishWithCallers<Value>(
+  operation: Operation<unknown, Value>,
+  outcome: unknown,
+  inFlight: InFlight | undefined,
+): Promise<Value> {
+  // A promise takes one turn to adopt another, and this resumes a turn after that.
+  await Promise.resolve().then();
+  try {
+    return operation.finish(outcome);
+  } finally {
+    inFlight?.leave();
+  }
 }
 
 export function runWithCallback(prepare: () => Operation<unknown, unknown>, cb: unknown): void {

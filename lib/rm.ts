@@ -2,7 +2,7 @@ import { AsyncResource } from 'node:async_hooks';
 import { constants } from 'node:os';
 import { onAbort } from './abort';
 import { checkPath } from './arguments';
-import { binding, type Done, type Origin, type Path, type RmOutcome } from './binding';
+import { binding, SUCCESS, type Done, type Origin, type Path, type RmOutcome } from './binding';
 import { AT_FDCWD } from './constants';
 import { emulation } from './emulation';
 import { aborted, isDirectory } from './node-errors';
@@ -11,9 +11,14 @@ import { permit, TO_REMOVE_ENTRY, TO_REMOVE_TREE } from './permission';
 import { checkRmOptions, type CheckedOptions } from './rm-options';
 import { pathText, systemError } from './system-error';
 
+/** For a call that was stopped, whose error is known here alone. */
+const STOPPED = { files: 0, directories: 0, failure: undefined };
+
 export class Rm implements Operation<RmOutcome> {
   /** Why the call was stopped or never started. It is boxed, since anything can be thrown. */
   private stop: { reason: unknown } | undefined;
+  /** Bound to the async context of the call. */
+  private onProgress: CheckedOptions['onProgress'];
   private ticket: number | undefined;
 
   /** An error for `origin` refuses the call. It still gets its last `onProgress`. */
@@ -27,14 +32,15 @@ export class Rm implements Operation<RmOutcome> {
   }
 
   run(): RmOutcome {
-    return this.origin instanceof Error ? 0 : this.call(this.origin);
+    return this.origin instanceof Error ? STOPPED : this.call(this.origin);
   }
 
   start(done: Done<RmOutcome>): void {
     const { signal, onProgress } = this.options;
+    this.onProgress = onProgress && AsyncResource.bind(onProgress);
     if (signal?.aborted) this.halt(aborted(signal));
     if (this.stop || this.origin instanceof Error) {
-      later(done, 0);
+      later(done, STOPPED);
       return;
     }
     const unsubscribe =
@@ -42,16 +48,17 @@ export class Rm implements Operation<RmOutcome> {
       onAbort(signal, () => {
         this.halt(aborted(signal));
       });
-    const report = onProgress && AsyncResource.bind(this.report.bind(this));
+    const report = onProgress && this.report.bind(this);
     this.ticket = this.call(this.origin, report, (outcome) => {
       this.ticket = undefined;
       unsubscribe?.();
-      done(outcome);
+      done(this.stop && outcome === SUCCESS ? STOPPED : outcome);
     }) as number;
   }
 
   finish(outcome: RmOutcome): void {
-    const { files = 0, directories = 0, failure } = typeof outcome === 'number' ? {} : outcome;
+    if (typeof outcome === 'number') return;
+    const { files, directories, failure } = outcome;
     this.report(files, directories);
     if (this.stop) throw this.stop.reason;
     if (failure === undefined) return;
@@ -72,9 +79,8 @@ export class Rm implements Operation<RmOutcome> {
   }
 
   private report(files: number, directories: number): void {
-    const { onProgress } = this.options;
     try {
-      onProgress?.({ files, directories });
+      this.onProgress?.call(undefined, { files, directories });
     } catch (error) {
       this.halt(error);
     }

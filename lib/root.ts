@@ -2,6 +2,7 @@
 import { checkDescriptor, checkFlags, checkRootPath } from './arguments';
 import { binding, type Path, type RootHandle } from './binding';
 import { AT_REMOVEDIR, AT_RESOLVE_BENEATH, FD_NONE } from './constants';
+import { InFlight } from './in-flight';
 import { illegalConstructor } from './node-errors';
 import { refused, runAsPromise, runSync, type Operation } from './operation';
 import { refusalInRoot } from './permission';
@@ -23,8 +24,7 @@ export class Root {
   readonly #handle: RootHandle;
   readonly #judgedPath: Buffer | undefined;
   #isClosed = false;
-  #callsInFlight = 0;
-  readonly #whenIdle: (() => void)[] = [];
+  readonly #inFlight = new InFlight();
 
   /** @internal */
   static from(handle: RootHandle, judgedPath: Buffer | undefined): Root {
@@ -39,7 +39,7 @@ export class Root {
 
   /** Removes a file or a symlink. A symlink's target is never touched. */
   unlink(path: RootPath): Promise<void> {
-    return this.#runAsPromise(() => this.#unlink('unlink', path, FD_NONE, 0));
+    return runAsPromise(() => this.#unlink('unlink', path, FD_NONE, 0), this.#inFlight);
   }
 
   /** Removes a file or a symlink. A symlink's target is never touched. */
@@ -49,7 +49,7 @@ export class Root {
 
   /** Removes an empty directory. */
   rmdir(path: RootPath): Promise<void> {
-    return this.#runAsPromise(() => this.#unlink('rmdir', path, FD_NONE, AT_REMOVEDIR));
+    return runAsPromise(() => this.#unlink('rmdir', path, FD_NONE, AT_REMOVEDIR), this.#inFlight);
   }
 
   /** Removes an empty directory. */
@@ -62,7 +62,7 @@ export class Root {
    * A directory needs `AT_REMOVEDIR`. Keep `fd` open until the promise settles.
    */
   funlink(path: RootPath, fd: Descriptor, flags?: number): Promise<void> {
-    return this.#runAsPromise(() => this.#unlink('funlinkat', path, fd, flags));
+    return runAsPromise(() => this.#unlink('funlinkat', path, fd, flags), this.#inFlight);
   }
 
   /**
@@ -75,7 +75,7 @@ export class Root {
 
   /** Removes a file or, with `recursive`, a whole tree. Never the root itself. */
   rm(path: RootPath, options?: RmOptions): Promise<void> {
-    return this.#runAsPromise(() => this.#rm(path, options, 'async'));
+    return runAsPromise(() => this.#rm(path, options, 'async'), this.#inFlight);
   }
 
   /** Removes a file or, with `recursive`, a whole tree. Never the root itself. */
@@ -89,7 +89,7 @@ export class Root {
    */
   async close(): Promise<void> {
     this.closeSync();
-    if (this.#callsInFlight > 0) await new Promise<void>((resolve) => this.#whenIdle.push(resolve));
+    await this.#inFlight.none();
   }
 
   /** Refuses new calls with `EBADF`. Calls in flight go on, and the last closes the descriptor. */
@@ -127,23 +127,5 @@ export class Root {
   #refusal(syscall: string, path: Path): Error | undefined {
     if (this.#isClosed) return codeError('EBADF', syscall, path);
     return refusalInRoot(this.#judgedPath, path);
-  }
-
-  #runAsPromise(prepare: () => Operation<unknown>): Promise<void> {
-    return runAsPromise(() => this.#counted(prepare()));
-  }
-
-  #counted(operation: Operation<unknown>): Operation<unknown> {
-    return {
-      run: () => operation.run(),
-      start: (done) => {
-        operation.start(done);
-        this.#callsInFlight++;
-      },
-      finish: (outcome) => {
-        if (--this.#callsInFlight === 0) for (const resolve of this.#whenIdle.splice(0)) resolve();
-        operation.finish(outcome);
-      },
-    };
   }
 }

@@ -37,7 +37,7 @@ export interface RmOptions {
   maxRetries?: number;
   /** Milliseconds before the first retry. Each further one waits that much longer. Default: 100. */
   retryDelay?: number;
-  /** The most threads that the call may use. Default: the number of cores, up to 8. */
+  /** The most threads that the call may use. Default: twice the cores, up to 8. */
   concurrency?: number | undefined;
   /** Stops the removal, which then fails with an `AbortError`. */
   signal?: AbortSignal | undefined;

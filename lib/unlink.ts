@@ -1,5 +1,5 @@
 import { checkDescriptor, checkFlags, checkPath } from './arguments';
-import { binding, type Done, type Origin, type Path, type UnlinkOutcome } from './binding';
+import { binding, SUCCESS, type Done, type Origin, type Path, type UnlinkOutcome } from './binding';
 import { AT_FDCWD, FD_NONE } from './constants';
 import { emulation } from './emulation';
 import { refused, type Operation } from './operation';
@@ -26,7 +26,7 @@ export class Unlink implements Operation<UnlinkOutcome> {
   }
 
   finish(outcome: UnlinkOutcome): void {
-    if (outcome === 0) return;
+    if (outcome === SUCCESS) return;
     throw typeof outcome === 'number'
       ? systemError(outcome, this.syscall, this.path)
       : systemError(outcome.error, this.syscall, this.path, outcome.keptAs);

@@ -40,9 +40,13 @@ class Addon : public Napi::Addon<Addon> {
     return (static_cast<Addon*>(info.Data())->*method)(info);
   }
 
+  static bool hasCallback(const Napi::CallbackInfo& info, size_t index) {
+    return info.Length() > index && info[index].IsFunction();
+  }
+
   Napi::Value unlink(const Napi::CallbackInfo& info) {
     const Napi::Env env = info.Env();
-    if (!info[5].IsFunction()) return toValue(env, Unlink(readUnlinkRequest(info)).run());
+    if (!hasCallback(info, 5)) return toValue(env, Unlink(readUnlinkRequest(info)).run());
     Dispatcher& calls = dispatcher(env);
     calls.submit(std::make_unique<UnlinkCall>(readUnlinkRequest(info), calls.queue(), lockLines_),
                  info[5].As<Napi::Function>());
@@ -51,7 +55,7 @@ class Addon : public Napi::Addon<Addon> {
 
   Napi::Value rm(const Napi::CallbackInfo& info) {
     const Napi::Env env = info.Env();
-    if (!info[10].IsFunction()) return rmNow(env, readRemovalRequest(info));
+    if (!hasCallback(info, 10)) return rmNow(env, readRemovalRequest(info));
     Dispatcher& calls = dispatcher(env);
     auto call =
         std::make_unique<RmCall>(readRemovalRequest(info), info[9], calls.queue(), treeGate_);
@@ -76,7 +80,7 @@ class Addon : public Napi::Addon<Addon> {
 
   Napi::Value openRoot(const Napi::CallbackInfo& info) {
     const Napi::Env env = info.Env();
-    if (!info[4].IsFunction()) return toRootHandle(env, openWhole(readPlace(info)));
+    if (!hasCallback(info, 4)) return toRootHandle(env, openWhole(readPlace(info)));
     dispatcher(env).submit(std::make_unique<OpenRootCall>(readPlace(info)),
                            info[4].As<Napi::Function>());
     return env.Undefined();

@@ -11,8 +11,6 @@ namespace {
 // How long a job keeps its pool thread before other work gets a turn.
 constexpr milliseconds kShift{10};
 constexpr microseconds kHandOverWait{250};
-// While calls start more often than this, more threads would only fight over kernel locks.
-constexpr microseconds kQuickCall{100};
 constexpr milliseconds kNap{1};
 // Long enough for a loop that awaits each call to make its next one.
 constexpr microseconds kLinger{60};
@@ -26,18 +24,14 @@ size_t mostJobs() {
   return static_cast<size_t>(std::clamp(poolSize, 3L, 17L) - 1);
 }
 
-// One core is left to the JavaScript thread.
-size_t eagerJobs() { return std::clamp(std::thread::hardware_concurrency(), 2U, 4U) - 1; }
-
 }  // namespace
 
-Queue::Queue(std::function<void()> ring)
-    : ring_(std::move(ring)), mostJobs_(mostJobs()), eagerJobs_(eagerJobs()) {}
+Queue::Queue(std::function<void()> ring) : ring_(std::move(ring)), mostJobs_(mostJobs()) {}
 
 size_t Queue::submit(Call* call) {
   Lock lock(mutex_);
   waiting_.push_back(call);
-  if (running_ == 0 && napping_ > 0) wake_.notify_one();
+  if (isNapping_) wake_.notify_one();
   const size_t hired = hire();
   lock.unlock();
   submissions_.fetch_add(1, std::memory_order_relaxed);
@@ -87,15 +81,15 @@ void Queue::drain() {
       postponed_.clear();
     }
 
-    if (waiting_.empty() && (postponed_.empty() || napping_ > 0)) {
+    if (waiting_.empty() && (postponed_.empty() || isNapping_)) {
       if (!linger(lock)) break;
     } else if (now >= shiftEnd) {
       if (handOver(lock)) return;
       shiftEnd = Clock::now() + kShift;
-    } else if (waiting_.empty() || (running_ >= eagerJobs_ && now - lastStart_ < kQuickCall)) {
+    } else if (waiting_.empty()) {
       nap(lock);
     } else {
-      runNext(lock, now);
+      runNext(lock);
     }
   }
   --jobs_;
@@ -116,30 +110,29 @@ void Queue::ring() {
   if (!closed_ && !std::exchange(rung_, true)) ring_();
 }
 
-void Queue::runNext(Lock& lock, Clock::time_point now) {
+void Queue::runNext(Lock& lock) {
   Call* call = waiting_.front();
   waiting_.pop_front();
-  lastStart_ = now;
   ++running_;
   lock.unlock();
   const Call::Next next = call->run();
   lock.lock();
   --running_;
 
-  if (next == Call::Next::Deliver) outbox_.push_back({call, true});
-  if (next == Call::Next::RunAgainShortly) {
-    if (postponed_.empty()) postponedUntil_ = now + kNap;
+  if (next == Call::Next::Deliver) {
+    outbox_.push_back({call, true});
+    ring();
+  } else if (next == Call::Next::RunAgainShortly) {
+    if (postponed_.empty()) postponedUntil_ = Clock::now() + kNap;
     postponed_.push_back(call);
   }
-  // Results may pile up only while a napping job will wake to announce them.
-  if (!outbox_.empty() && (waiting_.empty() || napping_ == 0)) ring();
 }
 
+// One job stays for the postponed calls.
 void Queue::nap(Lock& lock) {
-  ++napping_;
+  isNapping_ = true;
   wake_.wait_for(lock, kNap);
-  --napping_;
-  if (!outbox_.empty()) ring();
+  isNapping_ = false;
 }
 
 // Waking a pool thread costs more than the unlink itself, so the last job stays awake a moment.

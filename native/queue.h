@@ -48,14 +48,13 @@ class Queue {
   size_t hire();
   void ring();
   void post(Message message);
-  void runNext(Lock& lock, Clock::time_point now);
+  void runNext(Lock& lock);
   void nap(Lock& lock);
   bool linger(Lock& lock);
   bool handOver(Lock& lock);
 
   const std::function<void()> ring_;
   const size_t mostJobs_;
-  const size_t eagerJobs_;
 
   std::mutex mutex_;
   std::condition_variable wake_;
@@ -63,12 +62,11 @@ class Queue {
   std::vector<Call*> postponed_;
   std::deque<Message> outbox_;
   Clock::time_point postponedUntil_;
-  Clock::time_point lastStart_;
   size_t jobs_ = 0;
   size_t running_ = 0;
-  size_t napping_ = 0;
   size_t hires_ = 0;
   std::atomic<size_t> submissions_{0};
+  bool isNapping_ = false;
   bool rung_ = false;
   bool closed_ = false;
 };

@@ -61,8 +61,8 @@ std::string readPath(const Napi::Value& value) {
   std::array<char, kLongestCopy> text;
   size_t length = 0;
   std::string path;
-  if (value.IsString()) {
-    napi_get_value_string_utf8(value.Env(), value, text.data(), text.size(), &length);
+  if (napi_get_value_string_utf8(value.Env(), value, text.data(), text.size(), &length) ==
+      napi_ok) {
     path.assign(text.data(), length);
   } else if (value.IsTypedArray()) {
     void* bytes = nullptr;
@@ -78,8 +78,7 @@ std::string readPath(const Napi::Value& value) {
 Descriptor asDescriptor(int number) { return Descriptor(number < 0 ? Descriptor::kBad : number); }
 
 Origin readOrigin(const Napi::Value& value) {
-  if (value.IsNumber()) {
-    const int dfd = readInt(value);
+  if (int32_t dfd = 0; napi_get_value_int32(value.Env(), value, &dfd) == napi_ok) {
     return dfd == kAtFdcwd ? Descriptor(AT_FDCWD) : asDescriptor(dfd);
   }
   if (value.IsExternal()) return directoryOf(value);
@@ -114,7 +113,11 @@ RemovalRequest readRemovalRequest(const Napi::CallbackInfo& info) {
           readBits(info[8])};
 }
 
-Napi::Value toValue(Napi::Env env, Error error) { return Napi::Number::New(env, error.code()); }
+Napi::Value toValue(Napi::Env env, Error error) {
+  napi_value code = nullptr;
+  napi_create_int32(env, error.code(), &code);
+  return {env, code};
+}
 
 Napi::Value toValue(Napi::Env env, const UnlinkOutcome& outcome) {
   if (outcome.keptAs.empty()) return toValue(env, outcome.error);

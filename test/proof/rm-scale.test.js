@@ -109,7 +109,7 @@ needs('plainBuild').each([
   report({ entries, megabytes });
   expect(result).toBe(expected);
   // To hold all the names would take 24 MB at the smaller size.
-  expect(megabytes).toBeLessThan(18);
+  expect(megabytes).toBeLessThan(16);
 });
 
 test('entries that are stuck across batches and reopenings are passed over, and no others', async () => {

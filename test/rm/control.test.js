@@ -4,7 +4,7 @@ const { AsyncLocalStorage } = require('node:async_hooks');
 const { getEventListeners } = require('node:events');
 const lib = require('unlinkat');
 const { inChild, spawnChild } = require('../support/child');
-const { outcome } = require('../support/forms');
+const { formsOf, outcome } = require('../support/forms');
 const { needs } = require('../support/needs');
 const { fastScratch } = require('../support/scratch');
 const { bush, list } = require('../support/tree');
@@ -19,15 +19,20 @@ function withSlowTree(body, options, run = inChild) {
   return run(directory, body, { faults: true, env, ...options });
 }
 
-test('the last onProgress has the totals, in the context of the call', async () => {
-  const directory = fastScratch();
-  const totals = bush(`${directory}/t`, 3, 7);
-  const storage = new AsyncLocalStorage();
-  const seen = [];
-  const onProgress = (progress) => seen.push([progress, storage.getStore()]);
-  await storage.run('mine', () => lib.promises.rm(`${directory}/t`, { recursive, onProgress }));
-  expect(seen.at(-1)).toEqual([totals, 'mine']);
-});
+test.each(['callback', 'promise'])(
+  'the last onProgress has the totals, in the context of the call: %s form',
+  async (form) => {
+    const directory = fastScratch();
+    const totals = bush(`${directory}/t`, 3, 7);
+    const storage = new AsyncLocalStorage();
+    const seen = [];
+    const onProgress = (progress) => seen.push([progress, storage.getStore()]);
+    await storage.run('mine', () =>
+      formsOf(lib)[form]('rm', `${directory}/t`, { recursive, onProgress }),
+    );
+    expect(seen.at(-1)).toEqual([totals, 'mine']);
+  },
+);
 
 test('onProgress is called once however a call ends', async () => {
   const directory = fastScratch(['d/', 'f']);

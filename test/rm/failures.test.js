@@ -143,12 +143,30 @@ needs('faults').each([
   [['openat2@1+=ENOSYS'], 'ok', []],
   [['pthread_create@1+=EAGAIN'], 'ok', []],
   [['unlink:stuck@1=sh rm t/d1/stuck'], 'ok', []],
+  [['*:stuck@1=sh rm -r t/d1 && touch t/d1'], 'ok', []],
   [['rmdir:t@1=sh mkdir t/late && touch t/late/f'], 'ok', []],
   [['rmdir:t@1=sh mv t moved && ln -s moved t'], 'ok', []],
   [['rmdir:t@1+=sh touch t/again'], 'ENOTEMPTY t', ['t/', 't/again']],
 ])('under %j: %s', async (rules, result, left) => {
   expect(await rmUnder(rules)).toMatchObject({ result, left });
 });
+
+needs('faults')(
+  'a directory that vanishes before it is opened is no error, whatever comes next',
+  async () => {
+    const rules = ['openat2:d1@1=sh touch d1 && rm -r t/d1', 'rmdir:d1@1=sh mv d1 t'];
+    expect(
+      await inChild(
+        fastScratch(['t/d1/']),
+        ({ inject, lib, outcome }, rules) => (
+          inject(...rules),
+          outcome(lib.promises.rm('t', { recursive: true }))
+        ),
+        { faults: true, data: rules },
+      ),
+    ).toBe('ok');
+  },
+);
 
 needs('faults')('where unlink answers EPERM for a directory, as on FreeBSD and macOS', async () => {
   const rules = ['readdir@1+=untyped', 'unlink:d@1+=EPERM'];

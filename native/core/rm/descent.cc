@@ -10,8 +10,9 @@ namespace unlinkat_addon {
 namespace {
 
 // Batches are large, for the sake of inode order, until the levels above hold that many entries.
-constexpr size_t kLargeBatch = 32768;
+constexpr size_t kLargeBatch = 8192;
 constexpr size_t kSmallBatch = 256;
+// The kernel locks a directory only to take the name out, and frees the file outside the lock.
 constexpr size_t kFewestFilesToLend = 512;
 // How often one name is tried while it changes type or its directory refills.
 constexpr uint8_t kMostVisits = 64;
@@ -160,6 +161,8 @@ void Descent::enter(int dir, Item item) {
     child.pendingAbove = parent.pendingAbove + parent.pending.size();
     child.visits = item.visits;
     levels_.push_back(std::move(child));
+  } else if (error.is(ENOENT)) {
+    parent.shrank = true;
   } else if (error.is(ENOTDIR)) {
     item.isDirectory = false;
     revisit(std::move(item), error, "scandir");

@@ -17,9 +17,10 @@ namespace {
 constexpr int kSmallJobSteps = 400;
 constexpr milliseconds kSmallJobTime{50};
 
+// Twice the cores, because on a disk a thread often waits.
 size_t defaultConcurrency() {
   static const size_t cores = std::thread::hardware_concurrency();
-  return std::clamp<size_t>(cores, 1, 8);
+  return std::clamp<size_t>(2 * cores, 2, 8);
 }
 
 }  // namespace
