@@ -69,7 +69,13 @@ Result<DirectoryRef> openBeneath(int dir, const std::string& path) {
 }
 
 Error checkSameMount(int first, int second) {
-  return attempt([&] { return host::checkSameMount(first, second); });
+  if (const Error error = attempt([&] { return host::checkSameMount(first, second); })) return error;
+  // The host can be blind: a FreeBSD jail hides every mount's id and name, and a kernel that only
+  // imitates Linux may make its checks in another order.
+  const Result<FileInfo> one = fstat(first);
+  const Result<FileInfo> other = fstat(second);
+  if (!one || !other) return one ? other.error() : one.error();
+  return one->identity.device == other->identity.device ? Error() : Error(EXDEV);
 }
 
 Result<FileInfo> fstat(int fd) {

@@ -33,7 +33,7 @@ int openBeneath(int dir, const char* path, int flags);
 // openat(2) that fails with EXDEV rather than enter a mount. ENOSYS if the kernel has none.
 int openOnSameMount(int dir, const char* name, int flags);
 
-// 0 if two open directories are on one mount, else -1: with EXDEV if they are not.
+// Fails with EXDEV if the system shows two open directories to be on different mounts.
 int checkSameMount(int first, int second);
 
 int funlinkat(int dir, const char* name, int fd, int flags);

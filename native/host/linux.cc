@@ -1,5 +1,4 @@
 #include <fcntl.h>
-#include <sys/stat.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
@@ -58,13 +57,7 @@ int openOnSameMount(int dir, const char* name, int flags) {
 // A bind mount has its source's device number, and mount ids need Linux 5.8 or /proc. But every
 // kernel compares the mounts of a rename (EXDEV) before it refuses to rename "." (EBUSY).
 int checkSameMount(int first, int second) {
-  if (renameat(first, ".", second, ".") < 0 && errno != EBUSY) return -1;
-  // For kernels that only imitate Linux, and may check in another order.
-  struct stat one{};
-  struct stat other{};
-  if (fstat(first, &one) < 0 || fstat(second, &other) < 0) return -1;
-  errno = EXDEV;
-  return one.st_dev == other.st_dev ? 0 : -1;
+  return renameat(first, ".", second, ".") < 0 && errno != EBUSY ? -1 : 0;
 }
 
 int funlinkat(int /*dir*/, const char* /*name*/, int /*fd*/, int /*flags*/) {

@@ -227,3 +227,16 @@ needs('faults').each([2, 20, 38, 40])('a directory at depth %i is moved away', a
     'new/kept/f',
   ]);
 });
+
+needs('mounts', 'faults')('a mount that the host cannot see is told by its device', async () => {
+  const result = await inChild(
+    scratch(['t/', 't/m/']),
+    ({ fs, inject, lib, outcomeSync }) => {
+      require('node:child_process').execSync('mount -t tmpfs none t/m && touch t/m/f');
+      inject('openat2@1+=ENOSYS', 'rename@1+=EBUSY');
+      return [outcomeSync(() => lib.rmSync('t', { recursive: true })), fs.readdirSync('t/m')];
+    },
+    { mounts: true, faults: true },
+  );
+  expect(result).toEqual(['EBUSY', ['f']]);
+});

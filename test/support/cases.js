@@ -65,8 +65,8 @@ const either = [
   ['loop/f', 0, 'ELOOP'],
   ['empty', 0, IS_DIRECTORY],
   ['empty/', 0, IS_DIRECTORY],
-  ['.', 0, IS_DIRECTORY],
-  ['a/..', 0, IS_DIRECTORY],
+  ['.', 0, system.unlinkOfDots],
+  ['a/..', 0, system.unlinkOfDots],
   ['a', DIR, 'ENOTEMPTY'],
   ['empty/.', DIR, 'EINVAL'],
   ['a/b/..', DIR, system.rmdirOfDotDot],
@@ -86,10 +86,10 @@ const leaving = [
   ['absolute/f', 0, 'root/a/f'],
   ['a/too-far/root/f', 0, 'root/f'],
   ['../missing/f', 0, 'ENOENT'],
-  ['..', 0, IS_DIRECTORY],
-  ['../', 0, IS_DIRECTORY],
+  ['..', 0, system.unlinkOfDots],
+  ['../', 0, system.unlinkOfDots],
   ['a/../..', DIR, system.rmdirOfDotDot],
-  ['inside/up/..', 0, IS_DIRECTORY],
+  ['inside/up/..', 0, system.unlinkOfDots],
 ];
 
 // FreeBSD and macOS would follow these links if they were given the slash.

@@ -5,8 +5,6 @@ const fs = require('node:fs');
 
 const bsd = {
   unlinkOfDirectory: 'EPERM',
-  sticky: 'EPERM',
-  rmdirOfDotDot: 'EINVAL',
   pathMax: 1024,
   flagCommand: 'chflags',
   flags: { immutable: ['uchg', 'nouchg'], appendOnly: ['uappnd', 'nouappnd'] },
@@ -21,6 +19,7 @@ const bsd = {
 const systems = {
   linux: {
     unlinkOfDirectory: 'EISDIR',
+    unlinkOfDots: 'EISDIR',
     sticky: 'EPERM',
     rmdirOfDotDot: 'ENOTEMPTY',
     notCapableErrno: [-18],
@@ -37,6 +36,9 @@ const systems = {
   },
   freebsd: {
     ...bsd,
+    unlinkOfDots: 'EINVAL',
+    sticky: 'EPERM',
+    rmdirOfDotDot: 'EINVAL',
     notCapableErrno: [-93],
     native: { funlinkat: true, resolveBeneath: true },
     // ZFS has only the system flags.
@@ -49,8 +51,9 @@ const systems = {
   },
   darwin: {
     ...bsd,
-    rmdirOfDotDot: 'ENOTEMPTY',
+    unlinkOfDots: 'EPERM',
     sticky: 'EACCES',
+    rmdirOfDotDot: 'ENOTEMPTY',
     // By whether the SDK has ENOTCAPABLE.
     notCapableErrno: [-107, -18],
     native: { funlinkat: false, resolveBeneath: false },
