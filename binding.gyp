@@ -3,7 +3,7 @@
     {
       'target_name': 'unlinkat',
       'conditions': [
-        # Windows has no addon: lib/windows.ts serves there.
+        # Windows has no addon: lib/windows/ serves there.
         ['OS=="win"', {'type': 'none'}, {
           'sources': [
             'native/addon.cc',
@@ -41,7 +41,7 @@
         'NODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS',
         'UNLINKAT_VERSION="<!(node -p "require(\'./package.json\').version")"',
       ],
-      'cflags_cc': ['-Wall', '-Wextra', '-fvisibility=hidden'],
+      'cflags_cc': ['-std=gnu++17', '-Wall', '-Wextra', '-fvisibility=hidden'],
       'xcode_settings': {
         'GCC_SYMBOLS_PRIVATE_EXTERN': 'YES',
         'WARNING_CFLAGS': ['-Wall', '-Wextra'],

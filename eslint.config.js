@@ -8,6 +8,7 @@ module.exports = defineConfig(
   { ignores: ['.toolchain', 'build', 'dist'] },
   js.configs.recommended,
   { files: ['**/*.js'], languageOptions: { sourceType: 'commonjs', globals: globals.node } },
+  { files: ['**/*.ts'], extends: [typescript.configs.strict] },
   { files: ['test/**'], languageOptions: { globals: { ...globals.node, ...globals.jest } } },
   {
     files: ['lib/**/*.ts'],

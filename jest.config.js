@@ -2,6 +2,7 @@
 
 module.exports = {
   roots: ['<rootDir>/test'],
+  testPathIgnorePatterns: ['<rootDir>/test/package/'],
   transform: {},
   testTimeout: process.env.STRESS ? 3_600_000 : 60_000,
   globalSetup: './test/support/global-setup.js',

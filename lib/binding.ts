@@ -1,5 +1,5 @@
 // The addon's interface. native/addon.cc is the other side.
-import { loadAddon } from './load';
+import { hasAddon, loadAddon } from './load';
 import type { Capabilities } from './types';
 
 export type Path = string | Uint8Array;
@@ -68,4 +68,5 @@ export interface Binding {
   describeError(status: Status): { errno: number; text: string; name?: string };
 }
 
-export const binding = loadAddon() as Binding;
+/** Without an addon nothing reaches it: see backend.ts. */
+export const binding = (hasAddon ? loadAddon() : undefined) as Binding;

@@ -1,10 +1,9 @@
 // The entry point `unlinkat`, which mirrors `node:fs`.
-import { prepareOpenRoot } from './open-root';
+import './not-bundled';
+import { backend } from './backend';
 import { runSync, runWithCallback } from './operation';
-import { prepareRm } from './rm';
 import type { Root } from './root';
 import type { Callback, Descriptor, PathLike, RmOptions, RmSyncOptions } from './types';
-import { prepareFunlinkat, prepareUnlink, prepareUnlinkat } from './unlink';
 
 export * from './common';
 export type { Callback } from './types';
@@ -19,12 +18,12 @@ function optionalThenCallback(first: unknown, second: unknown): [unknown, unknow
 
 /** Removes a file or a symlink. A drop-in for `fs.unlink`. */
 export function unlink(path: PathLike, callback: Callback): void {
-  runWithCallback(() => prepareUnlink(path), callback);
+  runWithCallback(() => backend.prepareUnlink(path), callback);
 }
 
 /** Removes a file or a symlink. A drop-in for `fs.unlinkSync`. */
 export function unlinkSync(path: PathLike): void {
-  runSync(prepareUnlink(path));
+  runSync(backend.prepareUnlink(path));
 }
 
 /** Removes the entry at `path`, which is relative to `dfd`. Keep `dfd` open until the callback. */
@@ -41,7 +40,7 @@ export function unlinkat(
 ): void;
 export function unlinkat(dfd: Descriptor, path: PathLike, third: unknown, fourth?: unknown): void {
   const [flags, callback] = optionalThenCallback(third, fourth);
-  runWithCallback(() => prepareUnlinkat(dfd, path, flags), callback);
+  runWithCallback(() => backend.prepareUnlinkat(dfd, path, flags), callback);
 }
 
 /**
@@ -49,7 +48,7 @@ export function unlinkat(dfd: Descriptor, path: PathLike, third: unknown, fourth
  * `AT_RESOLVE_BENEATH` it cannot be outside `dfd`.
  */
 export function unlinkatSync(dfd: Descriptor, path: PathLike, flags?: number): void {
-  runSync(prepareUnlinkat(dfd, path, flags));
+  runSync(backend.prepareUnlinkat(dfd, path, flags));
 }
 
 /** Like `unlinkat`, but fails with `EDEADLK` unless `path` still names the open file `fd`. */
@@ -78,7 +77,7 @@ export function funlinkat(
   fifth?: unknown,
 ): void {
   const [flags, callback] = optionalThenCallback(fourth, fifth);
-  runWithCallback(() => prepareFunlinkat(dfd, path, fd, flags), callback);
+  runWithCallback(() => backend.prepareFunlinkat(dfd, path, fd, flags), callback);
 }
 
 /** Like `unlinkatSync`, but throws `EDEADLK` unless `path` still names the open file `fd`. */
@@ -88,7 +87,7 @@ export function funlinkatSync(
   fd: Descriptor,
   flags?: number,
 ): void {
-  runSync(prepareFunlinkat(dfd, path, fd, flags));
+  runSync(backend.prepareFunlinkat(dfd, path, fd, flags));
 }
 
 /** Opens the directory at `path` as a {@link Root}, whose methods remove only what is beneath it. */
@@ -96,12 +95,12 @@ export function openRoot(
   path: PathLike,
   callback: (error: Parameters<Callback>[0], root: Root) => void,
 ): void {
-  runWithCallback(() => prepareOpenRoot(path), callback);
+  runWithCallback(() => backend.prepareOpenRoot(path), callback);
 }
 
 /** Opens the directory at `path` as a {@link Root}, whose methods remove only what is beneath it. */
 export function openRootSync(path: PathLike): Root {
-  return runSync(prepareOpenRoot(path));
+  return runSync(backend.prepareOpenRoot(path));
 }
 
 /** Removes a file or a symlink. A drop-in for `fs.rm`. */
@@ -113,7 +112,7 @@ export function rm(path: PathLike, callback: Callback): void;
 export function rm(path: PathLike, options: RmOptions | undefined, callback: Callback): void;
 export function rm(path: PathLike, second: unknown, third?: unknown): void {
   const [options, callback] = optionalThenCallback(second, third);
-  runWithCallback(() => prepareRm(path, options, 'async'), callback);
+  runWithCallback(() => backend.prepareRm(path, options, 'async'), callback);
 }
 
 /**
@@ -121,5 +120,5 @@ export function rm(path: PathLike, second: unknown, third?: unknown): void {
  * symlink and enters no mount below `path`, whatever is swapped in meanwhile.
  */
 export function rmSync(path: PathLike, options?: RmSyncOptions): void {
-  runSync(prepareRm(path, options, 'sync'));
+  runSync(backend.prepareRm(path, options, 'sync'));
 }

@@ -1,6 +1,8 @@
 import { join } from 'node:path';
 
-type Loader = (directory: string) => unknown;
+type Loader = (directory: string) => { version?: unknown };
+
+export const hasAddon = process.platform !== 'win32';
 
 /**
  * node-gyp-build looks for Alpine's marker in /etc as it loads, and Node 20's permission model
@@ -21,7 +23,29 @@ function requireLoader(): Loader {
   }
 }
 
-/** Finds the addon that was built or shipped for this machine. */
+function unusable(problem: string, options?: ErrorOptions): Error {
+  const message =
+    `unlinkat: the native addon for ${process.platform}-${process.arch} ${problem}. ` +
+    'Run `npm rebuild unlinkat` with install scripts allowed (with pnpm, `pnpm approve-builds`). ' +
+    'That needs a C++17 compiler, make and Python.';
+  return new Error(message, options);
+}
+
+function findAddon(): { version?: unknown } {
+  try {
+    return requireLoader()(join(__dirname, '..'));
+  } catch (cause) {
+    const { code } = cause as NodeJS.ErrnoException;
+    // Node's own refusal names the flag that is missing.
+    if (code === 'ERR_DLOPEN_DISABLED' || code === 'ERR_ACCESS_DENIED') throw cause;
+    throw unusable(code === 'ERR_DLOPEN_FAILED' ? 'does not load' : 'is missing', { cause });
+  }
+}
+
+/** The addon that was built or shipped for this machine. */
 export function loadAddon(): unknown {
-  return requireLoader()(join(__dirname, '..'));
+  const addon = findAddon();
+  const { version } = require('../package.json') as { version: string };
+  if (addon.version === version) return addon;
+  throw unusable(`is stale: it is version ${String(addon.version)}, not ${version}`);
 }

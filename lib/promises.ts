@@ -1,16 +1,15 @@
 // The entry point `unlinkat/promises`, which mirrors `node:fs/promises`.
-import { prepareOpenRoot } from './open-root';
+import './not-bundled';
+import { backend } from './backend';
 import { runAsPromise } from './operation';
-import { prepareRm } from './rm';
 import type { Root } from './root';
 import type { Descriptor, PathLike, RmOptions } from './types';
-import { prepareFunlinkat, prepareUnlink, prepareUnlinkat } from './unlink';
 
 export * from './common';
 
 /** Removes a file or a symlink. A drop-in for `fs.promises.unlink`. */
 export function unlink(path: PathLike): Promise<void> {
-  return runAsPromise(() => prepareUnlink(path));
+  return runAsPromise(() => backend.prepareUnlink(path));
 }
 
 /**
@@ -18,7 +17,7 @@ export function unlink(path: PathLike): Promise<void> {
  * `AT_RESOLVE_BENEATH` it cannot be outside `dfd`. Keep `dfd` open until the promise settles.
  */
 export function unlinkat(dfd: Descriptor, path: PathLike, flags?: number): Promise<void> {
-  return runAsPromise(() => prepareUnlinkat(dfd, path, flags));
+  return runAsPromise(() => backend.prepareUnlinkat(dfd, path, flags));
 }
 
 /**
@@ -31,12 +30,12 @@ export function funlinkat(
   fd: Descriptor,
   flags?: number,
 ): Promise<void> {
-  return runAsPromise(() => prepareFunlinkat(dfd, path, fd, flags));
+  return runAsPromise(() => backend.prepareFunlinkat(dfd, path, fd, flags));
 }
 
 /** Opens the directory at `path` as a {@link Root}, whose methods remove only what is beneath it. */
 export function openRoot(path: PathLike): Promise<Root> {
-  return runAsPromise(() => prepareOpenRoot(path));
+  return runAsPromise(() => backend.prepareOpenRoot(path));
 }
 
 /**
@@ -44,5 +43,5 @@ export function openRoot(path: PathLike): Promise<Root> {
  * symlink and enters no mount below `path`, whatever is swapped in meanwhile.
  */
 export function rm(path: PathLike, options?: RmOptions): Promise<void> {
-  return runAsPromise(() => prepareRm(path, options, 'async'));
+  return runAsPromise(() => backend.prepareRm(path, options, 'async'));
 }

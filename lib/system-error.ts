@@ -61,20 +61,21 @@ export function pathText(path: Path): string {
   return Buffer.from(path.subarray(0, LONGEST_QUOTE + 1)).toString();
 }
 
-/** The error for a status from the addon. */
-export function systemError(
-  status: number,
-  syscall: string,
-  given: Path,
-  keptAs?: string,
-): errors.UnlinkError {
-  const { errno, code, text } = kindOf(status);
+export function classOf(code: string): typeof errors.UnlinkError {
+  return CLASSES[code] ?? errors.UnlinkError;
+}
+
+export function errorOfKind(kind: Kind, syscall: string, given: Path): errors.UnlinkError {
+  const { errno, code, text } = kind;
   const path = pathText(given);
   const quoted = path.length > LONGEST_QUOTE ? `${path.slice(0, 100)}...` : path;
-  const error = new (CLASSES[code] ?? errors.UnlinkError)(
-    `${code}: ${text}, ${syscall} '${quoted}'`,
-  );
-  return Object.assign(error, { errno, code, syscall, path }, keptAs !== undefined && { keptAs });
+  const error = new (classOf(code))(`${code}: ${text}, ${syscall} '${quoted}'`);
+  return Object.assign(error, { errno, code, syscall, path });
+}
+
+/** The error for a status from the addon. */
+export function systemError(status: number, syscall: string, path: Path): errors.UnlinkError {
+  return errorOfKind(kindOf(status), syscall, path);
 }
 
 /** The error that the system would give, for a call that is refused before it gets there. */

@@ -27,9 +27,9 @@ export class Unlink implements Operation<UnlinkOutcome> {
 
   finish(outcome: UnlinkOutcome): void {
     if (outcome === SUCCESS) return;
-    throw typeof outcome === 'number'
-      ? systemError(outcome, this.syscall, this.path)
-      : systemError(outcome.error, this.syscall, this.path, outcome.keptAs);
+    if (typeof outcome === 'number') throw systemError(outcome, this.syscall, this.path);
+    const { error, keptAs } = outcome;
+    throw Object.assign(systemError(error, this.syscall, this.path), { keptAs });
   }
 }
 

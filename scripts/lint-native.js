@@ -1,10 +1,9 @@
 // Checks the C and C++ with clang-format and clang-tidy. With --format, reformats it instead.
 'use strict';
-const { execFileSync } = require('node:child_process');
 const fs = require('node:fs');
 const path = require('node:path');
 const { ownHeaders, packageRoot } = require('./node-gyp');
-const { clangTool } = require('./toolchain');
+const { run, tools } = require('./toolchain');
 
 process.chdir(packageRoot);
 
@@ -16,26 +15,18 @@ const files = ['native', 'scripts', 'test'].flatMap((folder) =>
 );
 
 /**
- * @param {'clang-format' | 'clang-tidy'} tool
- * @param {string[]} args
- */
-function run(tool, args) {
-  execFileSync(clangTool(tool), args, { stdio: 'inherit' });
-}
-
-/**
  * @param {RegExp} pattern
  * @param {string[]} flags
  */
 function tidy(pattern, flags) {
   const chosen = files.filter((file) => pattern.test(file));
-  run('clang-tidy', ['--quiet', ...chosen, '--', '-Wall', '-Wextra', ...flags]);
+  run(tools.clangTidy(), ['--quiet', ...chosen, '--', '-Wall', '-Wextra', ...flags]);
 }
 
 if (process.argv.includes('--format')) {
-  run('clang-format', ['-i', ...files]);
+  run(tools.clangFormat(), ['-i', ...files]);
 } else {
-  run('clang-format', ['--dry-run', '--Werror', ...files]);
+  run(tools.clangFormat(), ['--dry-run', '--Werror', ...files]);
   tidy(/(?<!bsd|macos)\.cc$/, [
     '-std=c++17',
     '-Inative',

@@ -1,35 +1,69 @@
-// Maintainers' tools that come from PyPI, installed on first use into the ignored .toolchain/.
+// Maintainers' tools, each pinned, and installed on first use into the ignored .toolchain/.
 'use strict';
 const { execFileSync } = require('node:child_process');
 const fs = require('node:fs');
 const path = require('node:path');
 const { packageRoot } = require('./node-gyp');
 
-const VERSIONS = { 'clang-format': '21.1.8', 'clang-tidy': '21.1.6' };
+const toolchain = path.join(packageRoot, '.toolchain');
+
+/** @type {(command: string, args: string[], env?: NodeJS.ProcessEnv) => void} */
+function run(command, args, env) {
+  execFileSync(command, args, { stdio: ['ignore', 2, 2], env: { ...process.env, ...env } });
+}
 
 /**
- * Returns the folder that the package is in.
- * @param {keyof typeof VERSIONS} name
- * @returns {string}
+ * Returns the tool's folder, which exists only once `install` has filled it.
+ * @type {(name: string, install: (folder: string) => void) => string}
  */
-function installed(name) {
-  const folder = path.join(packageRoot, '.toolchain', `${name}-${VERSIONS[name]}`);
+function installed(name, install) {
+  const folder = path.join(toolchain, name.replace(/[^\w.]+/g, '-'));
   if (!fs.existsSync(folder)) {
     const partial = `${folder}.partial`;
-    const args = ['--quiet', '--upgrade', '--target', partial, `${name}==${VERSIONS[name]}`];
-    const env = { ...process.env, PIP_ROOT_USER_ACTION: 'ignore' };
-    execFileSync('python3', ['-m', 'pip', 'install', ...args], { stdio: 'inherit', env });
+    fs.mkdirSync(partial, { recursive: true });
+    install(partial);
     fs.renameSync(partial, folder);
   }
   return folder;
 }
 
-/**
- * @param {'clang-format' | 'clang-tidy'} name
- * @returns {string}
- */
-function clangTool(name) {
-  return path.join(installed(name), name.replace('-', '_'), 'data', 'bin', name);
+/** @type {(requirement: string, platform?: string) => string} */
+function fromPyPi(requirement, platform) {
+  return installed(platform ? `${requirement}-${platform}` : requirement, (folder) => {
+    const args = ['--quiet', '--upgrade', '--only-binary=:all:', '--target', folder, requirement];
+    if (platform) args.push('--platform', platform);
+    const env = { PIP_ROOT_USER_ACTION: 'ignore', PIP_DISABLE_PIP_VERSION_CHECK: '1' };
+    run('python3', ['-m', 'pip', 'install', ...args], env);
+  });
 }
 
-module.exports = { clangTool };
+/**
+ * The package alone, for whichever machine it is meant.
+ * @type {(specifier: string) => string}
+ */
+function fromNpm(specifier) {
+  return installed(specifier, (folder) => {
+    const args = ['pack', specifier, '--json', '--pack-destination', folder];
+    const [{ filename }] = JSON.parse(execFileSync('npm', args, { encoding: 'utf8' }));
+    const tarball = path.join(folder, filename);
+    run('tar', ['-xf', tarball, '-C', folder, '--strip-components=1']);
+    fs.unlinkSync(tarball);
+  });
+}
+
+/** @type {(specifier: string) => string} */
+function fromGo(specifier) {
+  return installed(path.basename(specifier), (GOBIN) => {
+    run('go', ['install', specifier], { GOBIN });
+  });
+}
+
+/** Each gives the path of a program. */
+const tools = {
+  actionlint: () => `${fromGo('github.com/rhysd/actionlint/cmd/actionlint@v1.7.12')}/actionlint`,
+  clangFormat: () => `${fromPyPi('clang-format==21.1.8')}/clang_format/data/bin/clang-format`,
+  clangTidy: () => `${fromPyPi('clang-tidy==21.1.6')}/clang_tidy/data/bin/clang-tidy`,
+  zig: () => `${fromPyPi('ziglang==0.17.0')}/ziglang/zig`,
+};
+
+module.exports = { fromNpm, fromPyPi, installed, run, toolchain, tools };

@@ -1,9 +1,7 @@
 'use strict';
-const fs = require('node:fs');
-const path = require('node:path');
 const lib = require('unlinkat');
 const promises = require('unlinkat/promises');
-const { scratch } = require('./support/scratch');
+const { consumer } = require('./support/consumer');
 const { runNode } = require('./support/system');
 
 const OPERATIONS = ['unlink', 'unlinkat', 'funlinkat', 'openRoot', 'rm'];
@@ -17,16 +15,6 @@ const EXPORTS = {
   unlinkat: [...COMMON, ...OPERATIONS, ...OPERATIONS.map((name) => `${name}Sync`), 'promises'],
   'unlinkat/promises': [...COMMON, ...OPERATIONS],
 };
-
-/** A project that depends on this checkout. */
-function consumer(files) {
-  const directory = scratch([
-    'node_modules/',
-    `node_modules/unlinkat => ${path.dirname(__dirname)}`,
-  ]);
-  for (const [name, text] of Object.entries(files)) fs.writeFileSync(`${directory}/${name}`, text);
-  return directory;
-}
 
 test.each(Object.entries(EXPORTS))(
   '%s exports these and no more, to require and import',

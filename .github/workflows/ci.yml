@@ -1,0 +1,104 @@
+name: CI
+
+on:
+  push:
+    branches: [main]
+  pull_request:
+  workflow_call:
+
+permissions:
+  contents: read
+
+jobs:
+  checks:
+    name: Linters, sanitizers, prebuilds and installs
+    runs-on: ubuntu-24.04
+    container:
+      image: node:20-bookworm
+      # The tests mount in private namespaces, and set file flags.
+      options: --privileged
+    steps:
+      - uses: actions/checkout@v6
+      - uses: actions/setup-go@v6
+        with:
+          go-version: stable
+          cache: false
+      - run: git config --global --add safe.directory '*'
+      - run: .ci/run
+      - uses: actions/upload-artifact@v6
+        with:
+          name: prebuilds
+          path: prebuilds
+
+  linux:
+    strategy:
+      fail-fast: false
+      matrix:
+        runner: [ubuntu-24.04, ubuntu-24.04-arm]
+        node: [20, 22, 24, 26]
+    runs-on: ${{ matrix.runner }}
+    steps:
+      - uses: actions/checkout@v6
+      - uses: actions/setup-node@v6
+        with:
+          node-version: ${{ matrix.node }}
+      - run: npm ci
+      - run: npm test
+      - name: As root
+        run: sudo env "PATH=$PATH" npm test
+
+  macos:
+    needs: checks
+    strategy:
+      fail-fast: false
+      matrix:
+        runner: [macos-15, macos-15-intel]
+    runs-on: ${{ matrix.runner }}
+    steps:
+      - uses: actions/checkout@v6
+      - uses: actions/setup-node@v6
+        with:
+          node-version: 24
+      - run: npm ci
+      - run: npm test
+      - uses: actions/download-artifact@v7
+        with:
+          name: prebuilds
+          path: prebuilds
+      - run: PREBUILDS_ONLY=1 npm test
+
+  freebsd:
+    needs: checks
+    strategy:
+      fail-fast: false
+      matrix:
+        release: ['14.4', '15.1']
+    runs-on: ubuntu-24.04
+    steps:
+      - uses: actions/checkout@v6
+      - uses: actions/download-artifact@v7
+        with:
+          name: prebuilds
+          path: prebuilds
+      - uses: vmactions/freebsd-vm@v1
+        with:
+          release: ${{ matrix.release }}
+          usesh: true
+          copyback: false
+          prepare: pkg install -y node24 npm-node24 python3 gmake
+          run: |
+            set -e
+            npm ci
+            npm test
+            UNLINKAT_EMULATE=resolveBeneath,funlinkat npm test
+            PREBUILDS_ONLY=1 npm test
+
+  windows:
+    runs-on: windows-2025
+    steps:
+      - uses: actions/checkout@v6
+      - uses: actions/setup-node@v6
+        with:
+          node-version: 24
+      - run: npm ci
+      - run: node test/support/windows-job.js

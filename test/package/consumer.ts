@@ -1,0 +1,33 @@
+// Compiled as a user's code, never run.
+import { open } from 'node:fs/promises';
+import { AtFlag, NotFoundError, rmSync, unlink, UnlinkError } from 'unlinkat';
+import { funlinkat, openRoot, type RmProgress } from 'unlinkat/promises';
+
+export async function calls(onProgress: (progress: RmProgress) => void): Promise<void> {
+  unlink('f', (error) => error?.code);
+  await using root = await openRoot(new URL('file:///uploads'));
+  await root.rm(Buffer.from('d'), { recursive: true, onProgress });
+  await funlinkat(await open('d'), 'f', 3, AtFlag.REMOVEDIR | AtFlag.RESOLVE_BENEATH);
+  // @ts-expect-error: a synchronous call cannot report progress.
+  rmSync('d', { onProgress });
+  // @ts-expect-error: a URL is never beneath a root.
+  await root.unlink(new URL('file:///f'));
+  // @ts-expect-error: the descriptor to compare with cannot be left out.
+  await funlinkat(3, 'f');
+}
+
+export function narrow(error: unknown): 'ENOENT' | 'ENOTCAPABLE' | 'EDEADLK' | undefined {
+  if (error instanceof NotFoundError) return error.code;
+  if (!(error instanceof UnlinkError)) return undefined;
+  switch (error.code) {
+    case 'ENOTCAPABLE':
+    case 'EDEADLK':
+      return error.code;
+    // @ts-expect-error: no system error has such a name.
+    case 'not-a-code':
+      return undefined;
+    case 'EBUSY':
+    default:
+      return undefined;
+  }
+}

@@ -1,0 +1,45 @@
+'use strict';
+const fs = require('node:fs');
+const { packageRoot } = require('../../scripts/node-gyp');
+const { TARGETS } = require('../../scripts/prebuilds/targets');
+const { Project, devTool } = require('./project');
+
+const NEEDED = [
+  /^(LICENSE|README\.md|package\.json|binding\.gyp)$/,
+  /^dist\/.*\.(js|d\.ts)$/,
+  /^docs\/\w+\.md$/,
+  /^native\/.*\.(cc|h)$/,
+  /^scripts\/(install|node-gyp)\.js$/,
+];
+
+let project;
+beforeAll(() => (project = Project.withTarball()));
+
+test('the tarball holds the prebuilds, and only what users need', () => {
+  const files = project.run(['tar', '-tf', process.env.TARBALL]).match(/(?<=^package\/).+/gm);
+  expect(files.filter((file) => !NEEDED.some((pattern) => pattern.test(file))).sort()).toEqual(
+    TARGETS.map(({ file }) => file).sort(),
+  );
+});
+
+test.each([
+  ['publint', '--strict'],
+  ['attw', '--no-definitely-typed'],
+])('%s finds no problem', (tool, flag) => {
+  const { status, stdout } = project.attempt([devTool(tool), process.env.TARBALL, flag]);
+  expect({ status, stdout }).toMatchObject({ status: 0 });
+});
+
+test.each([
+  ['node16', 'node16', 'consumer.mts'],
+  ['node16', 'node16', 'consumer.cts'],
+  ['bundler', 'preserve', 'consumer.ts'],
+])("a consumer's TypeScript compiles under %s, module %s, as %s", (resolution, module, file) => {
+  project.write(file, fs.readFileSync(`${__dirname}/consumer.ts`));
+  const { status, stdout } = project.attempt([
+    ...[devTool('tsc'), file, '--noEmit', '--strict', '--target', 'es2022'],
+    ...['--module', module, '--moduleResolution', resolution],
+    ...['--types', 'node', '--typeRoots', `${packageRoot}/node_modules/@types`],
+  ]);
+  expect({ status, stdout }).toEqual({ status: 0, stdout: '' });
+});
