@@ -74,7 +74,7 @@ class Addon : public Napi::Addon<Addon> {
   }
 
   Napi::Value cancel(const Napi::CallbackInfo& info) {
-    if (info[0].IsNumber()) dispatcher(info.Env()).cancel(info[0].As<Napi::Number>().Uint32Value());
+    dispatcher(info.Env()).cancel(static_cast<size_t>(readInt(info[0])));
     return info.Env().Undefined();
   }
 
@@ -98,7 +98,7 @@ class Addon : public Napi::Addon<Addon> {
   }
 
   static Napi::Value describeError(const Napi::CallbackInfo& info) {
-    const int code = info[0].ToNumber().Int32Value();
+    const int code = readInt(info[0]);
     const int number = code % host::kStandIn;
     const Napi::Object result = Napi::Object::New(info.Env());
     result.Set("errno", -number);

@@ -24,12 +24,6 @@ constexpr uint32_t kEmulateFunlinkat = 2;
 // cut has dropped part of a character.
 constexpr size_t kLongestCopy = PATH_MAX + 8;
 
-// All ones for what is no number: as a descriptor that is bad, and as flags invalid.
-int32_t readInt(const Napi::Value& value) {
-  int32_t number = 0;
-  return napi_get_value_int32(value.Env(), value, &number) == napi_ok ? number : -1;
-}
-
 uint32_t readBits(const Napi::Value& value) { return static_cast<uint32_t>(readInt(value)); }
 
 bool isTrue(const Napi::Value& value) {
@@ -86,6 +80,11 @@ Origin readOrigin(const Napi::Value& value) {
 }
 
 }  // namespace
+
+int32_t readInt(const Napi::Value& value) {
+  int32_t number = 0;
+  return napi_get_value_int32(value.Env(), value, &number) == napi_ok ? number : -1;
+}
 
 Emulation readEmulation(const Napi::Value& value) {
   const uint32_t bits = readBits(value);

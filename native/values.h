@@ -9,6 +9,10 @@
 
 namespace unlinkat_addon {
 
+// All ones for what is no number: as a descriptor that is bad, and as flags invalid. Nothing is
+// coerced: in a worker that is ending a coercion fails, and using its result aborts the process.
+int32_t readInt(const Napi::Value& value);
+
 Emulation readEmulation(const Napi::Value& value);
 
 // Every operation starts with these four arguments: origin, path, flags, emulation.

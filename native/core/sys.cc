@@ -69,7 +69,8 @@ Result<DirectoryRef> openBeneath(int dir, const std::string& path) {
 }
 
 Error checkSameMount(int first, int second) {
-  if (const Error error = attempt([&] { return host::checkSameMount(first, second); })) return error;
+  if (const Error error = attempt([&] { return host::checkSameMount(first, second); }))
+    return error;
   // The host can be blind: a FreeBSD jail hides every mount's id and name, and a kernel that only
   // imitates Linux may make its checks in another order.
   const Result<FileInfo> one = fstat(first);

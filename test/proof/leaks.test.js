@@ -46,6 +46,39 @@ test('workers that are terminated in the middle of calls', async () => {
   expect(report(counts)).toEqual({ terminated: workers, leaked: 0 });
 });
 
+// Node-API calls start to fail at any moment then, and a tight loop meets that moment.
+test("workers that are terminated inside each of the addon's functions", async () => {
+  const rounds = size(3, 200);
+  const terminated = await inChild(
+    fastScratch(),
+    async ({ inWorker }, { file, rounds }) => {
+      function spinIn(_, { file, name }) {
+        const { binding } = require(file);
+        const call = {
+          describeError: () => binding.describeError(2),
+          capabilities: () => binding.capabilities(0),
+          openRoot: () => binding.closeRoot(binding.openRoot(-100, '.', 0, 0)),
+          rm: () => binding.rm(-100, 'missing', 0, 0, false, false, 0, 0, 0),
+        }[name];
+        require('node:worker_threads').parentPort.postMessage('busy');
+        for (;;) call();
+      }
+
+      let terminated = 0;
+      for (const name of ['describeError', 'capabilities', 'openRoot', 'rm']) {
+        for (let round = 0; round < rounds; round++, terminated++) {
+          const worker = inWorker(spinIn, { file, name });
+          await require('node:events').once(worker, 'message');
+          await worker.terminate();
+        }
+      }
+      return terminated;
+    },
+    { data: { file: require.resolve('../../dist/binding'), rounds } },
+  );
+  expect(report(terminated)).toBe(4 * rounds);
+});
+
 test.each(['', 'resolveBeneath'])(
   "calls in a loop, with UNLINKAT_EMULATE='%s'",
   async (emulate) => {
