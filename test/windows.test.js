@@ -1,4 +1,7 @@
 'use strict';
+const { inChild } = require('./support/child');
+const { chrootAddon } = require('./support/chroot');
+const { needs } = require('./support/needs');
 const { scratch } = require('./support/scratch');
 const { runNode } = require('./support/system');
 
@@ -6,4 +9,25 @@ test('with the platform faked as Windows, paths go to node:fs and descriptors ar
   const env = { ...process.env, TMPDIR: scratch() };
   const { status, stdout, stderr } = runNode([require.resolve('./support/windows-job')], { env });
   expect({ status, stdout, stderr }).toEqual({ status: 0, stdout: 'ok\n', stderr: '' });
+});
+
+needs('root')('the root directory is refused, in a chroot', async () => {
+  const result = await inChild(
+    scratch(['marker']),
+    async ({ fs, outcome, outcomeSync }, { addon, entry }) => {
+      for (const file of Object.keys(require.cache)) delete require.cache[file];
+      Object.defineProperty(process, 'platform', { value: 'win32' });
+      const lib = require(entry);
+      require(addon);
+      require('node:assert').deepEqual(fs.readdirSync('/'), ['marker']);
+      return [
+        outcomeSync(lib.capabilities),
+        outcomeSync(() => lib.rmSync('/', { recursive: true })),
+        await outcome(lib.promises.rm('/', { recursive: true })),
+        fs.readdirSync('/'),
+      ];
+    },
+    { data: { addon: chrootAddon(), entry: require.resolve('unlinkat') } },
+  );
+  expect(result).toEqual(['ENOSYS', 'EBUSY', 'EBUSY', ['marker']]);
 });

@@ -7,6 +7,7 @@ const net = require('node:net');
 const lib = require('unlinkat');
 const { TREE } = require('../support/cases');
 const { inChild } = require('../support/child');
+const { chrootAddon } = require('../support/chroot');
 const { FORMS, failure, formsOf, outcome } = require('../support/forms');
 const { NAMES, join } = require('../support/names');
 const { needs } = require('../support/needs');
@@ -190,15 +191,6 @@ test('ERR_FS_EISDIR is no UnlinkError, and a callback is required', async () => 
 
 needs('root')('the root directory is refused, in a chroot', async () => {
   const directory = scratch(['d/', 'd/f', 'marker']);
-  // Node has no chroot, so loading this addon makes one.
-  const source = `#include <unistd.h>
-    void* napi_register_module_v1(void* env, void* exports) {
-      if (chroot(".") != 0 || chdir("/") != 0) _exit(1);
-      return exports;
-    }`;
-  const addon = `${scratch()}/chroot.node`;
-  execFileSync('cc', ['-shared', '-fPIC', '-xc', '-', '-o', addon], { input: source });
-
   const codes = await inChild(
     directory,
     async ({ formsOf, fs, lib, outcome }, addon) => {
@@ -212,7 +204,7 @@ needs('root')('the root directory is refused, in a chroot', async () => {
       }
       return [...codes, await outcome(lib.openRootSync('/d').rm('/', options))];
     },
-    { data: addon },
+    { data: chrootAddon() },
   );
   expect(codes).toEqual([
     ...FORMS.flatMap(() => ['EBUSY', 'EBUSY', 'EINVAL', 'EINVAL']),
