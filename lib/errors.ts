@@ -1,25 +1,28 @@
-/** The name of a system error. Those spelled out have a class of their own. */
+import type { constants } from 'node:os';
+
+/** The name of a system error: those of `os.constants.errno`, and those that it lacks. */
 export type UnlinkErrorCode =
-  | 'ENOENT'
-  | 'ENOTDIR'
-  | 'EISDIR'
-  | 'ENAMETOOLONG'
-  | 'EACCES'
-  | 'ELOOP'
-  | 'EPERM'
-  | 'EIO'
-  | 'EINTEGRITY'
-  | 'EROFS'
-  | 'EFAULT'
-  | 'ENOSPC'
-  | 'EBADF'
-  | 'ENOTEMPTY'
-  | 'EINVAL'
+  | Extract<keyof typeof constants.errno, `E${string}`>
   | 'ENOTCAPABLE'
-  | 'EDEADLK'
-  | 'UNKNOWN'
-  // The intersection keeps the names above from being absorbed by the pattern.
-  | (`E${string}` & Record<never, never>);
+  | 'EINTEGRITY'
+  | 'ECAPMODE'
+  | 'EAUTH'
+  | 'ENEEDAUTH'
+  | 'EBADRPC'
+  | 'EDEVERR'
+  | 'EFTYPE'
+  | 'EHOSTDOWN'
+  | 'EKEYEXPIRED'
+  | 'EKEYREJECTED'
+  | 'EKEYREVOKED'
+  | 'ENOKEY'
+  | 'ENOMEDIUM'
+  | 'ENONET'
+  | 'EREMOTE'
+  | 'EREMOTEIO'
+  | 'ESHUTDOWN'
+  | 'EUCLEAN'
+  | 'UNKNOWN';
 
 /** A system error, in the shape that `node:fs` gives one. The most common have subclasses. */
 export class UnlinkError extends Error {

@@ -1,8 +1,16 @@
 import { join } from 'node:path';
 
-type Loader = (directory: string) => { version?: unknown };
+interface Loader {
+  resolve(directory: string): string;
+}
 
 export const hasAddon = process.platform !== 'win32';
+
+/** Slow, so only for when the quick way has failed. */
+function hasGlibc(): boolean {
+  const { header } = process.report.getReport() as { header: { glibcVersionRuntime?: string } };
+  return header.glibcVersionRuntime !== undefined;
+}
 
 /**
  * node-gyp-build looks for Alpine's marker in /etc as it loads, and Node 20's permission model
@@ -14,12 +22,22 @@ function requireLoader(): Loader {
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code !== 'ERR_ACCESS_DENIED') throw error;
   }
-  const { header } = process.report.getReport() as { header: { glibcVersionRuntime?: string } };
-  process.env.LIBC = header.glibcVersionRuntime === undefined ? 'musl' : 'glibc';
+  process.env.LIBC = hasGlibc() ? 'glibc' : 'musl';
   try {
     return require('node-gyp-build') as Loader;
   } finally {
     delete process.env.LIBC;
+  }
+}
+
+function requireAddon(): unknown {
+  const file = requireLoader().resolve(join(__dirname, '..'));
+  try {
+    return module.require(file);
+  } catch (error) {
+    // node-gyp-build knows of musl on Alpine alone.
+    if (!file.endsWith('.glibc.node') || hasGlibc()) throw error;
+    return module.require(file.replace(/glibc\.node$/, 'musl.node'));
   }
 }
 
@@ -33,7 +51,7 @@ function unusable(problem: string, options?: ErrorOptions): Error {
 
 function findAddon(): { version?: unknown } {
   try {
-    return requireLoader()(join(__dirname, '..'));
+    return requireAddon() as { version?: unknown };
   } catch (cause) {
     const { code } = cause as NodeJS.ErrnoException;
     // Node's own refusal names the flag that is missing.

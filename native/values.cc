@@ -72,11 +72,12 @@ std::string readPath(const Napi::Value& value) {
 Descriptor asDescriptor(int number) { return Descriptor(number < 0 ? Descriptor::kBad : number); }
 
 Origin readOrigin(const Napi::Value& value) {
-  if (int32_t dfd = 0; napi_get_value_int32(value.Env(), value, &dfd) == napi_ok) {
-    return dfd == kAtFdcwd ? Descriptor(AT_FDCWD) : asDescriptor(dfd);
-  }
-  if (value.IsExternal()) return directoryOf(value);
-  return readPath(value);
+  // The type comes first: Deno throws when an object is read as a number.
+  const napi_valuetype type = value.Type();
+  if (type == napi_external) return directoryOf(value);
+  if (type != napi_number) return readPath(value);
+  const int dfd = readInt(value);
+  return dfd == kAtFdcwd ? Descriptor(AT_FDCWD) : asDescriptor(dfd);
 }
 
 }  // namespace

@@ -3,10 +3,9 @@
 const { spawnSync } = require('node:child_process');
 const { nodeGyp, packageRoot } = require('./node-gyp');
 
-/** In a child, because a binary for another system can crash as it loads. */
+/** In a child, since a binary for another system can crash. A fresh clone has no dist/, and compiles. */
 function hasWorkingAddon() {
-  const check = `process.exitCode =
-    require('node-gyp-build')('.').version === require('./package.json').version ? 0 : 1`;
+  const check = "require('./dist/load').loadAddon()";
   return spawnSync(process.execPath, ['-e', check], { cwd: packageRoot }).status === 0;
 }
 

@@ -15,7 +15,7 @@ const { TARGETS } = require('./targets');
 const CXXFLAGS = '-O3 -fno-exceptions -fno-rtti -Werror';
 const ELF_LDFLAGS = `-Wl,--version-script,"${__dirname}/exports.map"`;
 const MACH_O_LDFLAGS =
-  '-undefined dynamic_lookup -Wl,-dead_strip -fvisibility-global-new-delete=force-hidden ' +
+  '-undefined dynamic_lookup -Wl,-dead_strip,-x -fvisibility-global-new-delete=force-hidden ' +
   `${CXXFLAGS} "${__dirname}/hidden-new.cc"`;
 
 /** @type {(target: Target, copy: string) => void} */

@@ -32,7 +32,7 @@ describe.each(TARGETS)('$name', ({ file, platform, arch, libc }) => {
     expect(read('readobj', '--file-header')).toContain(
       `Arch: ${{ x64: 'x86_64', arm64: 'aarch64' }[arch]}`,
     );
-    expect(read('nm', '--quiet', '--debug-syms')).not.toContain('unlinkat_addon');
+    expect(read('nm', '--quiet', '--debug-syms').includes('unlinkat_addon')).toBe(false);
   });
 
   test('exports only the Node-API entry points', () => {

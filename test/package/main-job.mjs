@@ -22,7 +22,7 @@ fs.symlinkSync('..', 'tree/out');
 
 unlinkSync('sync');
 await promisify(unlink)('callback');
-await unlinkat(fs.openSync('.', 'r'), 'at');
+await unlinkat(fs.openSync('.', 'r'), new TextEncoder().encode('at'));
 assert.throws(() => unlinkSync('sync'), {
   message: "ENOENT: no such file or directory, unlink 'sync'",
 });
