@@ -31,7 +31,8 @@ async function time(action) {
     stall = Math.max(stall, performance.now() - lastTurn);
     lastTurn = performance.now();
   };
-  const timer = setInterval(turn, 1);
+// A faster timer takes a measurable share of the cores from the work.
+  const timer = setInterval(turn, 10);
   const start = performance.now();
   const result = action();
   if (result instanceof Promise) await result;
