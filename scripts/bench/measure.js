@@ -31,7 +31,7 @@ async function time(action) {
     stall = Math.max(stall, performance.now() - lastTurn);
     lastTurn = performance.now();
   };
-// A faster timer takes a measurable share of the cores from the work.
+  // A faster timer takes a measurable share of the cores from the work.
   const timer = setInterval(turn, 10);
   const start = performance.now();
   const result = action();

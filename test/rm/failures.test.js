@@ -154,7 +154,7 @@ needs('faults').each([
 needs('faults')(
   'a directory that vanishes before it is opened is no error, whatever comes next',
   async () => {
-    const rules = ['openat2:d1@1=sh touch d1 && rm -r t/d1', 'rmdir:d1@1=sh mv d1 t'];
+    const rules = ['*:d1@1=sh touch d1 && rm -r t/d1', 'rmdir:d1@1=sh mv d1 t'];
     expect(
       await inChild(
         fastScratch(['t/d1/']),
