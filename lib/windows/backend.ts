@@ -1,4 +1,5 @@
 // On Windows, what works by path goes to node:fs, and what needs a descriptor is refused.
+import { isUtf8 } from 'node:buffer';
 import * as fs from 'node:fs';
 import { checkPath } from '../arguments';
 import type { Backend } from '../backend';
@@ -38,8 +39,11 @@ function throughFs(now: () => void, later: () => Promise<void>): Operation<Outco
   };
 }
 
+/** A string wherever that loses nothing. */
 function forFs(path: Path): string | Buffer {
-  return typeof path === 'string' ? path : Buffer.from(path.buffer, path.byteOffset, path.length);
+  if (typeof path === 'string') return path;
+  const bytes = Buffer.from(path.buffer, path.byteOffset, path.length);
+  return isUtf8(bytes) ? bytes.toString() : bytes;
 }
 
 export const windows: Backend = {

@@ -1,6 +1,6 @@
 // `rm` by path, through node:fs.
 import * as fs from 'node:fs';
-import { basename, dirname, resolve, sep } from 'node:path';
+import { basename, dirname, resolve } from 'node:path';
 import { aborted } from '../node-errors';
 import type { CheckedOptions } from '../rm-options';
 import type { RmProgress } from '../types';
@@ -27,10 +27,10 @@ async function removeInSteps(
 ): Promise<void> {
   // If these lookups fail, `fs.rm` below reports why.
   const info = await fs.promises.lstat(path).catch(() => undefined);
-  if (options.recursive && info?.isDirectory()) {
-    for (const name of await fs.promises.readdir(path, 'buffer').catch(() => [])) {
-      const entry = Buffer.concat([Buffer.from(path), Buffer.from(sep), name]);
-      await removeInSteps(entry, { ...options, force: true }, onRemoved);
+  if (options.recursive && info?.isDirectory() && typeof path === 'string') {
+    for (const name of await fs.promises.readdir(path).catch(() => [])) {
+      // Not joined with a separator, which would turn `C:`, a working directory, into the root.
+      await removeInSteps(resolve(path, name), { ...options, force: true }, onRemoved);
     }
   }
   if (options.signal?.aborted) throw aborted(options.signal);

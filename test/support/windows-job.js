@@ -58,7 +58,8 @@ async function watchedAndStopped() {
   await assert.rejects(stopped, { name: 'AbortError' });
 
   let totals;
-  await lib.promises.rm('t', { recursive, onProgress: (progress) => (totals = progress) });
+  const onProgress = (progress) => (totals = progress);
+  await lib.promises.rm(Buffer.from('t'), { recursive, onProgress });
   assert.deepEqual(totals, { files: files + 1, directories });
   assert.deepEqual([left(), fs.readdirSync('outside')], [['outside'], ['f']]);
 }
