@@ -4,6 +4,8 @@ module.exports = {
   roots: ['<rootDir>/test'],
   testPathIgnorePatterns: ['<rootDir>/test/package/'],
   transform: {},
+  // By default two cores get one worker, and the suite takes nearly twice as long.
+  maxWorkers: 2,
   testTimeout: process.env.STRESS ? 3_600_000 : 60_000,
   globalSetup: './test/support/global-setup.js',
   globalTeardown: './test/support/global-teardown.js',

@@ -106,11 +106,13 @@ test.each(['', 'resolveBeneath'])(
           await collectGarbage();
           return [countDescriptors(), process.memoryUsage.rss() / 2 ** 20];
         }
-        const [before, after] = [await measureAfter(calls / 5), await measureAfter(calls * 0.8)];
+        // Until then the optimising compiler takes memory of its own.
+        const warmUp = Math.max(calls / 5, 20_000);
+        const [before, after] = [await measureAfter(warmUp), await measureAfter(calls - warmUp)];
         return { counts, descriptors: after[0] - before[0], megabytes: after[1] - before[1] };
       },
       {
-        data: size(30_000, 1_000_000),
+        data: size(40_000, 1_000_000),
         env: { UNLINKAT_EMULATE: emulate },
         // A young generation that still grows would pass for a leak.
         flags: ['--max-semi-space-size=1'],
