@@ -31,7 +31,7 @@ export type RmOutcome =
 export type Done<Outcome> = (outcome: Outcome) => void;
 
 /** Given `done`, an operation runs off this thread, and what it returns is not its outcome. */
-export interface Binding {
+interface Binding {
   unlink(
     origin: Origin,
     path: Path,

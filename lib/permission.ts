@@ -21,7 +21,7 @@ const present = (process as { permission?: Model }).permission;
 const model = present && !isAudit() ? present : undefined;
 
 /** What a call needs to be allowed. */
-export interface Need {
+interface Need {
   access: readonly Access[];
   /** On everything below the path too: a grant can cover one path alone. */
   subtree: boolean;

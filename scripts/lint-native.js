@@ -1,9 +1,11 @@
 // Checks the C and C++ with clang-format and clang-tidy. With --format, reformats it instead.
 'use strict';
+const { spawnSync } = require('node:child_process');
 const fs = require('node:fs');
 const path = require('node:path');
 const { ownHeaders, packageRoot } = require('./node-gyp');
-const { run, tools } = require('./toolchain');
+const { TARGETS } = require('./prebuilds/targets');
+const { run, tools, zigEnv } = require('./toolchain');
 
 process.chdir(packageRoot);
 
@@ -23,6 +25,21 @@ function tidy(pattern, flags) {
   run(tools.clangTidy(), ['--quiet', ...chosen, '--', '-Wall', '-Wextra', ...flags]);
 }
 
+/**
+ * The flags with which Zig compiles for another system, so that its real headers are read.
+ * @type {(name: string) => string[]}
+ */
+function flagsFor(name) {
+  const triple = TARGETS.find((target) => target.name === name)?.zigTriple ?? name;
+  const args = ['c++', '-target', triple, '-v', '-E', '-xc++', '/dev/null'];
+  const { stderr } = spawnSync(tools.zig(), args, { encoding: 'utf8', env: zigEnv });
+  const options = [...stderr.matchAll(/ -(triple|isystem|D) ("[^"]+"|\S+)/g)];
+  const flags = options.map(([, option, value = '']) => {
+    return (option === 'triple' ? '--target=' : `-${option}`) + value.replaceAll('"', '');
+  });
+  return ['-std=c++17', '-Inative', '-nostdinc', ...flags];
+}
+
 if (process.argv.includes('--format')) {
   run(tools.clangFormat(), ['-i', ...files]);
 } else {
@@ -36,5 +53,7 @@ if (process.argv.includes('--format')) {
     '-DNAPI_DISABLE_CPP_EXCEPTIONS',
     '-DUNLINKAT_VERSION=""',
   ]);
+  tidy(/bsd\.cc$/, flagsFor('freebsd-x64'));
+  tidy(/\/(bsd|macos)\.cc$/, flagsFor('darwin-arm64'));
   tidy(/\.c$/, ['-D_GNU_SOURCE']);
 }

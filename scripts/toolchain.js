@@ -66,4 +66,8 @@ const tools = {
   zig: () => `${fromPyPi('ziglang==0.17.0')}/ziglang/zig`,
 };
 
-module.exports = { fromNpm, fromPyPi, installed, run, toolchain, tools };
+/** Zig builds its C++ library once for each target, and keeps it there. */
+const zigCache = path.join(toolchain, 'zig-cache');
+const zigEnv = { ...process.env, ZIG_GLOBAL_CACHE_DIR: zigCache, ZIG_LOCAL_CACHE_DIR: zigCache };
+
+module.exports = { fromNpm, fromPyPi, installed, run, tools, zigEnv };

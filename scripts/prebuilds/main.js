@@ -6,7 +6,7 @@ const fs = require('node:fs');
 const path = require('node:path');
 const { inBuildCopy } = require('../build-copy');
 const { ownHeaders, packageRoot } = require('../node-gyp');
-const { toolchain, tools } = require('../toolchain');
+const { tools, zigEnv } = require('../toolchain');
 const { TARGETS } = require('./targets');
 
 /** @typedef {import('./targets').Target} Target */
@@ -29,7 +29,7 @@ function build({ platform, arch, libc, gypSystem, zigTriple }, copy) {
     stdio: 'inherit',
     env: {
       ...(headers && { npm_config_nodedir: headers }),
-      ...process.env,
+      ...zigEnv,
       npm_config_loglevel: 'warn',
       CXX: compiler,
       CXXFLAGS,
@@ -37,8 +37,6 @@ function build({ platform, arch, libc, gypSystem, zigTriple }, copy) {
       GYP_DEFINES: `OS=${gypSystem}`,
       JOBS: 'max',
       MAKEFLAGS: '--silent',
-      ZIG_GLOBAL_CACHE_DIR: path.join(toolchain, 'zig-cache'),
-      ZIG_LOCAL_CACHE_DIR: path.join(copy, 'zig-cache'),
     },
   });
 }
