@@ -4,7 +4,7 @@ const { spawnSync } = require('node:child_process');
 const fs = require('node:fs');
 const path = require('node:path');
 const { ownHeaders, packageRoot } = require('./node-gyp');
-const { TARGETS } = require('./prebuilds/targets');
+const { targetNamed } = require('./prebuilds/targets');
 const { run, tools, zigEnv } = require('./toolchain');
 
 process.chdir(packageRoot);
@@ -30,8 +30,7 @@ function tidy(pattern, flags) {
  * @type {(name: string) => string[]}
  */
 function flagsFor(name) {
-  const triple = TARGETS.find((target) => target.name === name)?.zigTriple ?? name;
-  const args = ['c++', '-target', triple, '-v', '-E', '-xc++', '/dev/null'];
+  const args = ['c++', '-target', targetNamed(name).zigTriple, '-v', '-E', '-xc++', '/dev/null'];
   const { stderr } = spawnSync(tools.zig(), args, { encoding: 'utf8', env: zigEnv });
   const options = [...stderr.matchAll(/ -(triple|isystem|D) ("[^"]+"|\S+)/g)];
   const flags = options.map(([, option, value = '']) => {

@@ -38,14 +38,22 @@ function fromPyPi(requirement, platform) {
 }
 
 /**
+ * Returns the path of the tarball.
+ * @type {(specifier: string, folder: string) => string}
+ */
+function npmPack(specifier, folder) {
+  const args = ['pack', specifier, '--json', '--pack-destination', folder];
+  const [{ filename }] = JSON.parse(execFileSync('npm', args, { encoding: 'utf8' }));
+  return path.join(folder, filename);
+}
+
+/**
  * The package alone, for whichever machine it is meant.
  * @type {(specifier: string) => string}
  */
 function fromNpm(specifier) {
   return installed(specifier, (folder) => {
-    const args = ['pack', specifier, '--json', '--pack-destination', folder];
-    const [{ filename }] = JSON.parse(execFileSync('npm', args, { encoding: 'utf8' }));
-    const tarball = path.join(folder, filename);
+    const tarball = npmPack(specifier, folder);
     run('tar', ['-xf', tarball, '-C', folder, '--strip-components=1']);
     fs.unlinkSync(tarball);
   });
@@ -70,4 +78,4 @@ const tools = {
 const zigCache = path.join(toolchain, 'zig-cache');
 const zigEnv = { ...process.env, ZIG_GLOBAL_CACHE_DIR: zigCache, ZIG_LOCAL_CACHE_DIR: zigCache };
 
-module.exports = { fromNpm, fromPyPi, installed, run, tools, zigEnv };
+module.exports = { fromNpm, fromPyPi, installed, npmPack, run, tools, zigEnv };

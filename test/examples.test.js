@@ -1,7 +1,7 @@
 // Runs every JavaScript example in the manual. A comment that starts with an arrow is its output.
 'use strict';
 const fs = require('node:fs');
-const path = require('node:path');
+const { packageRoot } = require('../scripts/node-gyp');
 const { consumer } = require('./support/consumer');
 const { runNode } = require('./support/system');
 const { build, list, without } = require('./support/tree');
@@ -34,10 +34,9 @@ const REMOVES = {
   Errors: [],
 };
 
-const root = path.dirname(__dirname);
-const docs = fs.readdirSync(`${root}/docs`).map((name) => `docs/${name}`);
+const docs = fs.readdirSync(`${packageRoot}/docs`).map((name) => `docs/${name}`);
 const examples = ['README.md', 'CONTRIBUTING.md', ...docs].flatMap((page) => {
-  const text = fs.readFileSync(`${root}/${page}`, 'utf8');
+  const text = fs.readFileSync(`${packageRoot}/${page}`, 'utf8');
   return [...text.matchAll(/^```js\n(.*?)^```/gms)].map(({ 1: code, index }) => {
     const headings = text.slice(0, index).match(/(?<=^#+ ).*/gm);
     return { heading: headings.at(-1), code };

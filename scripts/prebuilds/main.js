@@ -7,7 +7,7 @@ const path = require('node:path');
 const { inBuildCopy } = require('../build-copy');
 const { ownHeaders, packageRoot } = require('../node-gyp');
 const { tools, zigEnv } = require('../toolchain');
-const { TARGETS } = require('./targets');
+const { TARGETS, targetNamed } = require('./targets');
 
 /** @typedef {import('./targets').Target} Target */
 
@@ -39,14 +39,6 @@ function build({ platform, arch, libc, gypSystem, zigTriple }, copy) {
       MAKEFLAGS: '--silent',
     },
   });
-}
-
-/** @type {(name: string) => Target} */
-function targetNamed(name) {
-  const target = TARGETS.find((known) => known.name === name);
-  if (target) return target;
-  console.error(`No target is named ${name}. There are: ${TARGETS.map((t) => t.name).join(', ')}`);
-  process.exit(2);
 }
 
 async function main() {

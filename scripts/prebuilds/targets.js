@@ -40,4 +40,12 @@ const TARGETS = SYSTEMS.flatMap(([platform, libc, gypSystem, zigSystem]) =>
   })),
 );
 
-module.exports = { OLDEST, TARGETS };
+/** @type {(name: string) => Target} */
+function targetNamed(name) {
+  const target = TARGETS.find((known) => known.name === name);
+  if (target) return target;
+  console.error(`No target is named ${name}. There are: ${TARGETS.map((t) => t.name).join(', ')}`);
+  process.exit(2);
+}
+
+module.exports = { OLDEST, TARGETS, targetNamed };

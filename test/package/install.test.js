@@ -58,7 +58,7 @@ test.each([
     (binary) => binary.replace(`${version}\0`, '0.0.0\0'.padEnd(version.length + 1, '\0')),
   ],
   ['does not load', () => 'not a binary'],
-])('a binary that %s is refused, and the install script replaces it', (problem, spoil) => {
+])('a binary that %s is refused, and the install script tries to compile', (problem, spoil) => {
   const project = Project.withTarball();
   const file = `${project.installed}/${PREBUILD}`;
   fs.writeFileSync(file, spoil(fs.readFileSync(file, 'latin1')), 'latin1');

@@ -47,7 +47,7 @@ test('workers that are terminated in the middle of calls', async () => {
 });
 
 // Node-API calls start to fail at any moment then, and a tight loop meets that moment.
-test("workers that are terminated inside each of the addon's functions", async () => {
+test("workers that are terminated inside the addon's functions", async () => {
   const rounds = size(3, 200);
   const terminated = await inChild(
     fastScratch(),
