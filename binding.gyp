@@ -7,8 +7,10 @@
         ['OS=="win"', {'type': 'none'}, {
           'sources': [
             'native/addon.cc',
+            'native/alarm.cc',
             'native/dispatcher.cc',
             'native/doorbell.cc',
+            'native/gate.cc',
             'native/queue.cc',
             'native/rm_call.cc',
             'native/root.cc',
@@ -18,6 +20,7 @@
             'native/core/descriptor.cc',
             'native/core/directory_lock.cc',
             'native/core/funlink.cc',
+            'native/core/held_file.cc',
             'native/core/place.cc',
             'native/core/rm/crew.cc',
             'native/core/rm/descent.cc',
@@ -27,6 +30,7 @@
             'native/core/trail.cc',
             'native/core/unlink.cc',
             'native/core/walk.cc',
+            'native/host/posix.cc',
           ],
         }],
         ['OS=="linux"', {'sources': ['native/host/linux.cc']}],

@@ -2,7 +2,7 @@
 
 module.exports = {
   roots: ['<rootDir>/test'],
-  testPathIgnorePatterns: ['<rootDir>/test/package/'],
+  testPathIgnorePatterns: ['<rootDir>/test/package/', '<rootDir>/test/filesystems/guest/'],
   transform: {},
   // By default two cores get one worker, and the suite takes nearly twice as long.
   maxWorkers: 2,

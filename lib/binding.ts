@@ -9,8 +9,11 @@ export interface RootHandle {
   readonly opaque: 'RootHandle';
 }
 
-/** Where a relative path starts: a descriptor, a directory's absolute path, or a root. */
-export type Origin = number | string | RootHandle;
+/**
+ * Where a relative path starts: a descriptor, a directory's absolute path, or a root. `AT_FDCWD` is
+ * the working directory of the call, and `undefined` that of the moment when its work is done.
+ */
+export type Origin = number | string | RootHandle | undefined;
 
 /** `SUCCESS`, or a code for `describeError`. */
 export type Status = number;
@@ -56,6 +59,7 @@ interface Binding {
   ): RmOutcome;
   /** Only before the call's `done`. */
   cancel(ticket: number): void;
+  cancelAll(): void;
   openRoot(
     origin: Origin,
     path: Path,
@@ -65,7 +69,12 @@ interface Binding {
   ): RootHandle | Status;
   closeRoot(handle: RootHandle): void;
   capabilities(emulation: number): Capabilities;
-  describeError(status: Status): { errno: number; text: string; name?: string };
+  describeError(status: Status): {
+    errno: number;
+    text: string;
+    name?: string;
+    isReplacement?: true;
+  };
 }
 
 /** Without an addon nothing reaches it: see backend.ts. */

@@ -10,15 +10,38 @@ interface Model {
   has(scope: string, reference?: string | Buffer): boolean;
 }
 
-/** In audit mode `has` still answers false, but Node refuses nothing. No API tells the two apart. */
-function isAudit(): boolean {
-  const options = [...(process.env.NODE_OPTIONS ?? '').split(/[\s"]+/), ...process.execArgv];
-  const last = options.findLast((option) => /^--(no[-_])?permission[-_]audit$/.test(option));
-  return last?.startsWith('--permission') ?? false;
+const model = (process as { permission?: Model }).permission;
+
+/** The kernel refuses this path for its length, before it looks at any file. */
+const IMPOSSIBLE_PATH = `/${'x'.repeat(5000)}`;
+
+/**
+ * Under `--permission-audit` the model still answers false, but Node refuses nothing. No API tells,
+ * and the options can be rewritten, so Node is given something to refuse.
+ */
+function isOnlyAudited(judge: Model, access: Access): boolean {
+  if (judge.has(`fs.${access}`, IMPOSSIBLE_PATH)) return false;
+  const fs = require('node:fs') as typeof import('node:fs');
+  try {
+    (access === 'read' ? fs.accessSync : fs.mkdirSync)(IMPOSSIBLE_PATH);
+  } catch (error) {
+    return (error as NodeJS.ErrnoException).code === 'ENAMETOOLONG';
+  }
+  return false;
 }
 
-const present = (process as { permission?: Model }).permission;
-const model = present && !isAudit() ? present : undefined;
+function deny(judge: Model, access: Access, path: Path): Error | undefined {
+  return isOnlyAudited(judge, access) ? undefined : accessDenied(access, pathText(path));
+}
+
+function allows(judge: Model, access: Access, target: Buffer): boolean {
+  try {
+    return judge.has(`fs.${access}`, target);
+  } catch {
+    // Node 20.17, and 22 before 22.7, take only a string.
+    return judge.has(`fs.${access}`, target.toString());
+  }
+}
 
 /** What a call needs to be allowed. */
 interface Need {
@@ -49,8 +72,8 @@ function absolute(path: Path): Buffer {
 
 function refusal(judge: Model, need: Need, target: Buffer, given: Path): Error | undefined {
   const targets = need.subtree ? [target, concat(target, '/*')] : [target];
-  const denied = need.access.find((access) => !targets.every((t) => judge.has(`fs.${access}`, t)));
-  return denied && accessDenied(denied, pathText(given));
+  const denied = need.access.find((access) => !targets.every((t) => allows(judge, access, t)));
+  return denied && deny(judge, denied, given);
 }
 
 /**
@@ -60,7 +83,7 @@ function refusal(judge: Model, need: Need, target: Buffer, given: Path): Error |
 export function permit(need: Need, dfd: number, path: Path): Origin | Error {
   if (model === undefined) return dfd;
   // Where a descriptor points cannot be known, so only a grant for everywhere covers it.
-  if (dfd !== AT_FDCWD) return model.has('fs.write') ? dfd : accessDenied('write', pathText(path));
+  if (dfd !== AT_FDCWD) return model.has('fs.write') ? dfd : (deny(model, 'write', path) ?? dfd);
 
   return refusal(model, need, absolute(path), path) ?? (isAbsolute(path) ? dfd : process.cwd());
 }

@@ -27,11 +27,19 @@ function checkSignal(value: unknown): AbortSignal {
   throw invalidType('options.signal', 'an instance of AbortSignal', value);
 }
 
+/** rimraf's ways to spare entries. To ignore one would remove what it was meant to keep. */
+function refuseRimrafOptions({ filter, glob }: Record<string, unknown>): void {
+  if (typeof filter === 'function')
+    throw invalidValue('options.filter', 'is not supported', filter);
+  if (glob) throw invalidValue('options.glob', 'is not supported', glob);
+}
+
 /** As in `fs.rm`, only own properties count, and one of its four may be absent but not undefined. */
 export function checkRmOptions(value: unknown, form: 'sync' | 'async'): CheckedOptions {
   if (value === null || Array.isArray(value) || !['object', 'undefined'].includes(typeof value)) {
     throw invalidType('options', 'of type object', value);
   }
+  if (value) refuseRimrafOptions(value as Record<string, unknown>);
   const given: Record<string, unknown> = { ...DEFAULTS, ...(value as object | undefined) };
   const { concurrency, signal, onProgress } = given;
   for (const name of form === 'sync' ? ['signal', 'onProgress'] : []) {

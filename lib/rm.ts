@@ -2,14 +2,15 @@ import { AsyncResource } from 'node:async_hooks';
 import { constants } from 'node:os';
 import { onAbort } from './abort';
 import { checkPath } from './arguments';
-import { binding, SUCCESS, type Done, type Origin, type Path, type RmOutcome } from './binding';
+import { binding, type Done, type Origin, type Path, type RmOutcome } from './binding';
 import { AT_FDCWD } from './constants';
 import { emulation } from './emulation';
+import { enterRemoval, isExiting, leaveRemoval } from './exit';
 import { aborted, isDirectory } from './node-errors';
 import { later, type Operation } from './operation';
 import { permit, TO_REMOVE_ENTRY, TO_REMOVE_TREE } from './permission';
 import { checkRmOptions, type CheckedOptions } from './rm-options';
-import { pathText, systemError } from './system-error';
+import { codeError, pathText, systemError } from './system-error';
 
 /** For a call that was stopped, whose error is known here alone. */
 const STOPPED = { files: 0, directories: 0, failure: undefined };
@@ -39,6 +40,7 @@ export class Rm implements Operation<RmOutcome> {
     const { signal, onProgress } = this.options;
     this.onProgress = onProgress && AsyncResource.bind(onProgress);
     if (signal?.aborted) this.halt(aborted(signal));
+    if (isExiting()) this.halt(codeError('ECANCELED', 'rm', this.path));
     if (this.stop || this.origin instanceof Error) {
       later(done, STOPPED);
       return;
@@ -49,10 +51,12 @@ export class Rm implements Operation<RmOutcome> {
         this.halt(aborted(signal));
       });
     const report = onProgress && this.report.bind(this);
+    enterRemoval();
     this.ticket = this.call(this.origin, report, (outcome) => {
       this.ticket = undefined;
+      leaveRemoval();
       unsubscribe?.();
-      done(this.stop && outcome === SUCCESS ? STOPPED : outcome);
+      done(outcome);
     }) as number;
   }
 

@@ -7,6 +7,7 @@ interface Kind {
   errno: number;
   code: string;
   text: string;
+  type?: typeof errors.UnlinkError;
 }
 
 const CLASSES: Record<string, typeof errors.UnlinkError> = {
@@ -26,13 +27,12 @@ const CLASSES: Record<string, typeof errors.UnlinkError> = {
   ENOTEMPTY: errors.NotEmptyError,
   EINVAL: errors.InvalidArgumentError,
   ENOTCAPABLE: errors.NotCapableError,
-  EDEADLK: errors.FileReplacedError,
 };
 
-const TEXTS: Record<string, string> = {
-  ENOTCAPABLE: 'path leads outside the directory',
-  EDEADLK: 'path no longer names the open file',
-};
+const TEXTS: Record<string, string> = { ENOTCAPABLE: 'path leads outside the directory' };
+
+/** A file system can answer `EDEADLK` for reasons of its own, and that is not this. */
+const REPLACED = { text: 'path no longer names the open file', type: errors.FileReplacedError };
 
 /** Far beyond any path that a system accepts. Only a longer one is abridged in a message. */
 const LONGEST_QUOTE = 1 << 20;
@@ -50,6 +50,7 @@ function kindOf(status: number): Kind {
     const [libuvName, libuvText] = getSystemErrorMap().get(host.errno) ?? [];
     const code = host.name ?? libuvName ?? nodeNameOf(host.errno) ?? 'UNKNOWN';
     kind = { errno: host.errno, code, text: TEXTS[code] ?? libuvText ?? host.text.toLowerCase() };
+    if (host.isReplacement) kind = { ...kind, ...REPLACED };
     kinds.set(status, kind);
   }
   return kind;
@@ -66,10 +67,10 @@ export function classOf(code: string): typeof errors.UnlinkError {
 }
 
 export function errorOfKind(kind: Kind, syscall: string, given: Path): errors.UnlinkError {
-  const { errno, code, text } = kind;
+  const { errno, code, text, type = classOf(code) } = kind;
   const path = pathText(given);
   const quoted = path.length > LONGEST_QUOTE ? `${path.slice(0, 100)}...` : path;
-  const error = new (classOf(code))(`${code}: ${text}, ${syscall} '${quoted}'`);
+  const error = new type(`${code}: ${text}, ${syscall} '${quoted}'`);
   return Object.assign(error, { errno, code, syscall, path });
 }
 

@@ -47,7 +47,14 @@ function prepare(
   const origin = permit(TO_UNLINK, directory, checkedPath);
   if (origin instanceof Error) return refused(origin);
   const handles = typeof dfd === 'number' && typeof fd === 'number' ? undefined : [dfd, fd];
-  return new Unlink(syscall, origin, checkedPath, file, checkedFlags, handles);
+  return new Unlink(
+    syscall,
+    syscall === 'unlink' && origin === AT_FDCWD ? undefined : origin,
+    checkedPath,
+    file,
+    checkedFlags,
+    handles,
+  );
 }
 
 export function prepareUnlink(path: unknown): Operation<unknown> {

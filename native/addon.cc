@@ -22,6 +22,7 @@ class Addon : public Napi::Addon<Addon> {
     define<&Addon::unlink>(env, exports, "unlink");
     define<&Addon::rm>(env, exports, "rm");
     define<&Addon::cancel>(env, exports, "cancel");
+    define<&Addon::cancelAll>(env, exports, "cancelAll");
     define<&Addon::openRoot>(env, exports, "openRoot");
     exports.Set("closeRoot", Napi::Function::New<closeRoot>(env));
     exports.Set("capabilities", Napi::Function::New<capabilities>(env));
@@ -57,24 +58,26 @@ class Addon : public Napi::Addon<Addon> {
     const Napi::Env env = info.Env();
     if (!hasCallback(info, 10)) return rmNow(env, readRemovalRequest(info));
     Dispatcher& calls = dispatcher(env);
-    auto call =
-        std::make_unique<RmCall>(readRemovalRequest(info), info[9], calls.queue(), treeGate_);
+    auto call = std::make_unique<RmCall>(readRemovalRequest(info), info[9], calls);
     const size_t ticket = calls.submit(std::move(call), info[10].As<Napi::Function>());
     return Napi::Number::New(env, static_cast<double>(ticket));
   }
 
   static Napi::Value rmNow(Napi::Env env, RemovalRequest request) {
-    Removal removal(std::move(request));
-    if (!removal.begin() && !removal.advance()) {
-      removal.finish([&] {
-        if (!canRunJavaScript(env)) removal.report().isStopped = true;
-      });
-    }
+    Removal removal(std::move(request), false);
+    removal.run([&] {
+      if (!canRunJavaScript(env)) removal.report().isStopped = true;
+    });
     return toValue(env, removal, false);
   }
 
   Napi::Value cancel(const Napi::CallbackInfo& info) {
     dispatcher(info.Env()).cancel(static_cast<size_t>(readInt(info[0])));
+    return info.Env().Undefined();
+  }
+
+  Napi::Value cancelAll(const Napi::CallbackInfo& info) {
+    if (dispatcher_) dispatcher_->cancelAll();
     return info.Env().Undefined();
   }
 
@@ -106,6 +109,7 @@ class Addon : public Napi::Addon<Addon> {
     for (const host::ErrorName& known : host::errorNames()) {
       if (known.code == code) result.Set("name", known.name);
     }
+    if (code == kReplaced) result.Set("isReplacement", true);
     return result;
   }
 
@@ -115,7 +119,6 @@ class Addon : public Napi::Addon<Addon> {
   }
 
   LockLines lockLines_;
-  TreeGate treeGate_;
   // Last, so that it stops the calls before what they share is destroyed.
   std::optional<Dispatcher> dispatcher_;
 };

@@ -13,8 +13,10 @@ class Call {
   enum class Next : uint8_t {
     Deliver,
     RunAgainShortly,
-    // Someone else has the call, and will give it back with Queue::resume or Queue::finish.
-    Nothing,
+    // Until Queue::wake, which anyone may call early, late or for no reason.
+    Sleep,
+    // Another thread has the call, and will give it back with Queue::giveBack.
+    Elsewhere,
   };
 
   Call() = default;
@@ -35,7 +37,11 @@ class Call {
   virtual Napi::Value result(Napi::Env env) = 0;
 
  private:
+  enum class Phase : uint8_t { Queued, Running, WokenWhileRunning, Asleep, Over };
+
   friend class Dispatcher;
+  friend class Queue;
+  Phase phase_ = Phase::Queued;
   size_t slot_ = 0;
 };
 

@@ -60,6 +60,10 @@ void Dispatcher::cancel(size_t ticket) {
   if (ticket < slots_.size() && slots_[ticket].call) slots_[ticket].call->cancel();
 }
 
+void Dispatcher::cancelAll() {
+  for (size_t ticket = 0; ticket < slots_.size(); ++ticket) cancel(ticket);
+}
+
 void Dispatcher::startJobs(size_t count) {
   for (; count > 0; --count) {
     auto* job = new Job{queue_};
@@ -115,7 +119,7 @@ void Dispatcher::deliver(Call* call) {
 
 void Dispatcher::shutDown() {
   // All are told before any is waited for.
-  for (size_t ticket = 0; ticket < slots_.size(); ++ticket) cancel(ticket);
+  cancelAll();
   queue_->close();
   slots_.clear();
   freeSlots_.clear();

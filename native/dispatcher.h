@@ -6,8 +6,10 @@
 #include <memory>
 #include <vector>
 
+#include "alarm.h"
 #include "call.h"
 #include "doorbell.h"
+#include "gate.h"
 #include "queue.h"
 
 namespace unlinkat_addon {
@@ -25,8 +27,11 @@ class Dispatcher {
   // Returns a ticket, which is good for cancel() until the callback is called.
   size_t submit(std::unique_ptr<Call> call, Napi::Function callback);
   void cancel(size_t ticket);
+  void cancelAll();
 
   Queue& queue() { return *queue_; }
+  Gate& gate() { return gate_; }
+  Alarm& alarm() { return alarm_; }
 
  private:
   struct Pending {
@@ -44,6 +49,8 @@ class Dispatcher {
   Doorbell doorbell_;
   // Shared with the pool jobs, which may outlive everything else.
   std::shared_ptr<Queue> queue_;
+  Gate gate_{*queue_};
+  Alarm alarm_{*queue_};
   std::vector<Pending> slots_;
   std::vector<size_t> freeSlots_;
   bool hasCleanupHook_ = true;

@@ -39,6 +39,7 @@ size_t Queue::submit(Call* call) {
 }
 
 size_t Queue::collect(std::vector<Message>& messages) {
+  noteCaller();
   const Lock lock(mutex_);
   const auto end =
       outbox_.begin() + static_cast<ptrdiff_t>(std::min(outbox_.size(), kLargestDelivery));
@@ -55,19 +56,24 @@ void Queue::close() {
   while (running_ > 0) wake_.wait_for(lock, kNap);
 }
 
-void Queue::resume(Call* call) {
+void Queue::wake(Call* call) {
   const Lock lock(mutex_);
-  waiting_.push_back(call);
-  if (jobs_ < mostJobs_) ring();
+  if (closed_) return;
+  if (call->phase_ == Call::Phase::Running) call->phase_ = Call::Phase::WokenWhileRunning;
+  if (call->phase_ == Call::Phase::Asleep) requeue(call);
 }
 
-void Queue::finish(Call* call) { post({call, true}); }
-
-void Queue::notify(Call* call) { post({call, false}); }
-
-void Queue::post(Message message) {
+void Queue::giveBack(Call* call, Call::Next next) {
   const Lock lock(mutex_);
-  outbox_.push_back(message);
+  route(call, next);
+  if (jobs_ < jobsWanted()) ring();
+}
+
+bool Queue::hasSeenCallerLately() const { return Clock::now() - callerSeen_.load() < kShift; }
+
+void Queue::notify(Call* call) {
+  const Lock lock(mutex_);
+  outbox_.push_back({call, false});
   ring();
 }
 
@@ -113,19 +119,40 @@ void Queue::ring() {
 void Queue::runNext(Lock& lock) {
   Call* call = waiting_.front();
   waiting_.pop_front();
+  call->phase_ = Call::Phase::Running;
   ++running_;
   lock.unlock();
   const Call::Next next = call->run();
   lock.lock();
   --running_;
+  route(call, next);
+}
 
-  if (next == Call::Next::Deliver) {
-    outbox_.push_back({call, true});
-    ring();
-  } else if (next == Call::Next::RunAgainShortly) {
-    if (postponed_.empty()) postponedUntil_ = Clock::now() + kNap;
-    postponed_.push_back(call);
+void Queue::route(Call* call, Call::Next next) {
+  switch (next) {
+    case Call::Next::Deliver:
+      call->phase_ = Call::Phase::Over;
+      outbox_.push_back({call, true});
+      ring();
+      break;
+    case Call::Next::RunAgainShortly:
+      call->phase_ = Call::Phase::Queued;
+      if (postponed_.empty()) postponedUntil_ = Clock::now() + kNap;
+      postponed_.push_back(call);
+      break;
+    case Call::Next::Sleep:
+      if (std::exchange(call->phase_, Call::Phase::Asleep) != Call::Phase::Running) requeue(call);
+      break;
+    case Call::Next::Elsewhere:
+      break;
   }
+}
+
+void Queue::requeue(Call* call) {
+  call->phase_ = Call::Phase::Queued;
+  waiting_.push_back(call);
+  submissions_.fetch_add(1, std::memory_order_relaxed);
+  if (jobs_ < jobsWanted()) ring();
 }
 
 // One job stays for the postponed calls.

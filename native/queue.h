@@ -34,9 +34,16 @@ class Queue {
   // The body of a pool job.
   void drain();
 
-  // From any thread: give back a call that answered Next::Nothing.
-  void resume(Call* call);
-  void finish(Call* call);
+  // From any thread: has a call that sleeps, or is about to, run again.
+  void wake(Call* call);
+
+  // From any thread, for a call that answered Next::Elsewhere.
+  void giveBack(Call* call, Call::Next next);
+
+  // Node tells an addon that its worker has ended only after the pool has run its jobs. So a long
+  // silence of the JavaScript thread may mean that no one wants the waiting calls any more.
+  void noteCaller() { callerSeen_ = Clock::now(); }
+  [[nodiscard]] bool hasSeenCallerLately() const;
 
   // From any thread, before the call finishes: asks for its onNotice.
   void notify(Call* call);
@@ -47,7 +54,8 @@ class Queue {
   [[nodiscard]] size_t jobsWanted() const;
   size_t hire();
   void ring();
-  void post(Message message);
+  void route(Call* call, Call::Next next);
+  void requeue(Call* call);
   void runNext(Lock& lock);
   void nap(Lock& lock);
   bool linger(Lock& lock);
@@ -66,6 +74,7 @@ class Queue {
   size_t running_ = 0;
   size_t hires_ = 0;
   std::atomic<size_t> submissions_{0};
+  std::atomic<Clock::time_point> callerSeen_{};
   bool isNapping_ = false;
   bool rung_ = false;
   bool closed_ = false;

@@ -1,7 +1,7 @@
 #include "rm_call.h"
 
-#include <algorithm>
 #include <array>
+#include <utility>
 
 #include "core/rm/budget.h"
 #include "values.h"
@@ -11,45 +11,47 @@ namespace {
 
 constexpr milliseconds kProgressPeriod{100};
 
+using Need = Removal::Need;
+
 }  // namespace
 
-RmCall::RmCall(RemovalRequest request, const Napi::Value& onProgress, Queue& queue, TreeGate& gate)
-    : removal_(std::move(request)),
-      queue_(queue),
-      gate_(gate),
-      reportsProgress_(onProgress.IsFunction()) {
+RmCall::RmCall(RemovalRequest request, const Napi::Value& onProgress, Dispatcher& dispatcher)
+    : removal_(std::move(request), true),
+      dispatcher_(dispatcher),
+      reportsProgress_(onProgress.IsFunction()),
+      nextProgress_(Clock::now() + kProgressPeriod) {
   if (reportsProgress_) onProgress_ = Napi::Persistent(onProgress.As<Napi::Function>());
+  dispatcher_.queue().noteCaller();
 }
 
+// The call may have been woken for any reason, so each run finds out anew what it can do.
 Call::Next RmCall::run() {
-  if (!isInsideGate_) {
-    if (removal_.begin()) return Next::Deliver;
-    if (!enterGate()) return Next::Nothing;
+  if (alarm_) dispatcher_.alarm().clear(this, *std::exchange(alarm_, std::nullopt));
+  const bool isStopped = removal_.report().isStopped;
+  if (!isStopped && (!callerIsPresent() || (isAtGate_ && !hasTurn()))) return Next::Sleep;
+  caller_ = Caller::Unasked;
+
+  Need need = removal_.prepare();
+  if (need == Need::Turn && !hasTurn()) {
+    removal_.letGo();
+    return Next::Sleep;
   }
-  if (removal_.advance()) {
-    leaveGate();
-    return Next::Deliver;
-  }
-  const Error noThread = thread_.start([this] {
-    finishRemoval();
-    queue_.finish(this);
-  });
-  if (!noThread) return Next::Nothing;
-  finishRemoval();
-  return Next::Deliver;
+  if (need == Need::Turn) need = removal_.workBriefly();
+  pulse();
+  return need == Need::Thread ? moveToThread() : await(need);
 }
 
 void RmCall::cancel() {
   removal_.report().isStopped = true;
-  const std::lock_guard lock(gate_.mutex);
-  const auto place = std::find(gate_.waiting.begin(), gate_.waiting.end(), this);
-  if (place == gate_.waiting.end()) return;
-  gate_.waiting.erase(place);
-  queue_.finish(this);
+  dispatcher_.queue().wake(this);
 }
 
 void RmCall::onNotice(Napi::Env env) {
   noticeIsQueued_ = false;
+  if (Caller asked = Caller::Asked; caller_.compare_exchange_strong(asked, Caller::Present)) {
+    dispatcher_.queue().wake(this);
+  }
+  if (!progressIsDue_.exchange(false)) return;
   const std::array<napi_value, 2> totals{
       Napi::Number::New(env, static_cast<double>(removal_.report().files)),
       Napi::Number::New(env, static_cast<double>(removal_.report().directories))};
@@ -59,38 +61,44 @@ void RmCall::onNotice(Napi::Env env) {
 
 Napi::Value RmCall::result(Napi::Env env) { return toValue(env, removal_, reportsProgress_); }
 
-bool RmCall::enterGate() {
-  const std::lock_guard lock(gate_.mutex);
-  // A call that was cancelled on its way here goes through, to end at once.
-  if (gate_.inside < Budget::current().trees || removal_.report().isStopped) {
-    ++gate_.inside;
-    return true;
-  }
-  removal_.standBy(gate_.workingDirectory);
-  gate_.waiting.push_back(this);
+// Like fs.rm, a removal does not begin once its worker has ended.
+bool RmCall::callerIsPresent() {
+  if (caller_ == Caller::Present || dispatcher_.queue().hasSeenCallerLately()) return true;
+  caller_ = Caller::Asked;
+  notify();
   return false;
 }
 
-void RmCall::leaveGate() {
-  const std::lock_guard lock(gate_.mutex);
-  if (gate_.waiting.empty() || gate_.inside > Budget::current().trees) {
-    --gate_.inside;
-    return;
-  }
-  RmCall* next = gate_.waiting.front();
-  gate_.waiting.pop_front();
-  next->isInsideGate_ = true;
-  queue_.resume(next);
+bool RmCall::hasTurn() {
+  if (!std::exchange(isAtGate_, true)) dispatcher_.gate().join(this, Budget::current().trees);
+  return dispatcher_.gate().hasLetIn(this);
 }
 
-void RmCall::finishRemoval() {
-  Clock::time_point nextNotice = Clock::now() + kProgressPeriod;
-  removal_.finish([&] {
-    if (!reportsProgress_ || Clock::now() < nextNotice) return;
-    nextNotice = Clock::now() + kProgressPeriod;
-    if (!noticeIsQueued_.exchange(true)) queue_.notify(this);
-  });
-  leaveGate();
+Call::Next RmCall::moveToThread() {
+  const auto work = [this] { return await(removal_.work([this] { pulse(); })); };
+  const Error noThread =
+      thread_.emplace().start([this, work] { dispatcher_.queue().giveBack(this, work()); });
+  return noThread ? work() : Next::Elsewhere;
+}
+
+// A call that waits to retry holds no turn, no descriptor and no thread.
+Call::Next RmCall::await(Need need) {
+  removal_.letGo();
+  if (std::exchange(isAtGate_, false)) dispatcher_.gate().leave(this);
+  if (need == Need::Nothing) return Next::Deliver;
+  alarm_ = removal_.retryTime();
+  return dispatcher_.alarm().set(this, *alarm_) ? Next::RunAgainShortly : Next::Sleep;
+}
+
+void RmCall::pulse() {
+  if (!reportsProgress_ || Clock::now() < nextProgress_) return;
+  nextProgress_ = Clock::now() + kProgressPeriod;
+  progressIsDue_ = true;
+  notify();
+}
+
+void RmCall::notify() {
+  if (!noticeIsQueued_.exchange(true)) dispatcher_.queue().notify(this);
 }
 
 }  // namespace unlinkat_addon

@@ -2,29 +2,18 @@
 #pragma once
 
 #include <atomic>
-#include <deque>
-#include <mutex>
+#include <optional>
 
 #include "call.h"
 #include "core/rm/removal.h"
 #include "core/thread.h"
-#include "queue.h"
+#include "dispatcher.h"
 
 namespace unlinkat_addon {
 
-class RmCall;
-
-// Lets only so many trees be removed at once, which bounds their threads and descriptors.
-struct TreeGate {
-  std::mutex mutex;
-  size_t inside = 0;
-  std::deque<RmCall*> waiting;
-  std::weak_ptr<Directory> workingDirectory;
-};
-
 class RmCall final : public Call {
  public:
-  RmCall(RemovalRequest request, const Napi::Value& onProgress, Queue& queue, TreeGate& gate);
+  RmCall(RemovalRequest request, const Napi::Value& onProgress, Dispatcher& dispatcher);
 
   Next run() override;
   void cancel() override;
@@ -32,19 +21,27 @@ class RmCall final : public Call {
   Napi::Value result(Napi::Env env) override;
 
  private:
-  bool enterGate();
-  void leaveGate();
-  void finishRemoval();
+  enum class Caller : uint8_t { Unasked, Asked, Present };
+
+  bool callerIsPresent();
+  bool hasTurn();
+  Next moveToThread();
+  Next await(Removal::Need need);
+  void pulse();
+  void notify();
 
   Removal removal_;
-  Queue& queue_;
-  TreeGate& gate_;
+  Dispatcher& dispatcher_;
   Napi::FunctionReference onProgress_;
   const bool reportsProgress_;
+  Clock::time_point nextProgress_;
+  std::atomic<bool> progressIsDue_{false};
   std::atomic<bool> noticeIsQueued_{false};
-  bool isInsideGate_ = false;
+  std::atomic<Caller> caller_{Caller::Unasked};
+  bool isAtGate_ = false;
+  std::optional<Clock::time_point> alarm_;
   // Last, so that it is joined before anything that it uses is destroyed.
-  Thread thread_;
+  std::optional<Thread> thread_;
 };
 
 }  // namespace unlinkat_addon

@@ -20,7 +20,7 @@ void closeRootHandle(const Napi::Value& handle);
 
 class OpenRootCall final : public Call {
  public:
-  explicit OpenRootCall(Place place) : place_(std::move(place)) {}
+  explicit OpenRootCall(Place place) : place_(std::move(place)) { noteOrigin(place_); }
 
   Next run() override;
   Napi::Value result(Napi::Env env) override { return toRootHandle(env, std::move(directory_)); }

@@ -7,6 +7,12 @@
 
 namespace unlinkat_addon {
 
+DirectoryRef LockLines::directoryOf(const Identity& identity) {
+  const std::lock_guard lock(mutex);
+  const auto line = byDirectory.find(identity);
+  return line == byDirectory.end() ? nullptr : line->second.directory;
+}
+
 UnlinkCall::UnlinkCall(UnlinkRequest request, Queue& queue, LockLines& lines)
     : unlink_(std::move(request)), queue_(queue), lines_(lines) {
   unlink_.noteDescriptors();
@@ -18,7 +24,7 @@ Call::Next UnlinkCall::run() {
   if (!outcome) return deadline_ ? Next::RunAgainShortly : lineUp();
 
   outcome_ = std::move(*outcome);
-  if (headOfLine_) dismissLine(*headOfLine_, !mayWait);
+  if (headOfLine_) leaveLine(*headOfLine_, !mayWait);
   return Next::Deliver;
 }
 
@@ -26,30 +32,37 @@ Napi::Value UnlinkCall::result(Napi::Env env) { return toValue(env, outcome_); }
 
 Call::Next UnlinkCall::lineUp() {
   DirectoryRef& directory = unlink_.awaitedDirectory();
-  if (const Result<FileInfo> info = sys::fstat(directory->fd())) {
+  if (const Result<FileInfo> info = sys::fstat(directory->fd()); info && !headOfLine_) {
+    shareIfSame(directory, lines_.directoryOf(info->identity()));
     const std::lock_guard lock(lines_.mutex);
-    const auto [found, isNew] = lines_.byDirectory.try_emplace(info->identity);
+    const auto [found, isNew] = lines_.byDirectory.try_emplace(info->identity());
     LockLines::Line& line = found->second;
     if (!isNew) {
-      shareIfSame(directory, line.directory);
       line.followers.push_back(this);
-      return Next::Nothing;
+      return Next::Sleep;
     }
     line.directory = directory;
-    headOfLine_ = info->identity;
+    headOfLine_ = info->identity();
   }
   deadline_ = Clock::now() + kLockPatience;
   return Next::RunAgainShortly;
 }
 
-void UnlinkCall::dismissLine(const Identity& directory, bool outOfPatience) {
-  std::unique_lock lock(lines_.mutex);
-  const auto line = lines_.byDirectory.extract(directory);
-  lock.unlock();
-  for (UnlinkCall* follower : line.mapped().followers) {
-    if (outOfPatience) follower->deadline_ = deadline_;
-    queue_.resume(follower);
+void UnlinkCall::leaveLine(const Identity& directory, bool outOfPatience) {
+  const std::lock_guard lock(lines_.mutex);
+  std::deque<UnlinkCall*>& followers = lines_.byDirectory[directory].followers;
+  if (outOfPatience || followers.empty()) {
+    for (UnlinkCall* follower : followers) {
+      follower->deadline_ = deadline_;
+      queue_.wake(follower);
+    }
+    lines_.byDirectory.erase(directory);
+    return;
   }
+  UnlinkCall* next = followers.front();
+  followers.pop_front();
+  next->headOfLine_ = directory;
+  queue_.wake(next);
 }
 
 }  // namespace unlinkat_addon

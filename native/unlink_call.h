@@ -1,9 +1,9 @@
 // An async unlink, and its wait for a directory's lock, which holds up no other call.
 #pragma once
 
+#include <deque>
 #include <map>
 #include <mutex>
-#include <vector>
 
 #include "call.h"
 #include "core/unlink.h"
@@ -14,12 +14,15 @@ namespace unlinkat_addon {
 class UnlinkCall;
 
 // The first call to find a lock busy polls it. Later ones line up behind, sharing its patience and
-// its descriptor, so a thousand cost no more than one.
+// its descriptor, and take its place one at a time.
 struct LockLines {
   struct Line {
     DirectoryRef directory;
-    std::vector<UnlinkCall*> followers;
+    std::deque<UnlinkCall*> followers;
   };
+
+  // Null if there is no such line.
+  DirectoryRef directoryOf(const Identity& identity);
 
   std::mutex mutex;
   std::map<Identity, Line> byDirectory;
@@ -34,7 +37,7 @@ class UnlinkCall final : public Call {
 
  private:
   Next lineUp();
-  void dismissLine(const Identity& directory, bool outOfPatience);
+  void leaveLine(const Identity& directory, bool outOfPatience);
 
   Unlink unlink_;
   UnlinkOutcome outcome_;

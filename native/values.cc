@@ -74,6 +74,7 @@ Descriptor asDescriptor(int number) { return Descriptor(number < 0 ? Descriptor:
 Origin readOrigin(const Napi::Value& value) {
   // The type comes first: Deno throws when an object is read as a number.
   const napi_valuetype type = value.Type();
+  if (type == napi_undefined) return Descriptor(AT_FDCWD);
   if (type == napi_external) return directoryOf(value);
   if (type != napi_number) return readPath(value);
   const int dfd = readInt(value);
@@ -101,7 +102,8 @@ UnlinkRequest readUnlinkRequest(const Napi::CallbackInfo& info) {
   const uint32_t flags = readBits(info[2]);
   const int fd = readInt(info[4]);
   return {readPlace(info), fd == kFdNone ? std::nullopt : std::optional(asDescriptor(fd)),
-          (flags & kAtRemoveDir) != 0, (flags & ~(kAtRemoveDir | kAtResolveBeneath)) != 0};
+          (flags & kAtRemoveDir) != 0, (flags & ~(kAtRemoveDir | kAtResolveBeneath)) != 0,
+          info[0].IsUndefined()};
 }
 
 RemovalRequest readRemovalRequest(const Napi::CallbackInfo& info) {
@@ -126,12 +128,15 @@ Napi::Value toValue(Napi::Env env, const UnlinkOutcome& outcome) {
 }
 
 Napi::Value toValue(Napi::Env env, Removal& removal, bool withTotals) {
-  if (!removal.failure() && !withTotals) return toValue(env, Error());
   const Report& report = removal.report();
+  // A call that was stopped must never pass for a success.
+  const std::optional<Failure> failure =
+      report.isStopped ? Failure{Error(ECANCELED), "rm", {}} : removal.failure();
+  if (!failure && !withTotals) return toValue(env, Error());
   return record(env,
                 {{"files", Napi::Number::New(env, static_cast<double>(report.files))},
                  {"directories", Napi::Number::New(env, static_cast<double>(report.directories))},
-                 {"failure", describe(env, removal.failure())}});
+                 {"failure", describe(env, failure)}});
 }
 
 }  // namespace unlinkat_addon

@@ -25,7 +25,8 @@ const CLASSES = {
   EBADF: 'BadDescriptorError',
   ENOTEMPTY: 'NotEmptyError',
   EINVAL: 'InvalidArgumentError',
-  EDEADLK: 'FileReplacedError',
+  // A file system's own, as for a directory whose data is in the cloud.
+  EDEADLK: 'UnlinkError',
   EBUSY: 'UnlinkError',
   ESTALE: 'UnlinkError',
   EXDEV: 'UnlinkError',
@@ -104,4 +105,18 @@ test('two copies of the package on one addon each make their own errors', async 
     [true, false],
     [false, true],
   ]);
+});
+
+needs('faults')("macOS's ENOTSUP for a pipe as dfd is ENOTDIR", async () => {
+  const codes = await inChild(
+    scratch(['f']),
+    ({ fs, inject, lib, outcomeSync }) => {
+      inject('unlink@1+=ENOTSUP');
+      const attempt = (name) => outcomeSync(() => lib.unlinkatSync(fs.openSync(name, 'r+'), 'f'));
+      require('node:child_process').execSync('mkfifo pipe');
+      return [attempt('pipe'), outcomeSync(() => lib.unlinkatSync(fs.openSync('.', 'r'), 'f'))];
+    },
+    { faults: true },
+  );
+  expect(codes).toEqual(['ENOTDIR', 'ENOTSUP']);
 });

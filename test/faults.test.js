@@ -91,6 +91,7 @@ describe('funlinkat', () => {
   needs('faults').each([
     ['RENAME_NOREPLACE', ['renameat2@2=sh mv newer d/f']],
     ['link', ['renameat2@1+=EINVAL', 'link@1=sh mv newer d/f']],
+    ['a placeholder', ['renameat2@1+=EINVAL', 'link@1=EPERM', 'openat:f@1=sh mv newer d/f']],
   ])('does not overwrite when it puts back by %s, and says where the file is', async (_, rules) => {
     const { code, keptAs, files } = await funlink([REPLACE, ...rules]);
     expect([code, keptAs]).toEqual(['EDEADLK', expect.stringMatching(/^d\/\.unlinkat-/)]);
@@ -111,6 +112,8 @@ describe('funlinkat', () => {
     [['flock@1+=ENOLCK', 'renameat2@1=EXDEV'], 'EXDEV', { 'd/f': 'd/f' }],
     [['openat@2=EMFILE'], 'EMFILE', { 'd/f': 'd/f' }],
     [['unlink@1=EIO'], 'EIO', { 'd/f': 'd/f' }],
+    // Without statx.
+    [['fstat@1=ENOSYS', 'lstat@1=EPERM'], 'ok', {}],
   ])('under %j: %s', async (rules, code, files) => {
     const result = await funlink(rules);
     expect([result.code, result.files, result.keptAs]).toEqual([code, files, undefined]);
@@ -168,6 +171,16 @@ describe('confinement', () => {
     expect(codes.length).toBeGreaterThan(9);
     expect(expected).toEqual(expect.arrayContaining([...new Set(codes)]));
     expect(leaked).toBe(0);
+  });
+
+  needs('faults')('the walk follows a link that has become a directory again', async () => {
+    const directory = scratch(['real/', 'real/f', 'a => real']);
+    const remove = ({ inject, lib }) => {
+      inject('readlink@1=sh rm a && mv real a');
+      lib.openRootSync('.').unlinkSync('a/f');
+    };
+    await inChild(directory, remove, { faults: true, env: { UNLINKAT_EMULATE: 'resolveBeneath' } });
+    expect(fs.readdirSync(`${directory}/a`)).toEqual([]);
   });
 
   needs('faults')(

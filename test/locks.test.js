@@ -3,7 +3,9 @@
 const { spawn } = require('node:child_process');
 const { once } = require('node:events');
 const { inChild } = require('./support/child');
+const { needs } = require('./support/needs');
 const { fastScratch } = require('./support/scratch');
+const { withoutCreation } = require('./support/system');
 const { list } = require('./support/tree');
 
 const env = { UNLINKAT_EMULATE: 'funlinkat' };
@@ -108,3 +110,37 @@ os.execvp(sys.argv[1], sys.argv[1:])`,
   );
   expect(locked).toEqual({ afterCalls: true, afterClosingAnyDescriptor: false });
 });
+
+needs('faults')('calls in one directory take turns at its lock', async () => {
+  const calls = await inChild(
+    fastScratch(['f']),
+    ({ fs, lib, tally, trace }) => {
+      const fd = fs.openSync('f', 'r');
+      const names = Array.from({ length: 2000 }, (_, index) => `${index}`);
+      for (const name of names) fs.linkSync('f', name);
+      const remove = (name) => lib.promises.funlinkat(lib.AT_FDCWD, name, fd);
+      return trace(() => Promise.all(names.map(remove))).then((calls) => tally(calls));
+    },
+    { env, faults: true },
+  );
+  // Each takes the lock and gives it back, and may find it busy once or twice.
+  expect(calls.flock).toBeGreaterThanOrEqual(2 * 2000);
+  expect(calls.flock).toBeLessThan(4 * 2000);
+});
+
+needs('landlock')(
+  'with the right to remove but not to create, the file goes in place',
+  async () => {
+    const directory = fastScratch(['f', 'other']);
+    const results = await inChild(
+      directory,
+      ({ fs, lib, outcomeSync }) => {
+        const fd = fs.openSync('f', 'r');
+        const remove = (name) => outcomeSync(() => lib.funlinkatSync(lib.AT_FDCWD, name, fd));
+        return [outcomeSync(() => fs.renameSync('f', 'g')), remove('other'), remove('f')];
+      },
+      { launcher: withoutCreation },
+    );
+    expect([results, list(directory)]).toEqual([['EACCES', 'EDEADLK', 'ok'], ['other']]);
+  },
+);

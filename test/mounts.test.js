@@ -33,10 +33,11 @@ needs('mounts')('overlayfs: a lower-layer file, also a hard-linked one', async (
   const pairs = [
     ['other', 'plain'],
     ['plain', 'plain'],
+    ['twin', 'linked'],
     ['linked', 'linked'],
   ];
   expect(await funlinkOn(['lower/', 'upper/', 'work/', ...files], mount, pairs)).toEqual({
-    results: ['EDEADLK', 'ok', 'ok'],
+    results: ['EDEADLK', 'ok', 'EDEADLK', 'ok'],
     left: ['other', 'twin'],
   });
 });

@@ -150,3 +150,14 @@ needs('permissionAudit')('an audit refuses nothing', async () => {
   );
   expect(left).toEqual(without(TREE, 'no/f'));
 });
+
+test('an audit that is only claimed refuses as before', async () => {
+  const { result, left } = await restricted({ write: [] }, ({ outcomeSync }) => {
+    const entry = Object.keys(require.cache).find((file) => file.endsWith('/dist/index.js'));
+    for (const file of Object.keys(require.cache)) delete require.cache[file];
+    process.env.NODE_OPTIONS = '--permission-audit';
+    process.execArgv.push('--permission-audit');
+    return outcomeSync(() => require(entry).unlinkSync('no/f'));
+  });
+  expect([result, left]).toEqual(['ERR_ACCESS_DENIED', TREE]);
+});

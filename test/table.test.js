@@ -19,7 +19,7 @@ async function check({ path, held, result }, remove) {
   const fd = held && fs.openSync(`${root}/${held}`, 'r');
   const got = await outcome(() => remove(root, path.replace(/^\$/, directory), fd));
   if (held) fs.closeSync(fd);
-  expect(got).toBe(result.startsWith('E') ? result : 'ok');
+  expect(result.startsWith('E') ? result.split('|') : ['ok']).toContain(got);
   expect(list(directory)).toEqual(without(TREE, result));
 }
 

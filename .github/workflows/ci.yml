@@ -35,7 +35,7 @@ jobs:
       fail-fast: false
       matrix:
         runner: [ubuntu-24.04, ubuntu-24.04-arm]
-        node: [20, 22, 24, 26]
+        node: [20.17.0, 20, 22, 24, 26]
     runs-on: ${{ matrix.runner }}
     steps:
       - uses: actions/checkout@v6

@@ -1,30 +1,79 @@
 #include "core/descriptor.h"
 
+#include <fcntl.h>
+
+#include <array>
+#include <climits>
+
 namespace unlinkat_addon {
 
-void Descriptor::noteIdentity() {
-  if (number_ < 0) return;
-  if (const Result<FileInfo> info = sys::fstat(number_)) {
-    noted_ = info->identity;
-  } else {
-    number_ = kBad;
-  }
+Result<Fingerprint> Fingerprint::of(int dir, const std::string& name) {
+  const Result<FileInfo> info =
+      name.empty() ? sys::fstat(dir, Freshness::Cached) : sys::lstat(dir, name);
+  if (!info) return info.error();
+  return Fingerprint{*info, host::handleOf(dir, name.c_str())};
 }
 
-Error Descriptor::check() const {
-  const Result<FileInfo> info = sys::fstat(number_);
-  if (info && noted_ && info->identity != *noted_) return Error(EBADF);
-  return info.error();
+bool Fingerprint::matches(int dir, const std::string& name) const {
+  const Result<Fingerprint> now = of(dir, name);
+  if (!now) return false;
+  if (handle.digest != 0 && now->handle.digest != 0) {
+    return handle.digest == now->handle.digest && handle.mount == now->handle.mount;
+  }
+  if (info.isSameFileAs(now->info)) return true;
+  // In a union, a directory is born again by the first removal in it.
+  return info.isDirectory() && info.identity() == now->info.identity() &&
+         host::volumeOf(dir) == host::Volume::Layered;
+}
+
+void Descriptor::note() {
+  if (number_ < 0) return;
+  noted_ = std::make_shared<const Result<Fingerprint>>(Fingerprint::of(number_));
+  if (noted_->error().is(EBADF)) number_ = kBad;
+}
+
+bool Descriptor::isAsNoted() const {
+  if (!noted_) return true;
+  if (*noted_) return (*noted_)->matches(number_);
+  return Fingerprint::of(number_).error().is(noted_->error().code());
+}
+
+Result<FileInfo> Descriptor::firstSight() const {
+  if (!isAsNoted()) return Error(EBADF);
+  if (noted_ && *noted_) return (*noted_)->info;
+  return sys::fstat(number_, Freshness::Cached);
 }
 
 DirectoryRef Descriptor::asDirectory() const {
-  if (!noted_) return Directory::borrow(number_);
-  // A descriptor of our own cannot be recycled between this check and its use.
-  if (const Result<DirectoryRef> own = sys::openDirectory(number_, ".", Access::Search)) {
-    const Result<FileInfo> info = sys::fstat((*own)->fd());
-    return info && info->identity == *noted_ ? *own : Directory::borrow(kBad);
+  if (noted_ && *noted_) {
+    // A descriptor of our own cannot be recycled between this check and its use.
+    if (const Result<DirectoryRef> own = sys::openDirectory(number_, ".", Access::Search)) {
+      return (*noted_)->matches((*own)->fd()) ? *own : Directory::borrow(kBad);
+    }
   }
-  return Directory::borrow(check() ? kBad : number_);
+  return Directory::borrow(isAsNoted() ? number_ : kBad);
+}
+
+WorkingDirectory::WorkingDirectory()
+    : noted_(std::make_shared<const Result<Fingerprint>>(Fingerprint::of(AT_FDCWD))) {
+  std::array<char, PATH_MAX> path;
+  if (getcwd(path.data(), path.size()) != nullptr) path_ = std::string(path.data()) + '/';
+}
+
+Result<DirectoryRef> WorkingDirectory::open() const {
+  if (!*noted_) return noted_->error();
+  Result<DirectoryRef> found = sys::openDirectory(AT_FDCWD, ".", Access::Search);
+  if (found ? (*noted_)->matches((*found)->fd()) : (*noted_)->matches(AT_FDCWD)) return found;
+  if (path_.empty()) return Error(ESTALE);
+  found = Error(ESTALE);  // Gives the descriptor back, which may be the only one to spare.
+  found = sys::openDirectory(AT_FDCWD, path_, Access::Search);
+  if (found && !(*noted_)->matches((*found)->fd())) return Error(ESTALE);
+  return found;
+}
+
+std::optional<std::string> WorkingDirectory::path() const {
+  if (*noted_ && !path_.empty() && (*noted_)->matches(AT_FDCWD, path_)) return path_;
+  return std::nullopt;
 }
 
 }  // namespace unlinkat_addon

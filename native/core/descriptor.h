@@ -1,11 +1,25 @@
-// A descriptor number that belongs to the caller, who may close it while a call waits.
+// What belongs to the caller, who may change it while a call waits: a descriptor's number, and the
+// working directory. The call notes what they mean, without waiting for any server, and its work
+// acts on that or not at all.
 #pragma once
 
 #include <optional>
+#include <string>
 
 #include "core/sys.h"
 
 namespace unlinkat_addon {
+
+// Which file this is, even after it has been closed and its inode number given to another.
+struct Fingerprint {
+  FileInfo info;
+  host::Handle handle;
+
+  // An empty name means `dir` itself.
+  static Result<Fingerprint> of(int dir, const std::string& name = {});
+
+  [[nodiscard]] bool matches(int dir, const std::string& name = {}) const;
+};
 
 class Descriptor {
  public:
@@ -17,10 +31,13 @@ class Descriptor {
   [[nodiscard]] int number() const { return number_; }
 
   // Notes which file the number means now. From then on, any other counts as a bad descriptor.
-  void noteIdentity();
+  void note();
 
-  // EBADF if the descriptor is closed, or no longer the noted file.
-  Error check() const;
+  // False if the number no longer means the noted file.
+  [[nodiscard]] bool isAsNoted() const;
+
+  // The file as the kernel knew it when it was noted, or else knows it now.
+  [[nodiscard]] Result<FileInfo> firstSight() const;
 
   // The directory for paths to start from. It is kBad if it is no longer the noted one, which
   // leaves it to the kernel to rank EBADF among its errors and to ignore it for an absolute path.
@@ -28,7 +45,24 @@ class Descriptor {
 
  private:
   int number_;
-  std::optional<Identity> noted_;
+  // An error where the descriptor has no right to be described, as under Capsicum.
+  std::shared_ptr<const Result<Fingerprint>> noted_;
+};
+
+// It takes no descriptor to note, so any number of calls can wait, each with its own.
+class WorkingDirectory {
+ public:
+  WorkingDirectory();
+
+  // After a chdir it is found by its path: ESTALE if another directory is there by now.
+  [[nodiscard]] Result<DirectoryRef> open() const;
+
+  // With a final slash. Nothing if that path no longer leads to it.
+  [[nodiscard]] std::optional<std::string> path() const;
+
+ private:
+  std::shared_ptr<const Result<Fingerprint>> noted_;
+  std::string path_;
 };
 
 }  // namespace unlinkat_addon

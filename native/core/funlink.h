@@ -19,7 +19,8 @@ struct [[nodiscard]] UnlinkOutcome {
 };
 
 // While someone else holds the lock: returns nothing if `mayWait`, and otherwise goes on without.
-std::optional<UnlinkOutcome> emulateFunlink(const Entry& entry, int fd, bool removeDirectory,
+std::optional<UnlinkOutcome> emulateFunlink(const Entry& entry, const Descriptor& file,
+                                            const FileInfo& firstSight, bool removeDirectory,
                                             bool mayWait);
 
 }  // namespace unlinkat_addon

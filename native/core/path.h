@@ -26,6 +26,10 @@ inline bool isAbsolute(std::string_view path) { return !path.empty() && path.fro
 
 inline bool isTooLong(std::string_view path) { return path.size() >= PATH_MAX; }
 
+inline bool couldLeave(std::string_view path) {
+  return path == ".." || path.find('/') != std::string_view::npos;
+}
+
 inline bool isDotOrDotDot(std::string_view name) { return name == "." || name == ".."; }
 
 }  // namespace unlinkat_addon

@@ -23,10 +23,17 @@ Result<DirectoryRef> openBeneath(const DirectoryRef& base, const std::string& pa
   return walkBeneath(base, path);
 }
 
+bool startsInWorkingDirectory(const Place& place) {
+  const auto* descriptor = std::get_if<Descriptor>(&place.origin);
+  return descriptor != nullptr && descriptor->number() == AT_FDCWD && !isAbsolute(place.path);
+}
+
 Result<DirectoryRef> openParent(const Place& place, const PathParts& parts) {
+  // Held open, the working directory is met once: a chdir on another thread redirects nothing.
   const bool isUsedAgain = place.confined || parts.prefix.empty();
-  Result<DirectoryRef> base =
-      isUsedAgain && startsInWorkingDirectory(place) ? openWorkingDirectory() : openOrigin(place);
+  Result<DirectoryRef> base = isUsedAgain && startsInWorkingDirectory(place)
+                                  ? sys::openDirectory(AT_FDCWD, ".", Access::Search)
+                                  : openOrigin(place);
   if (!base) return base;
 
   if (place.confined && parts.name == "..") {
@@ -42,13 +49,12 @@ Result<DirectoryRef> openParent(const Place& place, const PathParts& parts) {
 
 }  // namespace
 
-bool startsInWorkingDirectory(const Place& place) {
-  const auto* descriptor = std::get_if<Descriptor>(&place.origin);
-  return descriptor != nullptr && descriptor->number() == AT_FDCWD && !isAbsolute(place.path);
-}
-
-Result<DirectoryRef> openWorkingDirectory() {
-  return sys::openDirectory(AT_FDCWD, ".", Access::Search);
+void noteOrigin(Place& place) {
+  if (startsInWorkingDirectory(place)) {
+    place.origin = WorkingDirectory();
+  } else if (auto* descriptor = std::get_if<Descriptor>(&place.origin)) {
+    descriptor->note();
+  }
 }
 
 void shareIfSame(DirectoryRef& directory, const DirectoryRef& other) {
@@ -56,13 +62,14 @@ void shareIfSame(DirectoryRef& directory, const DirectoryRef& other) {
   if (!other || sys::checkSameMount(directory->fd(), other->fd())) return;
   const Result<FileInfo> mine = sys::fstat(directory->fd());
   const Result<FileInfo> theirs = sys::fstat(other->fd());
-  if (mine && theirs && mine->identity == theirs->identity) directory = other;
+  if (mine && theirs && mine->identity() == theirs->identity()) directory = other;
 }
 
 Result<DirectoryRef> openOrigin(const Place& place) {
   if (const auto* descriptor = std::get_if<Descriptor>(&place.origin)) {
     return descriptor->asDirectory();
   }
+  if (const auto* noted = std::get_if<WorkingDirectory>(&place.origin)) return noted->open();
   if (const auto* path = std::get_if<std::string>(&place.origin)) {
     if (isTooLong(*path)) return Error(ENAMETOOLONG);
     return sys::openDirectory(AT_FDCWD, *path, Access::Search);
@@ -89,9 +96,24 @@ Result<Entry> locate(const Place& place) {
                parts.trailingSlash};
 }
 
+std::optional<Entry> locateByPath(const Place& place) {
+  const PathParts parts = splitPath(place.path);
+  std::optional<std::string> start;
+  if (isAbsolute(place.path) || startsInWorkingDirectory(place)) {
+    start = "";
+  } else if (const auto* noted = std::get_if<WorkingDirectory>(&place.origin)) {
+    start = noted->path();
+  } else if (const auto* path = std::get_if<std::string>(&place.origin)) {
+    start = *path + '/';
+  }
+  if (!start || parts.name.empty() || (place.confined && couldLeave(place.path))) return {};
+  return Entry{Directory::borrow(AT_FDCWD), start->append(parts.prefix).append(parts.name),
+               parts.trailingSlash};
+}
+
 Result<FileInfo> inspect(const Entry& entry) {
   Result<FileInfo> info = sys::lstat(entry.parent->fd(), entry.name);
-  if (info && entry.mustBeDirectory && !info->isDirectory) return Error(ENOTDIR);
+  if (info && entry.mustBeDirectory && !info->isDirectory()) return Error(ENOTDIR);
   return info;
 }
 

@@ -2,6 +2,7 @@
 // than one system call starts here, so no later step resolves the path again.
 #pragma once
 
+#include <optional>
 #include <string>
 #include <variant>
 
@@ -18,8 +19,8 @@ struct Emulation {
 };
 
 // Where a relative path starts: the caller's descriptor (or AT_FDCWD), a directory that is
-// already open, or the absolute path of one.
-using Origin = std::variant<Descriptor, DirectoryRef, std::string>;
+// already open, the absolute path of one, or the working directory of some earlier moment.
+using Origin = std::variant<Descriptor, DirectoryRef, std::string, WorkingDirectory>;
 
 struct Place {
   Origin origin;
@@ -36,10 +37,8 @@ struct Entry {
   bool mustBeDirectory = false;
 };
 
-bool startsInWorkingDirectory(const Place& place);
-
-// Held open, the working directory is met once: a later chdir redirects nothing.
-Result<DirectoryRef> openWorkingDirectory();
+// For work that is done later: ties the place to what its descriptor or working directory is now.
+void noteOrigin(Place& place);
 
 // Replaces `directory` by `other` if they are the same, so that waiting calls need one descriptor.
 void shareIfSame(DirectoryRef& directory, const DirectoryRef& other);
@@ -50,6 +49,10 @@ Result<DirectoryRef> openOrigin(const Place& place);
 Result<DirectoryRef> openWhole(const Place& place);
 
 Result<Entry> locate(const Place& place);
+
+// With no descriptor to spare: the whole path as the name, for the kernel to resolve in one go.
+// Nothing if the place cannot be reached or confined so. It must not be used to enter a tree.
+std::optional<Entry> locateByPath(const Place& place);
 
 // ENOTDIR for "file/" and "link/".
 Result<FileInfo> inspect(const Entry& entry);

@@ -29,12 +29,12 @@ Result<DirectoryRef> opened(Open open) {
   return Directory::own(fd);
 }
 
-template <typename Stat>
-Result<FileInfo> described(Stat call) {
-  struct stat info{};
-  if (const Error error = attempt([&] { return call(&info); })) return error;
-  return FileInfo{{static_cast<uint64_t>(info.st_dev), static_cast<uint64_t>(info.st_ino)},
-                  S_ISDIR(info.st_mode)};
+Result<FileInfo> describe(int dir, const char* name, Freshness freshness) {
+  FileInfo info;
+  if (const Error error = attempt([&] { return host::describe(dir, name, freshness, &info); })) {
+    return error;
+  }
+  return info;
 }
 
 int openFlags(Access access) {
@@ -76,16 +76,14 @@ Error checkSameMount(int first, int second) {
   const Result<FileInfo> one = fstat(first);
   const Result<FileInfo> other = fstat(second);
   if (!one || !other) return one ? other.error() : one.error();
-  return one->identity.device == other->identity.device ? Error() : Error(EXDEV);
+  return one->device == other->device ? Error() : Error(EXDEV);
 }
 
-Result<FileInfo> fstat(int fd) {
-  return described([&](struct stat* info) { return ::fstat(fd, info); });
-}
+Result<FileInfo> fstat(int fd, Freshness freshness) { return describe(fd, "", freshness); }
 
-Result<FileInfo> lstat(int dir, const std::string& name) {
-  return described(
-      [&](struct stat* info) { return ::fstatat(dir, name.c_str(), info, AT_SYMLINK_NOFOLLOW); });
+Result<FileInfo> lstat(int dir, const std::string& name, Freshness freshness) {
+  if (name.empty()) return Error(ENOENT);
+  return describe(dir, name.c_str(), freshness);
 }
 
 Result<std::string> readlink(int dir, const std::string& name) {
@@ -120,8 +118,15 @@ Error rmdir(int dir, const std::string& path) {
 }
 
 Error funlink(int dir, const std::string& name, int fd, bool removeDirectory) {
-  return attempt(
+  const Error error = attempt(
       [&] { return host::funlinkat(dir, name.c_str(), fd, removeDirectory ? AT_REMOVEDIR : 0); });
+  return error.is(EDEADLK) ? Error(kReplaced) : error;
+}
+
+Error create(int dir, const std::string& name, bool isDirectory) {
+  if (isDirectory) return attempt([&] { return ::mkdirat(dir, name.c_str(), 0700); });
+  const int flags = O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC;
+  return opened([&] { return ::openat(dir, name.c_str(), flags, 0600); }).error();
 }
 
 Error link(int dir, const std::string& from, const std::string& to) {

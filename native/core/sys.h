@@ -1,12 +1,15 @@
 // System calls, with errors as values and EINTR retried. Every descriptor is close-on-exec.
 #pragma once
 
+#include <sys/stat.h>
+
 #include <cstdint>
 #include <string>
 #include <tuple>
 
 #include "core/directory.h"
 #include "core/result.h"
+#include "host/host.h"
 
 namespace unlinkat_addon {
 
@@ -24,10 +27,20 @@ struct Identity {
   }
 };
 
-struct FileInfo {
-  Identity identity;
-  bool isDirectory = false;
+struct FileInfo : host::Status {
+  [[nodiscard]] Identity identity() const { return {device, inode}; }
+  [[nodiscard]] bool isDirectory() const { return S_ISDIR(mode); }
+
+  [[nodiscard]] bool isSameFileAs(const FileInfo& other) const {
+    const bool knowsBirths = born != host::Time() && other.born != host::Time();
+    return identity() == other.identity() && (!knowsBirths || born == other.born);
+  }
 };
+
+using host::Freshness;
+
+// The path no longer names the open file. It is told apart from a file system's own EDEADLK.
+constexpr int kReplaced = host::kStandIn + EDEADLK;
 
 enum class Access : uint8_t { Search, Read };
 
@@ -46,8 +59,8 @@ Result<DirectoryRef> openBeneath(int dir, const std::string& path);
 // EXDEV if the two directories are on different mounts.
 Error checkSameMount(int first, int second);
 
-Result<FileInfo> fstat(int fd);
-Result<FileInfo> lstat(int dir, const std::string& name);
+Result<FileInfo> fstat(int fd, Freshness freshness = Freshness::Usual);
+Result<FileInfo> lstat(int dir, const std::string& name, Freshness freshness = Freshness::Usual);
 Result<std::string> readlink(int dir, const std::string& name);
 
 // Null at the end. The entry lasts until the next read of this directory.
@@ -56,6 +69,8 @@ Result<const dirent*> readdir(Directory& directory);
 Error unlink(int dir, const std::string& path);
 Error rmdir(int dir, const std::string& path);
 Error funlink(int dir, const std::string& name, int fd, bool removeDirectory);
+// Makes an empty file or directory, or fails with EEXIST.
+Error create(int dir, const std::string& name, bool isDirectory);
 Error link(int dir, const std::string& from, const std::string& to);
 Error rename(int dir, const std::string& from, const std::string& to);
 Error renameNoReplace(int dir, const std::string& from, const std::string& to);

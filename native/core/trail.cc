@@ -38,7 +38,7 @@ Error Trail::holdNext(const std::string& name, size_t goal) {
       return {};
     }
     const bool hasSpare = held_.size() > 2;
-    if (!next.error().is(EMFILE, ENFILE) || !hasSpare) return next.error();
+    if (!lacksDescriptors(next.error()) || !hasSpare) return next.error();
     letOneGo(goal);
   }
 }

@@ -30,15 +30,24 @@ Error funlinkNatively(const Entry& entry, int fd, bool removeDirectory) {
   return sys::funlink(entry.parent->fd(), entry.name, fd, removeDirectory);
 }
 
-bool couldLeave(const std::string& path) {
-  return path == ".." || path.find('/') != std::string::npos;
+Error removeEntry(const Entry& entry, bool removeDirectory) {
+  if (const Error error = checkTrailingSlash(entry, removeDirectory)) return error;
+  return remove(entry.parent->fd(), entry.name, removeDirectory);
+}
+
+// macOS answers ENOTSUP for a pipe or a socket where a directory is wanted.
+Error portable(Error error, const Place& place) {
+  const auto* dfd = std::get_if<Descriptor>(&place.origin);
+  if (!error.is(ENOTSUP) || dfd == nullptr || isAbsolute(place.path)) return error;
+  const Result<FileInfo> info = sys::fstat(dfd->number());
+  return info && !info->isDirectory() ? Error(ENOTDIR) : error;
 }
 
 }  // namespace
 
 void Unlink::noteDescriptors() {
-  if (auto* dfd = std::get_if<Descriptor>(&request_.place.origin)) dfd->noteIdentity();
-  if (request_.file) request_.file->noteIdentity();
+  if (!request_.followsWorkingDirectory) noteOrigin(request_.place);
+  if (request_.file) request_.file->note();
 }
 
 UnlinkOutcome Unlink::run() {
@@ -56,46 +65,42 @@ UnlinkOutcome Unlink::run() {
 
 std::optional<UnlinkOutcome> Unlink::attempt(bool mayWait) {
   if (request_.hasUnknownFlags) return UnlinkOutcome{Error(EINVAL), {}};
-  if (!request_.file) return UnlinkOutcome{removeByName(), {}};
-
-  const int fd = request_.file->number();
-  Error error = request_.file->check();
-  if (!error) error = locateHeldFile();
-
-  std::optional<UnlinkOutcome> outcome;
-  if (error) {
-    outcome = {error, {}};
-  } else if (host::kHasFunlinkat && !request_.place.emulation.funlinkat) {
-    outcome = {funlinkNatively(entry_, fd, request_.removeDirectory), {}};
-  } else {
-    outcome = emulateFunlink(entry_, fd, request_.removeDirectory, mayWait);
-  }
+  std::optional<UnlinkOutcome> outcome =
+      request_.file ? removeHeldFile(*request_.file, mayWait) : UnlinkOutcome{removeByName(), {}};
   if (!outcome) return outcome;
 
   entry_.parent.reset();
+  outcome->error = portable(outcome->error, request_.place);
   if (!outcome->keptAs.empty()) outcome->keptAs.insert(0, splitPath(request_.place.path).prefix);
   return outcome;
 }
 
-Error Unlink::locateHeldFile() {
-  if (entry_.parent) return {};
-  Result<Entry> entry = locate(request_.place);
-  if (entry) entry_ = std::move(*entry);
-  return entry.error();
+std::optional<UnlinkOutcome> Unlink::removeHeldFile(const Descriptor& file, bool mayWait) {
+  const bool isNative = host::kHasFunlinkat && !request_.place.emulation.funlinkat;
+  // The kernel's own call needs no right to describe the file.
+  const Result<FileInfo> held = file.firstSight();
+  if (isNative ? held.error().is(EBADF) : !held) return UnlinkOutcome{held.error(), {}};
+
+  if (!entry_.parent) {
+    Result<Entry> entry = locate(request_.place);
+    if (!entry) return UnlinkOutcome{entry.error(), {}};
+    entry_ = std::move(*entry);
+  }
+  if (!isNative) return emulateFunlink(entry_, file, *held, request_.removeDirectory, mayWait);
+  return UnlinkOutcome{funlinkNatively(entry_, file.number(), request_.removeDirectory), {}};
 }
 
 Error Unlink::removeByName() const {
   const Place& place = request_.place;
   if (place.confined && couldLeave(place.path)) {
     const Result<Entry> entry = locate(place);
-    if (!entry) return entry.error();
-    if (const Error error = checkTrailingSlash(*entry, request_.removeDirectory)) return error;
-    return remove(entry->parent->fd(), entry->name, request_.removeDirectory);
+    return entry ? removeEntry(*entry, request_.removeDirectory) : entry.error();
   }
   if (isTooLong(place.path)) return Error(ENAMETOOLONG);
   const Result<DirectoryRef> origin = openOrigin(place);
-  if (!origin) return origin.error();
-  return remove((*origin)->fd(), place.path, request_.removeDirectory);
+  if (origin) return remove((*origin)->fd(), place.path, request_.removeDirectory);
+  const auto entry = lacksDescriptors(origin.error()) ? locateByPath(place) : std::nullopt;
+  return entry ? removeEntry(*entry, request_.removeDirectory) : origin.error();
 }
 
 }  // namespace unlinkat_addon

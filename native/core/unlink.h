@@ -14,13 +14,15 @@ struct UnlinkRequest {
   std::optional<Descriptor> file;
   bool removeDirectory = false;
   bool hasUnknownFlags = false;
+  // As fs.unlink does: a chdir between the call and its work counts.
+  bool followsWorkingDirectory = false;
 };
 
 class Unlink {
  public:
   explicit Unlink(UnlinkRequest request) : request_(std::move(request)) {}
 
-  // For a call that runs later: see Descriptor::noteIdentity.
+  // For a call that runs later: see descriptor.h.
   void noteDescriptors();
 
   // Waits for the directory's lock, if it takes one, for kLockPatience at most.
@@ -34,7 +36,7 @@ class Unlink {
 
  private:
   Error removeByName() const;
-  Error locateHeldFile();
+  std::optional<UnlinkOutcome> removeHeldFile(const Descriptor& file, bool mayWait);
 
   UnlinkRequest request_;
   Entry entry_;

@@ -12,6 +12,7 @@ namespace unlinkat_addon {
 namespace {
 
 constexpr int kMostLinks = 40;
+constexpr int kMostWalks = 1000;
 constexpr size_t kMostDescriptors = 8;
 
 Result<DirectoryRef> openForSearch(int dir, const std::string& name) {
@@ -26,15 +27,29 @@ class Walk {
   Result<DirectoryRef> run() {
     for (std::string name = takeName(); !name.empty(); name = takeName()) {
       if (name == ".") continue;
-      const Result<DirectoryRef> here = trail_.tip();
+      const Result<DirectoryRef> here = tip();
       if (!here) return here.error();
       const int dir = (*here)->fd();
       if (const Error error = name == ".." ? goUp(dir) : goDown(dir, name)) return error;
     }
-    return trail_.tip();
+    return tip();
   }
 
  private:
+  // EAGAIN, as from the kernel, means that the tree has changed under the walk.
+  Result<DirectoryRef> tip() {
+    Result<DirectoryRef> directory = trail_.tip();
+    if (directory.error().is(ENOTDIR)) return Error(EAGAIN);
+    return directory;
+  }
+
+  // For a name that was first no directory, and then no link.
+  static Error explain(int dir, const std::string& name) {
+    const Result<FileInfo> info = sys::lstat(dir, name);
+    if (!info) return info.error();
+    return Error(info->isDirectory() || S_ISLNK(info->mode) ? EAGAIN : ENOTDIR);
+  }
+
   std::string takeName() {
     const size_t first = std::min(rest_.find_first_not_of('/', position_), rest_.size());
     position_ = std::min(rest_.find('/', first), rest_.size());
@@ -54,7 +69,7 @@ class Walk {
     if (!error.is(ENOTDIR)) return error;
 
     const Result<std::string> target = sys::readlink(dir, name);
-    if (!target) return target.error().is(EINVAL) ? error : target.error();
+    if (!target) return target.error().is(EINVAL) ? explain(dir, name) : target.error();
     if (++links_ > kMostLinks) return Error(ELOOP);
     if (target->empty()) return Error(ENOENT);
     if (isAbsolute(*target)) return Error(host::kNotCapable);
@@ -72,7 +87,10 @@ class Walk {
 }  // namespace
 
 Result<DirectoryRef> walkBeneath(const DirectoryRef& base, std::string_view path) {
-  return Walk(base, path).run();
+  for (int walks = 1;; ++walks) {
+    Result<DirectoryRef> directory = Walk(base, path).run();
+    if (!directory.error().is(EAGAIN) || walks == kMostWalks) return directory;
+  }
 }
 
 }  // namespace unlinkat_addon

@@ -27,4 +27,16 @@ int checkSameMount(int first, int second) {
   return same ? 0 : -1;
 }
 
+int describe(int dir, const char* name, Freshness /*freshness*/, Status* status) {
+  return describeByStat(dir, name, status);
+}
+
+// Handles and generation numbers are for root alone, so the time of birth has to serve.
+Handle handleOf(int /*dir*/, const char* /*name*/) { return {}; }
+
+// No way to get past these kernels' caches has been tried, so every volume is treated alike.
+Volume volumeOf(int /*dir*/) { return Volume::Local; }
+void lookUpAgain(int /*dir*/, const char* /*name*/) {}
+void askAboutOpenFile(int /*fd*/) {}
+
 }  // namespace unlinkat_addon::host

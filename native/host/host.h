@@ -1,6 +1,8 @@
 // What differs between systems. Functions fail as libc's do: -1, with errno set.
 #pragma once
 
+#include <cstdint>
+#include <utility>
 #include <vector>
 
 namespace unlinkat_addon::host {
@@ -24,6 +26,42 @@ struct ErrorName {
   const char* name;
 };
 
+// Seconds since 1970, and nanoseconds.
+using Time = std::pair<int64_t, int64_t>;
+
+// What stat(2) tells.
+struct Status {
+  uint64_t device = 0;
+  uint64_t inode = 0;
+  uint64_t links = 0;
+  uint64_t size = 0;
+  Time accessed;
+  Time modified;
+  Time changed;
+  // Zero where it is not known.
+  Time born;
+  uint32_t mode = 0;
+};
+
+// How far to trust the kernel's copy of what a server knows. Only Linux offers the choice.
+enum class Freshness : uint8_t { Usual, Cached, Fresh };
+
+// Tells apart files that have had one inode number in turn. Both are 0 where it is not known.
+struct Handle {
+  uint64_t digest = 0;
+  int mount = 0;
+};
+
+enum class Volume : uint8_t {
+  Local,
+  // A union, which copies a file to change it, and may then give it another number.
+  Layered,
+  // Others may change it without this kernel's knowledge.
+  Shared,
+  // The same, and the kernel answers for an open file's name from that file, as SMB's client does.
+  Leased,
+};
+
 // The errors that Node has no name for.
 std::vector<ErrorName> errorNames();
 
@@ -40,5 +78,18 @@ int funlinkat(int dir, const char* name, int fd, int flags);
 
 // renameat(2) within `dir` that fails with EEXIST rather than overwrite.
 int renameNoReplace(int dir, const char* from, const char* to);
+
+// In these an empty name means `dir` itself, and a final symlink is not followed.
+int describe(int dir, const char* name, Freshness freshness, Status* status);
+int describeByStat(int dir, const char* name, Status* status);
+Handle handleOf(int dir, const char* name);
+
+Volume volumeOf(int dir);
+
+// Has the kernel ask the server what `name` means now. It changes nothing.
+void lookUpAgain(int dir, const char* name);
+
+// Has the kernel, if its copy has expired, ask the server about the open file and not its name.
+void askAboutOpenFile(int fd);
 
 }  // namespace unlinkat_addon::host

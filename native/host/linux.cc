@@ -1,10 +1,15 @@
 #include <fcntl.h>
 #include <sys/syscall.h>
+#include <sys/sysmacros.h>
+#include <sys/vfs.h>
 #include <unistd.h>
 
+#include <array>
 #include <cerrno>
 #include <cstdint>
 #include <cstdio>
+#include <limits>
+#include <string_view>
 
 #include "host/host.h"
 
@@ -19,6 +24,28 @@ namespace {
 constexpr uint64_t kResolveNoXdev = 0x01;
 constexpr uint64_t kResolveBeneath = 0x08;
 constexpr unsigned kRenameNoReplace = 0x01;
+constexpr int kHandleToCompare = 0x200;
+constexpr int kStatxForceSync = 0x2000;
+constexpr int kStatxDontSync = 0x4000;
+constexpr uint32_t kStatxBasic = 0x7ff;
+constexpr uint32_t kStatxBirth = 0x800;
+
+struct Statx {
+  struct alignas(8) Stamp {
+    int64_t seconds;
+    uint32_t nanoseconds;
+    [[nodiscard]] Time time() const { return {seconds, nanoseconds}; }
+  };
+  uint32_t mask, blockSize;
+  uint64_t attributes;
+  uint32_t links, user, group;
+  uint16_t mode;
+  uint64_t inode, size, blocks, attributesMask;
+  Stamp accessed, born, changed, modified;
+  uint32_t specialMajor, specialMinor, deviceMajor, deviceMinor;
+  std::array<uint64_t, 14> rest;
+};
+static_assert(sizeof(Statx) == 256);
 
 int openat2(int dir, const char* path, int flags, uint64_t resolve) {
   struct {
@@ -68,5 +95,75 @@ int funlinkat(int /*dir*/, const char* /*name*/, int /*fd*/, int /*flags*/) {
 int renameNoReplace(int dir, const char* from, const char* to) {
   return static_cast<int>(syscall(SYS_renameat2, dir, from, dir, to, kRenameNoReplace));
 }
+
+int describe(int dir, const char* name, Freshness freshness, Status* status) {
+  int flags = AT_SYMLINK_NOFOLLOW | AT_NO_AUTOMOUNT | (*name == '\0' ? AT_EMPTY_PATH : 0);
+  if (freshness == Freshness::Cached) flags |= kStatxDontSync;
+  if (freshness == Freshness::Fresh) flags |= kStatxForceSync;
+  Statx info{};
+  if (syscall(SYS_statx, dir, name, flags, kStatxBasic | kStatxBirth, &info) < 0) {
+    return errno == ENOSYS || errno == EPERM ? describeByStat(dir, name, status) : -1;
+  }
+  *status = {makedev(info.deviceMajor, info.deviceMinor),
+             info.inode,
+             info.links,
+             info.size,
+             info.accessed.time(),
+             info.modified.time(),
+             info.changed.time(),
+             (info.mask & kStatxBirth) != 0 ? info.born.time() : Time(),
+             info.mode};
+  return 0;
+}
+
+Handle handleOf(int dir, const char* name) {
+  // Since Linux 6.5 a handle that is only to be compared can be had on more file systems.
+  for (const int purpose : {kHandleToCompare, 0}) {
+    struct {
+      uint32_t size = 128;
+      int32_t type = 0;
+      std::array<char, 128> bytes{};
+    } handle;
+    int mount = 0;
+    if (syscall(SYS_name_to_handle_at, dir, name, &handle, &mount, AT_EMPTY_PATH | purpose) == 0) {
+      return {std::hash<std::string_view>()({handle.bytes.data(), handle.size}) | 1U, mount};
+    }
+    if (errno != EINVAL) break;
+  }
+  return {};
+}
+
+// What is not known to be local is treated as shared, which costs only time.
+Volume volumeOf(int dir) {
+  struct statfs info{};
+  if (fstatfs(dir, &info) < 0) return Volume::Shared;
+  switch (static_cast<uint32_t>(info.f_type)) {
+    case 0x794c7630:  // overlayfs
+    case 0x61756673:  // aufs
+      return Volume::Layered;
+    case 0x0000ef53:  // ext2, ext3, ext4
+    case 0x01021994:  // tmpfs
+    case 0x58465342:  // XFS
+    case 0x9123683e:  // Btrfs
+    case 0x2fc12fc1:  // ZFS
+    case 0xf2f52010:  // F2FS
+    case 0xca451a4e:  // bcachefs
+    case 0x858458f6:  // ramfs
+      return Volume::Local;
+    case 0xff534d42:  // CIFS
+    case 0xfe534d42:  // SMB 2 and 3
+      return Volume::Leased;
+    default:
+      return Volume::Shared;
+  }
+}
+
+// NFS and FUSE trust no cached entry for a name that is to be created. Nothing is created here,
+// since a directory can get no second link.
+void lookUpAgain(int dir, const char* name) { static_cast<void>(linkat(dir, ".", dir, name, 0)); }
+
+// FUSE asks by name for fstat(2), but by open file for a seek from the end. This seek then fails,
+// and so leaves the caller's offset alone.
+void askAboutOpenFile(int fd) { lseek(fd, std::numeric_limits<off_t>::min(), SEEK_END); }
 
 }  // namespace unlinkat_addon::host

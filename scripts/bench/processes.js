@@ -59,7 +59,7 @@ function inNewNode(statement, prelude = '') {
     console.log(JSON.stringify({ ms, megabytes: process.resourceUsage().maxRSS / 1024 }));
   })(process.argv.slice(1))`;
   // Through a shell that forks, or the child's peak would start at this process's.
-  const shell = ['-c', '"$@"; exit $?', '-', process.execPath, '-e', source];
+  const shell = ['-c', '"$@"; exit $?', 'sh', process.execPath, '-e', source];
   return (paths) =>
     JSON.parse(execFileSync('sh', [...shell, ...paths], { cwd: __dirname, encoding: 'utf8' }));
 }

@@ -86,9 +86,9 @@ needs('plainBuild').each([
 ])('memory stays flat in a wide directory; removable: %s', async (isRemovable, expected) => {
   const directory = fastScratch(['t/']);
   const entries = size(150_000, 1_000_000);
-  // Links, since a file system may not have that many inodes. ext4 allows 65,000 to a file.
+  // Links, since a file system may not have that many inodes. UFS and HFS+ allow 32,767 to a file.
   for (let index = 0; index < entries; index++) {
-    const [name, first] = [index, index - (index % 50_000)].map(
+    const [name, first] = [index, index - (index % 30_000)].map(
       (n) => `${directory}/t/${'n'.repeat(100)}${n}`,
     );
     if (name === first) fs.writeFileSync(name, '');
@@ -117,9 +117,9 @@ test('entries that are stuck across batches and reopenings are passed over, and 
     fastScratch(),
     async ({ chain, dropRoot, fill, fs, lib, outcome }) => {
       // The files keep the first batch from being the last, and the chains push t out of the trail.
-      const [first] = fill('t', 1);
+      const firsts = fill('t', 2);
       for (let index = 0; index < 40_000; index++) {
-        fs.linkSync(first, `t/link${index}`);
+        fs.linkSync(firsts[index % 2], `t/link${index}`);
         if (index % 2000 === 0)
           chain(`t/chain${index}`, 100, 'd', (level, depth) => depth === 100 && fill(level, 1));
       }
@@ -139,13 +139,11 @@ needs('proc').each([64, 4096])(
     const directory = fastScratch(['here/', 'there/t999/']);
     const threads = await inChild(
       `${directory}/here`,
-      async ({ bush, countThreads, fs, lib, peakDuring, sleep }, largeEvery) => {
+      async ({ bush, countThreads, fs, lib, peakDuring }, largeEvery) => {
         for (let index = 0; index < 1000; index++) bush(`t${index}`, index % largeEvery ? 0 : 2, 8);
         await fs.promises.stat('.');
         const before = countThreads();
         const calls = fs.readdirSync('.').map((name) => lib.promises.rm(name, { recursive: true }));
-        // Calls start in order, so by now all have, though most are still waiting for their turn.
-        await lib.promises.unlink('missing').catch(() => sleep(20));
         process.chdir('../there');
         return (await peakDuring(Promise.all(calls), countThreads)) - before;
       },

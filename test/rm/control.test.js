@@ -113,26 +113,26 @@ needs('faults').each([
 needs('faults')('an abort ends the wait for a retry, and the wait for a turn', async () => {
   const results = await withSlowTree(
     async ({ build, inject, lib, outcome, sleep }) => {
-      inject('unlink@1+=EBUSY');
-      build('.', ['a', 'b', 'small/']);
+      inject('unlink:a@1+=EBUSY', 'unlink:f@1+=sleep 60');
+      build('.', ['a', 'small/']);
       const [first, second] = [new AbortController(), new AbortController()];
       const options = { recursive: true, maxRetries: 1, retryDelay: 1e9 };
-      // Under this descriptor limit, two calls take all the turns.
-      const retrying = ['a', 'b'].map((name) =>
+      // One call waits to retry. Under this descriptor limit, the other two take all the turns.
+      const earlier = ['a', 't/d0', 't/d1'].map((name) =>
         outcome(lib.promises.rm(name, { ...options, signal: first.signal })),
       );
       await sleep(100);
-      const waiting = outcome(lib.promises.rm('t', { ...options, signal: second.signal }));
+      const waiting = outcome(lib.promises.rm('t/d2', { ...options, signal: second.signal }));
       const behind = outcome(lib.promises.rm('small', options));
       await sleep(50);
       second.abort();
       const result = await waiting;
       first.abort();
-      return [result, ...(await Promise.all([...retrying, behind]))];
+      return [result, ...(await Promise.all([...earlier, behind]))];
     },
     { descriptorLimit: 64 },
   );
-  expect(results).toEqual(['ABORT_ERR', 'ABORT_ERR', 'ABORT_ERR', 'ok']);
+  expect(results).toEqual(['ABORT_ERR', 'ABORT_ERR', 'ABORT_ERR', 'ABORT_ERR', 'ok']);
 });
 
 needs('faults').each(['rm', 'rmSync'])('worker.terminate() stops %s', async (method) => {

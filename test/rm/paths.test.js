@@ -161,6 +161,11 @@ test.each([
   [{ signal: {} }, 'ERR_INVALID_ARG_TYPE'],
   [{ signal: null }, 'ERR_INVALID_ARG_TYPE'],
   [{ onProgress: true }, 'ERR_INVALID_ARG_TYPE'],
+  [{ filter: () => false }, 'ERR_INVALID_ARG_VALUE'],
+  [Object.create({ filter: () => false }), 'ERR_INVALID_ARG_VALUE'],
+  [{ glob: true }, 'ERR_INVALID_ARG_VALUE'],
+  [{ glob: {} }, 'ERR_INVALID_ARG_VALUE'],
+  [{ glob: false, filter: undefined }, 'ok'],
   [{ concurrency: undefined, signal: undefined, onProgress: undefined }, 'ok'],
   [{ concurrency: 2 ** 31 - 1, maxRetries: 2 ** 32 - 1 }, 'ok'],
 ])('the options %j: %s', async (options, code) => {

@@ -1,5 +1,5 @@
 // One table of removals, for every form and back end. Paths start in root/, and `fd` is opened on
-// root/<held>. The result is the entry that goes, or the error's code.
+// root/<held>. The result is the entry that goes, or the error's code (`A|B` for either).
 'use strict';
 const { AT_REMOVEDIR: DIR, AT_RESOLVE_BENEATH: BENEATH } = require('unlinkat');
 const { system } = require('./system');

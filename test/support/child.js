@@ -25,7 +25,9 @@ function spawnChild(cwd, body, options = {}) {
   const { data, env, flags = [], faults, mounts, unprivileged, descriptorLimit } = options;
   const kitPath = JSON.stringify(require.resolve('./kit'));
   const source = `(${main})(${kitPath}, ${body}, ${JSON.stringify(data)}, ${unprivileged && NOBODY})`;
-  const limit = descriptorLimit ? ['sh', '-c', `ulimit -n ${descriptorLimit}; exec "$@"`, '-'] : [];
+  const limit = descriptorLimit
+    ? ['sh', '-c', `ulimit -n ${descriptorLimit}; exec "$@"`, 'sh']
+    : [];
   const [command, ...args] = [
     ...(mounts ? system.privateMounts : []),
     ...limit,

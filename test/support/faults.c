@@ -132,7 +132,8 @@ WRAP_INT(unlink, "unlink", p, (const char* p), (p))
 WRAP_INT(unlinkat, f == 0 ? "unlink" : "rmdir", p, (int d, const char* p, int f), (d, p, f))
 WRAP_INT(renameat, "rename", p, (int d, const char* p, int e, const char* q), (d, p, e, q))
 WRAP_INT(linkat, "link", p, (int d, const char* p, int e, const char* q, int f), (d, p, e, q, f))
-WRAP_INT(flock, "flock", "", (int d, int operation), (d, operation))
+WRAP_INT(flock, "flock", operation == LOCK_UN ? "unlock" : "lock", (int d, int operation),
+         (d, operation))
 WRAP_INT(getentropy, "getentropy", "", (void* bytes, size_t size), (bytes, size))
 WRAP_INT(fstat64, "fstat", "", (int d, struct stat64* s), (d, s))
 WRAP_INT(fstatat64, "lstat", p, (int d, const char* p, struct stat64* s, int f), (d, p, s, f))
@@ -166,6 +167,8 @@ long syscall(long number, ...) {
   for (int index = 0; index < 6; index++) a[index] = va_arg(rest, void*);
   va_end(rest);
   if (number == kOpenat2 && VERDICT("openat2", a[1]) > 0) return -1;
+  if (number == SYS_statx && VERDICT(*(char*)a[1] ? "lstat" : "fstat", a[1]) > 0) return -1;
+  if (number == SYS_name_to_handle_at && VERDICT("handle", a[1]) > 0) return -1;
   if (number == SYS_renameat2 && VERDICT("renameat2", a[1]) > 0) return -1;
   static long (*real)(long, ...);
   if (real == NULL) real = REAL(syscall);

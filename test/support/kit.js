@@ -49,6 +49,13 @@ function blockPool() {
   };
 }
 
+/** Opens descriptors until none is free. The function that it returns closes them. */
+function takeDescriptors() {
+  const taken = [];
+  while (forms.outcomeSync(() => taken.push(fs.openSync('/dev/null', 'r'))) === 'ok');
+  return () => taken.forEach((fd) => fs.closeSync(fd));
+}
+
 /** The most that `measure()` gives while `promise` is pending. */
 async function peakDuring(promise, measure) {
   let peak = measure();
@@ -86,5 +93,6 @@ module.exports = {
   ...require('./race'),
   peakDuring,
   sleep,
+  takeDescriptors,
   trace,
 };

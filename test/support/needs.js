@@ -3,7 +3,7 @@
 const fs = require('node:fs');
 const path = require('node:path');
 const { scratch } = require('./scratch');
-const { succeeds, system } = require('./system');
+const { succeeds, system, withoutCreation } = require('./system');
 
 function canSetFlags() {
   const file = path.join(scratch(), 'probe');
@@ -32,6 +32,19 @@ const requirements = {
     'a Node with --permission-audit',
     () => process.allowedNodeEnvironmentFlags.has('--permission-audit'),
   ],
+  ...Object.fromEntries(
+    ['bindfs', 'gocryptfs', 'sshfs', 'mergerfs', 'mount.exfat-fuse'].map((program) => [
+      program,
+      [
+        `${program} and the right to mount it`,
+        () =>
+          requirements.mounts[1]() &&
+          fs.existsSync('/dev/fuse') &&
+          succeeds(['sh', '-c', `command -v ${program}`]),
+      ],
+    ]),
+  ),
+  landlock: ['Landlock', () => system.hasProc && succeeds([...withoutCreation, 'true'])],
   twoCores: ['two cores', () => require('node:os').availableParallelism() > 1],
   plainBuild: ['a build without sanitizers', () => !process.env.SANITIZER],
 };

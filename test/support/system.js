@@ -2,6 +2,7 @@
 'use strict';
 const { execFileSync, spawnSync } = require('node:child_process');
 const fs = require('node:fs');
+const { recorded } = require('./freebsd-answers');
 
 const bsd = {
   unlinkOfDirectory: 'EPERM',
@@ -36,9 +37,12 @@ const systems = {
   },
   freebsd: {
     ...bsd,
-    unlinkOfDots: 'EINVAL',
+    unlinkOfDots: recorded('unlink', '.', '-'),
     sticky: 'EPERM',
-    rmdirOfDotDot: 'EINVAL',
+    // It depends on the file system and the path: UFS gives both.
+    rmdirOfDotDot: ['a/b/..', '..']
+      .map((path) => recorded('unlinkat', path, 'AT_REMOVEDIR'))
+      .join('|'),
     notCapableErrno: [-93],
     native: { funlinkat: true, resolveBeneath: true },
     // ZFS has only the system flags.
@@ -77,6 +81,18 @@ function runNode(args, options) {
   const [command, ...rest] = [...nodeCommand(), ...args];
   return spawnSync(command, rest, { encoding: 'utf8', ...options });
 }
+
+/** Runs a command under Landlock, with every right but that to make a file. */
+const withoutCreation = [
+  'python3',
+  '-c',
+  `
+import ctypes, os, sys
+libc = ctypes.CDLL(None)
+ruleset = libc.syscall(444, ctypes.byref(ctypes.c_uint64(1 << 8)), 8, 0)
+if ruleset < 0 or libc.prctl(38, 1, 0, 0, 0) or libc.syscall(446, ruleset, 0): sys.exit(1)
+os.execvp(sys.argv[1], sys.argv[1:])`,
+];
 
 function succeeds([command, ...args]) {
   return spawnSync(command, args, { stdio: 'ignore' }).status === 0;
@@ -119,4 +135,5 @@ module.exports = {
   succeeds,
   system,
   withFlag,
+  withoutCreation,
 };

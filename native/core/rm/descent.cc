@@ -36,7 +36,7 @@ Result<DirectoryRef> openSubdirectory(int dir, const std::string& name, Emulatio
 bool metDirectory(Error error, int dir, const std::string& name) {
   if (error.is(EISDIR)) return true;
   const Result<FileInfo> info = sys::lstat(dir, name);
-  return info && info->isDirectory;
+  return info && info->isDirectory();
 }
 
 }  // namespace
@@ -143,6 +143,7 @@ void Descent::removeNext() {
 
 void Descent::unlink(int dir, Item item) {
   const Error error = sys::unlink(dir, item.name);
+  if (!error && isStandIn(item)) return;
   if (wasRemoved(error, settings_.report.files)) return;
   item.isDirectory = metDirectory(error, dir, item.name);
   if (item.isDirectory) {
@@ -160,6 +161,7 @@ void Descent::enter(int dir, Item item) {
     Level child;
     child.pendingAbove = parent.pendingAbove + parent.pending.size();
     child.visits = item.visits;
+    child.isReadAgain = parent.isReadAgain || item.visits > 0;
     levels_.push_back(std::move(child));
   } else if (error.is(ENOENT)) {
     parent.shrank = true;
@@ -168,7 +170,7 @@ void Descent::enter(int dir, Item item) {
     revisit(std::move(item), error, "scandir");
   } else if (error.is(EXDEV)) {
     fail(item.name, Error(EBUSY), "rmdir");
-  } else if (error.is(EMFILE, ENFILE) && alive() > 1 && ++descriptorWaits_ < kMostDescriptorWaits) {
+  } else if (lacksDescriptors(error) && alive() > 1 && ++descriptorWaits_ < kMostDescriptorWaits) {
     // Other descents hold descriptors, and will give them back.
     std::this_thread::sleep_for(milliseconds(1));
     parent.pending.push_back(std::move(item));
@@ -203,6 +205,13 @@ void Descent::leave() {
   } else {
     fail(item.name, error, "rmdir");
   }
+}
+
+// FUSE only renames a file that is open, each time that it is unlinked. Met on a later reading,
+// such a name is no further entry, and no progress.
+bool Descent::isStandIn(const Item& item) const {
+  return (levels_.back().isReadAgain || settings_.report.isRetry) &&
+         item.name.rfind(".fuse_hidden", 0) == 0;
 }
 
 // An entry that someone else has removed is gone too, but is not counted.

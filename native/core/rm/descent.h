@@ -64,6 +64,7 @@ class Descent {
     uint64_t stuck = 0;
     uint8_t visits = 0;
     bool isListed = false;
+    bool isReadAgain = false;
     bool shrank = false;
     // It could not be reopened, so it is left as it is and its name is tried again.
     bool isLost = false;
@@ -76,6 +77,7 @@ class Descent {
   void unlink(int dir, Item item);
   void enter(int dir, Item item);
   void leave();
+  [[nodiscard]] bool isStandIn(const Item& item) const;
   bool wasRemoved(Error error, std::atomic<uint64_t>& total);
   void revisit(Item item, Error error, const char* syscall);
   void fail(const std::string& name, Error error, const char* syscall);

@@ -25,84 +25,58 @@ size_t defaultConcurrency() {
 
 }  // namespace
 
-bool Removal::begin() {
-  Place& place = request_.place;
-  if (startsInWorkingDirectory(place)) {
-    Result<DirectoryRef> cwd = openWorkingDirectory();
-    if (!cwd) {
-      // Not retried: by then the working directory may be another.
-      failure_ = lookupFailure(cwd.error());
-      return true;
-    }
-    place.origin = std::move(*cwd);
-    holdsWorkingDirectory_ = true;
+Removal::Removal(RemovalRequest request, bool isDeferred) : request_(std::move(request)) {
+  if (isDeferred || request_.maxRetries > 0) noteOrigin(request_.place);
+}
+
+void Removal::run(const Pulse& pulse) {
+  for (;;) {
+    Need need = prepare();
+    if (need == Need::Turn) need = workBriefly();
+    if (need == Need::Thread) need = work(pulse);
+    if (need == Need::Nothing) return;
+    std::this_thread::sleep_until(std::min(retryTime_, Clock::now() + kPulsePeriod));
+    pulse();
   }
+}
+
+Removal::Need Removal::prepare() {
+  if (report_.isStopped) return conclude();
+  if (retries_ > 0 && Clock::now() < retryTime_) return Need::Time;
   attempt();
-  return isOver();
+  return descent_ ? Need::Turn : conclude();
 }
 
-bool Removal::advance() {
-  if (std::exchange(isStandingBy_, false)) attempt();
-  if (entry_.parent) releaseOrigin();
+Removal::Need Removal::workBriefly() {
   const Clock::time_point deadline = Clock::now() + kSmallJobTime;
-  for (int steps = 0; descent_ && steps < kSmallJobSteps && !report_.isStopped; ++steps) {
+  for (int steps = 0; descent_ && !report_.isStopped; ++steps) {
+    if (steps == kSmallJobSteps || Clock::now() > deadline) return Need::Thread;
     if (descent_->step() == Descent::State::Finished) endDescent(descent_->takeSummary().failure);
-    if (Clock::now() > deadline) break;
   }
-  return isOver();
+  return conclude();
 }
 
-void Removal::finish(const Pulse& pulse) {
-  while (!isOver()) {
-    if (descent_) {
-      const size_t threads = request_.concurrency > 0 ? request_.concurrency : defaultConcurrency();
-      endDescent(
-          Crew(report_, threads, Budget::current().descents).run(std::move(descent_), pulse));
-      continue;
-    }
-    ++retries_;
-    const Clock::time_point end = Clock::now() + request_.retryDelay * retries_;
-    while (Clock::now() < end && !report_.isStopped) {
-      std::this_thread::sleep_until(std::min(end, Clock::now() + kPulsePeriod));
-      pulse();
-    }
-    attempt();
-  }
+Removal::Need Removal::work(const Pulse& pulse) {
+  const size_t threads = request_.concurrency > 0 ? request_.concurrency : defaultConcurrency();
+  endDescent(Crew(report_, threads, Budget::current().descents).run(std::move(descent_), pulse));
+  return conclude();
 }
 
-void Removal::standBy(std::weak_ptr<Directory>& shared) {
-  // After a failure, the retry finds the entry again by itself.
-  isStandingBy_ = descent_ != nullptr;
+void Removal::letGo() {
   descent_.reset();
   entry_ = {};
-  if (!holdsWorkingDirectory_) return;
-  DirectoryRef& cwd = *std::get_if<DirectoryRef>(&request_.place.origin);
-  shareIfSame(cwd, shared.lock());
-  shared = cwd;
 }
 
 // Ends in a descent to run, or with the outcome of this attempt.
 void Removal::attempt() {
-  if (report_.isStopped) return;
   report_.hasFailed = false;
   report_.isOutpaced = false;
+  report_.isRetry = retries_ > 0;
   failure_ = findEntry();
-  if (!entry_.parent) return;
-
-  const Result<FileInfo> info = inspect(entry_);
-  if (!info) {
-    failure_ = lookupFailure(info.error());
-  } else if (!info->isDirectory) {
-    const Error error = sys::unlink(entry_.parent->fd(), entry_.name);
-    if (!error) ++report_.files;
-    if (error && !error.is(ENOENT)) failure_ = Failure{error, "unlink", {}};
-  } else if (!request_.recursive) {
-    failure_ = Failure{Error(EISDIR), "rm", {}};
-  } else {
-    const Descent::Settings settings{report_, Budget::current().heldPerDescent,
-                                     request_.place.emulation};
-    descent_ = std::make_unique<Descent>(settings, entry_.parent,
-                                         std::vector<Item>{{entry_.name, 0, true}});
+  if (entry_.parent) {
+    removeEntry(entry_);
+  } else if (failure_ && lacksDescriptors(failure_->error) && !parent_) {
+    if (const std::optional<Entry> whole = locateByPath(request_.place)) removeEntry(*whole);
   }
 }
 
@@ -114,10 +88,36 @@ std::optional<Failure> Removal::findEntry() {
   if (!isTooLong(path) && isDotOrDotDot(splitPath(path).name)) {
     return Failure{Error(EINVAL), "rm", {}};
   }
+  if (!path.empty() && !isTooLong(path) && splitPath(path).name.empty()) {
+    return Failure{Error(EBUSY), "rm", {}};
+  }
   if (!entry) return lookupFailure(entry.error());
-  if (entry->name == "/") return Failure{Error(EBUSY), "rm", {}};
+  if (parent_ && !parent_->matches(entry->parent->fd())) return Failure{Error(ESTALE), "lstat", {}};
   entry_ = std::move(*entry);
   return std::nullopt;
+}
+
+void Removal::removeEntry(const Entry& entry) {
+  const Result<FileInfo> info = inspect(entry);
+  if (!info) {
+    failure_ = lookupFailure(info.error());
+  } else if (!info->isDirectory()) {
+    const Error error = sys::unlink(entry.parent->fd(), entry.name);
+    if (!error) ++report_.files;
+    failure_.reset();
+    if (error && !error.is(ENOENT)) failure_ = Failure{error, "unlink", {}};
+  } else if (!request_.recursive) {
+    failure_ = Failure{Error(EISDIR), "rm", {}};
+  } else if (entry_.parent) {
+    const Descent::Settings settings{report_, Budget::current().heldPerDescent,
+                                     request_.place.emulation};
+    descent_ =
+        std::make_unique<Descent>(settings, entry.parent, std::vector<Item>{{entry.name, 0, true}});
+  } else if (!sys::rmdir(entry.parent->fd(), entry.name)) {
+    // By path, only an empty directory can go.
+    ++report_.directories;
+    failure_.reset();
+  }
 }
 
 std::optional<Failure> Removal::lookupFailure(Error error) const {
@@ -136,22 +136,22 @@ void Removal::endDescent(std::optional<Failure> failure) {
   }
 }
 
-// The errors that fs.rm retries, unless they are refusals, which no wait changes.
-bool Removal::shouldRetry() const {
-  return failure_ && retries_ < request_.maxRetries &&
-         std::string_view(failure_->syscall) != "rm" &&
-         failure_->error.is(EBUSY, EMFILE, ENFILE, ENOTEMPTY, EPERM);
+// At the end of an attempt. The errors that fs.rm retries are retried, unless they are refusals.
+Removal::Need Removal::conclude() {
+  const bool isRetried = failure_ && !report_.isStopped && retries_ < request_.maxRetries &&
+                         std::string_view(failure_->syscall) != "rm" &&
+                         failure_->error.is(EBUSY, EMFILE, ENFILE, ENOTEMPTY, EPERM);
+  if (!isRetried) {
+    // Delivery may be far off, and other calls may need the descriptors.
+    letGo();
+    request_.place.origin = Descriptor(Descriptor::kBad);
+    return Need::Nothing;
+  }
+  if (entry_.parent && !parent_) {
+    if (const Result<Fingerprint> parent = Fingerprint::of(entry_.parent->fd())) parent_ = *parent;
+  }
+  retryTime_ = Clock::now() + request_.retryDelay * ++retries_;
+  return Need::Time;
 }
-
-bool Removal::isOver() {
-  if (!report_.isStopped && (descent_ || shouldRetry())) return false;
-  // Delivery may be far off, and other calls may need the descriptors.
-  descent_.reset();
-  entry_ = {};
-  releaseOrigin();
-  return true;
-}
-
-void Removal::releaseOrigin() { request_.place.origin = Descriptor(Descriptor::kBad); }
 
 }  // namespace unlinkat_addon

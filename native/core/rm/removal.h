@@ -20,23 +20,39 @@ struct RemovalRequest {
   size_t concurrency = 0;
 };
 
-// The three stages are called in order, unless one returns true: then the call is over.
+// Each stage returns what the removal needs next.
 class Removal {
  public:
-  explicit Removal(RemovalRequest request) : request_(std::move(request)) {}
+  enum class Need : uint8_t {
+    // It is over.
+    Nothing,
+    // There is a tree, for workBriefly().
+    Turn,
+    // The tree is large, for work().
+    Thread,
+    // prepare() again, at retryTime().
+    Time,
+  };
 
-  // Settles anything but a tree.
-  bool begin();
+  // `isDeferred`: the work is done after the call has returned.
+  Removal(RemovalRequest request, bool isDeferred);
+
+  // All the stages, on this thread.
+  void run(const Pulse& pulse);
+
+  // Settles anything but a tree. It may be called at any time between the other stages.
+  Need prepare();
 
   // Settles a small tree, on this thread and in a short time.
-  bool advance();
+  Need workBriefly();
 
-  // Does all that is left, with as many threads and as much time as that takes.
-  void finish(const Pulse& pulse);
+  // Goes on with as many threads and as much time as that takes.
+  Need work(const Pulse& pulse);
 
-  // Between the first two stages: lets go of its descriptors, for a long wait. It keeps only the
-  // working directory, and takes `shared` in its place if they are the same.
-  void standBy(std::weak_ptr<Directory>& shared);
+  // Closes its descriptors, for a long wait. prepare() opens them again.
+  void letGo();
+
+  [[nodiscard]] Clock::time_point retryTime() const { return retryTime_; }
 
   Report& report() { return report_; }
 
@@ -47,19 +63,18 @@ class Removal {
  private:
   void attempt();
   std::optional<Failure> findEntry();
+  void removeEntry(const Entry& entry);
   [[nodiscard]] std::optional<Failure> lookupFailure(Error error) const;
   void endDescent(std::optional<Failure> failure);
-  [[nodiscard]] bool shouldRetry() const;
-  bool isOver();
-  void releaseOrigin();
+  Need conclude();
 
   RemovalRequest request_;
   Report report_;
-  bool holdsWorkingDirectory_ = false;
-  bool isStandingBy_ = false;
   uint64_t retries_ = 0;
-  // Found once, so that no retry is led elsewhere.
+  Clock::time_point retryTime_;
   Entry entry_;
+  // Of the entry's parent, once work has been done in it, so that no retry is led elsewhere.
+  std::optional<Fingerprint> parent_;
   std::unique_ptr<Descent> descent_;
   std::optional<Failure> failure_;
 };

@@ -26,6 +26,7 @@ struct Report {
   // Someone refills a directory as fast as it is emptied, so none is read again.
   std::atomic<bool> isOutpaced{false};
   std::atomic<bool> isStopped{false};
+  bool isRetry = false;
 };
 
 // Called about every kPulsePeriod on the thread that leads a removal. It may stop the removal.

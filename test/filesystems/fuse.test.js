@@ -1,0 +1,126 @@
+'use strict';
+const { onFuse } = require('../support/fuse');
+const { needs } = require('../support/needs');
+const { report, size } = require('../support/size');
+const { expectProtected } = require('./verdicts');
+
+const trials = require.resolve('./two-clients');
+
+async function allTrials(kind) {
+  const data = { trials, rounds: size(30, 2000) };
+  return report(
+    await onFuse(kind, (_, { trials, rounds }) => require(trials).allTrials(rounds), { data }),
+  );
+}
+
+for (const kind of ['bindfs', 'gocryptfs']) {
+  needs(kind)(`${kind}: another client's replacement stays`, async () => {
+    const counts = await allTrials(kind);
+    expectProtected(counts);
+    for (const trial of ['root', 'rm']) expect(counts[trial]).toEqual({ confined: 10 });
+  });
+}
+
+needs('sshfs')('sshfs: a replacement is told by its size or date alone', async () => {
+  const { replaced, replacedOld, notReplaced, root } = await allTrials('sshfs');
+  expect([replacedOld, notReplaced]).toEqual([{ EDEADLK: 30 }, { ok: 6 }]);
+  // What the manual lists as lapses.
+  expect(replaced.destroyed).toBeGreaterThan(0);
+  expect(root.escaped).toBeGreaterThan(0);
+});
+
+needs('mergerfs')('a server that derives numbers from names is not refused', async () => {
+  expect((await allTrials('mergerfs')).notReplaced).toEqual({ ok: 6 });
+});
+
+needs('bindfs')('by path: a look at the new file is forgotten once the cache expires', async () => {
+  const counts = await onFuse(
+    'bindfs',
+    ({ fs, sleep }, trials) =>
+      require(trials).replaced(2, {
+        meanwhile: async (lock) => (await sleep(120), fs.statSync(lock), sleep(120)),
+      }),
+    { data: trials, mount: 'bindfs -o attr_timeout=0.1,entry_timeout=0.1 theirs ours' },
+  );
+  expect(counts).toEqual({ EDEADLK: 6 });
+});
+
+needs('bindfs')(
+  "a hard link and another client's write still match; the offset stays",
+  async () => {
+    const results = await onFuse(
+      'bindfs',
+      ({ fs, lib, outcomeSync }) => {
+        const fd = fs.openSync('ours/file', 'r');
+        fs.readSync(fd, Buffer.alloc(7));
+        fs.appendFileSync('theirs/file', '!');
+        const remove = (name) => outcomeSync(() => lib.funlinkatSync(lib.AT_FDCWD, name, fd));
+        return [remove('ours/link'), fs.readFileSync(fd, 'utf8'), remove('ours/file')];
+      },
+      { tree: ['theirs/file', 'theirs/link == theirs/file'] },
+    );
+    expect(results).toEqual(['ok', expect.stringMatching(/^file!?$/), 'ok']);
+  },
+);
+
+needs('mount.exfat-fuse', 'faults').each(['touch', 'mkdir'])(
+  'exFAT, with neither hard links nor RENAME_NOREPLACE: what %s made is put back',
+  async (make) => {
+    const result = await onFuse(
+      'exfat',
+      async ({ failure, fs, inject, lib }, make) => {
+        const fd = fs.openSync('ours/f', 'w');
+        inject(`renameat2@1=sh mv ours/f ours/old && ${make} ours/f`);
+        const { code, keptAs } = await failure(lib.promises.funlinkat(lib.AT_FDCWD, 'ours/f', fd));
+        const names = fs.readdirSync('ours').filter((name) => !name.startsWith('.fuse_hidden'));
+        return { code, keptAs, names: names.sort() };
+      },
+      { faults: true, data: make },
+    );
+    expect(result).toEqual({ code: 'EDEADLK', names: ['f', 'old'] });
+  },
+);
+
+needs('bindfs')('rm counts an open file once, though FUSE only hides it', async () => {
+  const result = await onFuse(
+    'bindfs',
+    async ({ fs, lib, outcome }) => {
+      fs.openSync('ours/t/d/open', 'r');
+      let totals;
+      const options = { recursive: true, maxRetries: 1, onProgress: (now) => (totals = now) };
+      return [await outcome(lib.promises.rm('ours/t', options)), totals];
+    },
+    { tree: ['theirs/t/d/', 'theirs/t/d/open', 'theirs/t/f'] },
+  );
+  expect(result).toEqual(['ENOTEMPTY', { files: 2, directories: 0 }]);
+});
+
+needs('bindfs')('on a mount that does not answer, only the calls wait', async () => {
+  const result = await onFuse(
+    'bindfs',
+    async ({ fs, lib, outcome, sleep }) => {
+      const { execSync, spawn } = require('node:child_process');
+      const home = process.cwd();
+      const [dfd, fd] = ['ours', 'ours/b'].map((name) => fs.openSync(name, 'r'));
+      const root = lib.openRootSync('ours');
+      const server = Number(execSync('grep -lx bindfs /proc/[0-9]*/comm | cut -d/ -f3'));
+      // The server answers again when it is told to, or else by itself.
+      const wait = `for _ in $(seq 100); do [ -e go ] && break; sleep 0.1; done; touch late`;
+      spawn('sh', ['-c', `${wait}; kill -CONT ${server}`]);
+      process.chdir('ours');
+      process.kill(server, 'SIGSTOP');
+      const { funlinkat, rm, unlinkat } = lib.promises;
+      const calls = [unlinkat(dfd, 'a'), funlinkat(dfd, 'b', fd), rm('c'), root.unlink('d')];
+      root.closeSync();
+      await sleep(20);
+      const wasBlocked = fs.existsSync(`${home}/late`);
+      fs.writeFileSync(`${home}/go`, '');
+      return [wasBlocked, ...(await Promise.all(calls.map(outcome)))];
+    },
+    {
+      tree: ['theirs/a', 'theirs/b', 'theirs/c', 'theirs/d'],
+      mount: 'bindfs -o attr_timeout=0,entry_timeout=0 theirs ours',
+    },
+  );
+  expect(result).toEqual([false, 'ok', 'ok', 'ok', 'ok']);
+});

@@ -1,0 +1,174 @@
+// What holds on a file system that a second client changes. The working directory has the two
+// clients' views of it, `ours` and `theirs`. Each trial returns how often each outcome came up.
+'use strict';
+const fs = require('node:fs');
+const lib = require('unlinkat');
+const { outcome, outcomeSync, tally } = require('../support/forms');
+const naive = require('../support/naive');
+const { race } = require('../support/race');
+
+const { AT_FDCWD } = lib;
+const funlink = (path, fd, round) =>
+  (round % 2 ? lib.funlinkatSync : lib.promises.funlinkat)(AT_FDCWD, path, fd);
+const touch = (path) => fs.closeSync(fs.openSync(path, 'wx'));
+
+let folders = 0;
+
+/** Makes a folder that neither client has seen, and returns its path for each. */
+function newFolder(name = `f${folders++}`) {
+  fs.mkdirSync(`ours/${name}`);
+  return [`ours/${name}`, `theirs/${name}`];
+}
+
+/** Read from a listing, and so not from a cache of single names. */
+const namesIn = (folder) =>
+  fs.readdirSync(folder).filter((name) => !/^\.(nfs|fuse_hidden|__smb|cifs)/.test(name));
+
+const REPLACEMENTS = {
+  'remove and make again': (lock) => (fs.unlinkSync(lock), touch(lock)),
+  'rename over': (lock) => (touch(`${lock}~`), fs.renameSync(`${lock}~`, lock)),
+  'move away': (lock) => (fs.renameSync(lock, `${lock}~`), touch(lock)),
+};
+
+/** No race: the lock has been replaced before the call. An `old` one is dated long ago. */
+async function replaced(rounds, { isOld, meanwhile = () => {}, remove = funlink } = {}) {
+  const counts = {};
+  for (const replace of Object.values(REPLACEMENTS)) {
+    for (let round = 0; round < rounds; round++) {
+      const [ours, theirs] = newFolder();
+      touch(`${ours}/lock`);
+      if (isOld) fs.utimesSync(`${ours}/lock`, 1, 1);
+      const fd = fs.openSync(`${ours}/lock`, 'r');
+      if (outcomeSync(() => replace(`${theirs}/lock`)) === 'ok') {
+        await meanwhile(`${ours}/lock`);
+        const result = await outcome(() => remove(`${ours}/lock`, fd, round));
+        tally([namesIn(theirs).includes('lock') && result !== 'ok' ? result : 'destroyed'], counts);
+      } else {
+        tally(['the server refuses to replace it'], counts);
+      }
+      fs.closeSync(fd);
+    }
+  }
+  return counts;
+}
+
+async function notReplaced() {
+  const uses = [
+    () => {},
+    (fd) => fs.writeSync(fd, 'just written'),
+    (fd) => fs.futimesSync(fd, 1, 1),
+  ];
+  const counts = {};
+  for (const [round, use] of [...uses, ...uses].entries()) {
+    const [ours] = newFolder();
+    const fd = fs.openSync(`${ours}/lock`, 'wx');
+    use(fd);
+    const result = await outcome(() => funlink(`${ours}/lock`, fd, round));
+    fs.closeSync(fd);
+    tally([result === 'ok' && namesIn(ours).length > 0 ? 'left' : result], counts);
+  }
+  return counts;
+}
+
+function replaceRace(rounds, isNaive) {
+  return race({
+    rounds,
+    mustSee: [],
+    spread: Number(process.env.RACE_SPREAD ?? 600),
+    setUp(round) {
+      const [ours, theirs] = newFolder(`replace${isNaive}${round}`);
+      touch(`${theirs}/new`);
+      return { ours, theirs, fd: fs.openSync(`${ours}/f`, 'wx') };
+    },
+    act: ({ ours, fd }, round) =>
+      (isNaive ? naive.statThenRemove : funlink)(`${ours}/f`, fd, round),
+    rival: `({ fs, outcomeSync }, round) => {
+      const folder = 'theirs/replace${isNaive}' + round;
+      outcomeSync(() => fs.renameSync(folder + '/new', folder + '/f'));
+    }`,
+    judge(_, { theirs, fd }) {
+      fs.closeSync(fd);
+      return namesIn(theirs).length === 0 ? 'destroyed' : 'kept';
+    },
+  });
+}
+
+/** Both clients hold a stale lock open. Each removes it, and then tries to take it. */
+function staleLockRace(rounds, isNaive) {
+  function contend({ fs, lib, naive, outcomeSync }, client, round, isNaive) {
+    const lock = `${client}/stale${isNaive}${round}/lock`;
+    const fd = JSON.parse(fs.readFileSync('descriptors'))[client];
+    outcomeSync(() =>
+      isNaive ? naive.statThenRemove(lock, fd) : lib.funlinkatSync(lib.AT_FDCWD, lock, fd),
+    );
+    if (outcomeSync(() => fs.closeSync(fs.openSync(lock, 'wx'))) !== 'ok') return;
+    fs.appendFileSync('holders', 'x');
+  }
+  return race({
+    rounds,
+    mustSee: [],
+    spread: Number(process.env.RACE_SPREAD ?? 600),
+    setUp(round) {
+      const locks = newFolder(`stale${isNaive}${round}`).map((folder) => `${folder}/lock`);
+      touch(locks[0]);
+      fs.utimesSync(locks[0], 1, 1);
+      const [ours, theirs] = locks.map((lock) => fs.openSync(lock, 'r'));
+      fs.writeFileSync('descriptors', JSON.stringify({ ours, theirs }));
+      fs.writeFileSync('holders', '');
+      return [ours, theirs];
+    },
+    act: (_, round) => contend({ fs, lib, naive, outcomeSync }, 'ours', round, isNaive),
+    rival: `(kit, round) => (${contend})(kit, 'theirs', round, ${isNaive})`,
+    judge(_, descriptors) {
+      for (const fd of descriptors) fs.closeSync(fd);
+      return `${fs.statSync('holders').size} holders`;
+    },
+  });
+}
+
+/** The other client swaps a directory that ours has just seen for a link that leads outside. */
+async function swapped(rounds, remove) {
+  const counts = {};
+  for (let round = 0; round < rounds; round++) {
+    const [ours, theirs] = newFolder();
+    for (const name of ['root/d', 'outside']) {
+      fs.mkdirSync(`${ours}/${name}`, { recursive: true });
+      touch(`${ours}/${name}/f`);
+    }
+    fs.renameSync(`${theirs}/root/d`, `${theirs}/root/real`);
+    if (outcomeSync(() => fs.symlinkSync('../outside', `${theirs}/root/d`)) !== 'ok') {
+      return { 'no symlinks': rounds };
+    }
+    await outcome(remove(`${ours}/root`));
+    tally([namesIn(`${theirs}/outside`).includes('f') ? 'confined' : 'escaped'], counts);
+  }
+  return counts;
+}
+
+async function throughRoot(path) {
+  const root = lib.openRootSync(path);
+  await root.unlink('d/f').finally(() => root.close());
+}
+
+async function allTrials(rounds) {
+  const few = Math.min(rounds, 10);
+  return {
+    replaced: await replaced(few),
+    replacedOld: await replaced(few, { isOld: true }),
+    replacedNaive: await replaced(1, { remove: naive.statThenRemove }),
+    notReplaced: await notReplaced(),
+    replaceRace: await replaceRace(rounds, false),
+    replaceRaceNaive: await replaceRace(rounds, true),
+    staleLock: await staleLockRace(rounds, false),
+    staleLockNaive: await staleLockRace(rounds, true),
+    root: await swapped(few, throughRoot),
+    rm: await swapped(few, (root) => lib.promises.rm(root, { recursive: true })),
+    rmOfSwapped: await swapped(few, (root) => lib.promises.rm(`${root}/d`, { recursive: true })),
+  };
+}
+
+module.exports = { allTrials, replaced };
+
+if (require.main === module) {
+  allTrials(Number(process.argv[2])).then((counts) => console.log(JSON.stringify(counts)));
+}

@@ -1,0 +1,293 @@
+// What can change between a call and its work.
+'use strict';
+const fs = require('node:fs');
+const { inChild, spawnChild } = require('./support/child');
+const { needs } = require('./support/needs');
+const { fastScratch, scratch } = require('./support/scratch');
+const { list } = require('./support/tree');
+
+describe('a descriptor whose number and inode are both given to a new file', () => {
+  async function reuse({ blockPool, fs, inject, lib, outcome, sleep }, { isDirectory, rules }) {
+    if (rules) inject(...rules);
+    const make = () => {
+      if (isDirectory) fs.mkdirSync('x');
+      fs.writeFileSync(isDirectory ? 'x/f' : 'x', '');
+    };
+    const results = [];
+    for (let round = 0; round < 10; round++) {
+      const release = blockPool();
+      make();
+      const fd = fs.openSync('x', 'r');
+      const { AT_FDCWD, funlinkat, unlinkat } = lib.promises;
+      const call = outcome(isDirectory ? unlinkat(fd, 'f') : funlinkat(AT_FDCWD, 'x', fd));
+      // Without a handle it is told by its time of birth, which moves in ticks.
+      if (rules) await sleep(15);
+      fs.closeSync(fd);
+      fs.rmSync('x', { recursive: true });
+      make();
+      while (fs.openSync('x', 'r') < fd);
+      await release();
+      results.push(await call);
+      fs.rmSync('x', { recursive: true });
+    }
+    return [...new Set(results)];
+  }
+
+  test.each([false, true])('is EBADF; a directory: %s', async (isDirectory) => {
+    expect(await inChild(scratch(), reuse, { data: { isDirectory } })).toEqual(['EBADF']);
+  });
+
+  needs('faults')('is EBADF where file handles are refused', async () => {
+    const data = { rules: ['handle@1+=EPERM'] };
+    expect(await inChild(scratch(), reuse, { data, faults: true })).toEqual(['EBADF']);
+  });
+});
+
+needs('mounts', 'faults').each([[[]], [['handle@1+=EPERM']]])(
+  'a directory that overlayfs copies up is still the same, under %j',
+  async (rules) => {
+    const results = await inChild(
+      scratch(['m/', 'lower/d/', 'lower/d/a', 'lower/d/b', 'lower/d/c', 'upper/', 'work/']),
+      async ({ blockPool, fs, inject, lib, outcome, sleep }, rules) => {
+        const mount = 'mount -t overlay -o lowerdir=lower,upperdir=upper,workdir=work none m';
+        require('node:child_process').execSync(mount);
+        inject(...rules);
+        const release = blockPool();
+        const dfd = fs.openSync('m/d', 'r');
+        const home = process.cwd();
+        process.chdir('m/d');
+        const calls = [lib.promises.unlinkat(dfd, 'a'), lib.promises.rm('b')].map(outcome);
+        await sleep(15);
+        fs.unlinkSync('c');
+        process.chdir(home);
+        await release();
+        return Promise.all(calls);
+      },
+      { mounts: true, faults: true, data: rules },
+    );
+    expect(results).toEqual(['ok', 'ok']);
+  },
+);
+
+needs('faults')(
+  'a descriptor with no right to be described still works, as under Capsicum',
+  async () => {
+    const directory = scratch(['f']);
+    const remove = ({ fs, inject, lib }) => {
+      inject('fstat@1+=EACCES', 'openat@1+=EACCES');
+      return lib.promises.unlinkat(fs.openSync('.', 'r'), 'f');
+    };
+    await inChild(directory, remove, { faults: true });
+    expect(list(directory)).toEqual([]);
+  },
+);
+
+describe('the working directory', () => {
+  const NAMES = ['dist/', 'dist/f', 'f', 'g', 'h', 'plain'];
+  const inBoth = ['a/', 'b/'].flatMap((top) => [top, ...NAMES.map((name) => top + name)]);
+
+  async function moving({ blockPool, fs, lib, outcome }, change) {
+    const { AT_FDCWD, funlinkat, openRoot, rm, unlink, unlinkat } = lib.promises;
+    const release = blockPool();
+    process.chdir('a');
+    const calls = [
+      rm('dist', { recursive: true }),
+      unlinkat(AT_FDCWD, 'f'),
+      funlinkat(AT_FDCWD, 'g', fs.openSync('g', 'r')),
+      openRoot('.').then((root) => root.unlink('h')),
+      unlink('plain'),
+    ].map(outcome);
+    new Function('fs', change)(fs);
+    await release();
+    return Promise.all(calls);
+  }
+
+  const all = (top) => inBoth.filter((name) => name.startsWith('b/')).map((n) => top + n.slice(1));
+  const butPlain = all('b').slice(0, -1);
+
+  test.each([
+    ["process.chdir('../b')", 'ok', ['a/', 'a/plain', ...butPlain]],
+    ["fs.renameSync('../a', '../c')", 'ok', [...all('b'), 'c/']],
+    [
+      "process.chdir('../b'); fs.renameSync('../a', '../c'); fs.renameSync('../b', '../a')",
+      'ESTALE',
+      [...all('a').slice(0, -1), ...all('c')],
+    ],
+  ])('is that of the call, but for unlink: %s', async (change, code, left) => {
+    const directory = scratch(inBoth);
+    expect(await inChild(directory, moving, { data: change })).toEqual([
+      code,
+      code,
+      code,
+      code,
+      'ok',
+    ]);
+    expect(list(directory)).toEqual(left);
+  });
+
+  test('takes no descriptor while a call waits', async () => {
+    const directory = fastScratch(Array.from({ length: 200 }, (_, index) => `${index}/t/u/`));
+    await inChild(
+      directory,
+      async ({ blockPool, fs, lib }) => {
+        const [home, release] = [process.cwd(), blockPool()];
+        const calls = fs
+          .readdirSync('.')
+          .filter((name) => name !== 'fifo')
+          .map((name) => {
+            process.chdir(`${home}/${name}`);
+            return lib.promises.rm('t', { recursive: true });
+          });
+        await Promise.all([release(), ...calls]);
+      },
+      { descriptorLimit: 64 },
+    );
+    expect(list(directory)).toHaveLength(200);
+  });
+});
+
+describe('removals that have not begun stay', () => {
+  const TREES = Array.from({ length: 400 }, (_, index) => `t${index}/d/`);
+
+  test('when the process exits', async () => {
+    const directory = fastScratch(TREES);
+    const { status } = await spawnChild(directory, ({ blockPool, fs, lib }) => {
+      const names = fs.readdirSync('.');
+      blockPool();
+      for (const name of names.slice(1)) lib.promises.rm(name, { recursive: true });
+      process.on('exit', () => {
+        lib.promises.rm(names[0], { recursive: true });
+        fs.openSync('fifo', 'r+');
+      });
+      process.exit(3);
+    });
+    expect([status, list(directory).length]).toEqual([3, 801]);
+  });
+
+  test('when their worker is terminated', async () => {
+    const directory = fastScratch(TREES);
+    await inChild(directory, async ({ blockPool, inWorker, sleep }) => {
+      const worker = inWorker(({ fs, lib }) => {
+        const { parentPort } = require('node:worker_threads');
+        const names = fs.readdirSync('.').filter((name) => name !== 'fifo');
+        parentPort.once('message', () => {
+          for (const name of names) lib.promises.rm(name, { recursive: true });
+          parentPort.postMessage('queued');
+        });
+      });
+      const release = blockPool();
+      worker.postMessage('go');
+      await require('node:events').once(worker, 'message');
+      const ended = worker.terminate();
+      await sleep(100);
+      await Promise.all([release(), ended]);
+    });
+    expect(list(directory)).toHaveLength(800);
+  });
+
+  test('but not when the event is only emitted, and no listener is left', async () => {
+    const directory = fastScratch(['t/d/']);
+    const extra = await inChild(directory, async ({ lib }) => {
+      const before = process.listenerCount('exit');
+      const call = lib.promises.rm('t', { recursive: true });
+      process.emit('exit');
+      await call;
+      return process.listenerCount('exit') - before;
+    });
+    expect([extra, list(directory)]).toEqual([0, []]);
+  });
+});
+
+describe('with no descriptor free', () => {
+  test('a file or an empty directory goes, in every form', async () => {
+    const names = ['sync', 'callback', 'promise'];
+    const directory = scratch([
+      'd/',
+      ...names.flatMap((n) => [`d/${n}`, `d/${n}-at`, `d/${n}-dir/`]),
+    ]);
+    await inChild(
+      directory,
+      async ({ formsOf, lib, takeDescriptors }) => {
+        await lib.promises.rm('missing', { force: true });
+        takeDescriptors();
+        for (const [form, call] of Object.entries(formsOf(lib))) {
+          await call('rm', `d/${form}`);
+          await call('rm', `d/${form}`, { force: true });
+          await call('rm', `${process.cwd()}/d/${form}-dir`, { recursive: true });
+          await call('unlinkat', lib.AT_FDCWD, `d/${form}-at`);
+        }
+      },
+      { descriptorLimit: 64 },
+    );
+    expect(list(directory)).toEqual(['d/']);
+  });
+
+  test('a tree is retried, in the directory of the call', async () => {
+    const directory = scratch(['a/t/', 'a/t/f', 'b/t/', 'b/t/f']);
+    await inChild(
+      `${directory}/a`,
+      async ({ lib, sleep, takeDescriptors }) => {
+        const giveBack = takeDescriptors();
+        const call = lib.promises.rm('t', { recursive: true, maxRetries: 50 });
+        await sleep(150);
+        process.chdir('../b');
+        giveBack();
+        await call;
+      },
+      { descriptorLimit: 64 },
+    );
+    expect(list(directory)).toEqual(['a/', 'b/', 'b/t/', 'b/t/f']);
+  });
+});
+
+describe('calls that wait to retry', () => {
+  needs('faults', 'proc')('hold no turn, descriptor or thread', async () => {
+    const directory = fastScratch([
+      't/d/',
+      ...Array.from({ length: 100 }, (_, n) => `busy${n}/d/`),
+    ]);
+    const { descriptors, threads } = await inChild(
+      directory,
+      async ({ countDescriptors, countThreads, fs, inject, lib, outcome, sleep }) => {
+        await lib.promises.rm('missing', { force: true });
+        const before = [countDescriptors(), countThreads()];
+        inject('rmdir:busy@1+=EBUSY');
+        const controller = new AbortController();
+        const options = {
+          recursive: true,
+          maxRetries: 1,
+          retryDelay: 1e9,
+          signal: controller.signal,
+        };
+        const names = fs.readdirSync('.').filter((name) => name !== 't');
+        const calls = names.map((name) => outcome(lib.promises.rm(name, options)));
+        while (names.some((name) => fs.existsSync(`${name}/d`))) await sleep(10);
+        await lib.promises.rm('t', { recursive: true });
+        await sleep(50);
+        const held = {
+          descriptors: countDescriptors() - before[0],
+          threads: countThreads() - before[1],
+        };
+        controller.abort();
+        await Promise.all(calls);
+        return held;
+      },
+      { faults: true },
+    );
+    expect([descriptors, fs.existsSync(`${directory}/t`)]).toEqual([0, false]);
+    expect(threads).toBeLessThan(3);
+  });
+
+  needs('faults')('are not led to another parent', async () => {
+    const directory = scratch(['other/t/', 'other/t/f', 'p/t/', 'p/t/f']);
+    const code = await inChild(
+      directory,
+      ({ inject, lib, outcome }) => {
+        inject('rmdir@1=sh mv p moved && ln -s other p', 'rmdir@1=EBUSY');
+        return outcome(lib.promises.rm('p/t', { recursive: true, maxRetries: 1, retryDelay: 1 }));
+      },
+      { faults: true },
+    );
+    expect([code, list(`${directory}/other`)]).toEqual(['ESTALE', ['t/', 't/f']]);
+  });
+});

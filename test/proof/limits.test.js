@@ -1,0 +1,67 @@
+// What docs/guarantees.md says is not promised does happen, so that the list stays true.
+'use strict';
+const { inChild } = require('../support/child');
+const { needs } = require('../support/needs');
+const { scratch } = require('../support/scratch');
+const { list } = require('../support/tree');
+
+const TREE = ['away/', 'new', 'root/', 'root/d/', 'root/d/f', 'root/empty/'];
+
+needs('faults').each([
+  [
+    'a confined call acts in a directory that was moved out after it was opened',
+    ['unlink@1=sh mv root/d away'],
+    "root.unlinkSync('d/f')",
+    ['away/', 'away/d/', 'new', 'root/', 'root/empty/'],
+  ],
+  [
+    'rm empties a directory that was moved out while it was open',
+    ['unlink@1=sh mv root/d away'],
+    "root.rmSync('d', { recursive: true })",
+    ['away/', 'away/d/', 'new', 'root/', 'root/empty/'],
+  ],
+  [
+    'rm removes what is moved in',
+    ['unlink@1=sh mv new root/d'],
+    "root.rmSync('d', { recursive: true })",
+    ['away/', 'root/', 'root/empty/'],
+  ],
+  [
+    'funlinkat loses an empty directory that is swapped in',
+    ['rmdir@1=sh mv -T away root/empty'],
+    "root.funlinkSync('empty', open('root/empty'), lib.AT_REMOVEDIR)",
+    ['new', 'root/', 'root/d/', 'root/d/f'],
+  ],
+  [
+    'funlinkat in place loses a file that is swapped in',
+    ['renameat2@1=ENOSPC', 'unlink@1=sh mv new root/d/f'],
+    "root.funlinkSync('d/f', open('root/d/f'))",
+    ['away/', 'root/', 'root/d/', 'root/empty/'],
+  ],
+])('%s', async (_, rules, call, left) => {
+  const directory = scratch(TREE);
+  function run({ fs, inject, lib }, { rules, call }) {
+    const root = lib.openRootSync('root');
+    inject(...rules);
+    new Function('lib', 'root', 'open', call)(lib, root, (name) => fs.openSync(name, 'r'));
+  }
+  await inChild(directory, run, { faults: true, data: { rules, call } });
+  expect(list(directory)).toEqual(left);
+});
+
+needs('mounts', 'kernelBeneath').each([
+  ['', 'ELOOP'],
+  ['resolveBeneath', 'ok'],
+])("a mount is inside; nosymfollow with UNLINKAT_EMULATE='%s': %s", async (emulate, expected) => {
+  const results = await inChild(
+    scratch(['m/']),
+    ({ build, lib, outcomeSync }) => {
+      require('node:child_process').execSync('mount -t tmpfs -o nosymfollow none m');
+      build('m', ['f', 'g', 'link => .']);
+      const root = lib.openRootSync('.');
+      return ['m/f', 'm/link/g'].map((path) => outcomeSync(() => root.unlinkSync(path)));
+    },
+    { mounts: true, env: { UNLINKAT_EMULATE: emulate } },
+  );
+  expect(results).toEqual(['ok', expected]);
+});
