@@ -22,6 +22,8 @@ export interface Backend {
   prepareRm: (path: unknown, options: unknown, form: 'sync' | 'async') => Operation<unknown>;
   prepareOpenRoot: (path: unknown) => Operation<unknown, Root>;
   capabilities: () => Capabilities;
+  /** Runs a caller's callback, from within an operation's `done`, as `node:fs` would. */
+  runCallback: (callback: () => unknown) => void;
 }
 
 const addon: Backend = {
@@ -31,6 +33,9 @@ const addon: Backend = {
   prepareRm,
   prepareOpenRoot,
   capabilities: () => binding.capabilities(emulation),
+  runCallback: (callback) => {
+    binding.runCallback(callback);
+  },
 };
 
 export const backend = hasAddon

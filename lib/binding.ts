@@ -1,5 +1,5 @@
 // The addon's interface. native/addon.cc is the other side.
-import { hasAddon, loadAddon } from './load';
+import { addon } from './load';
 import type { Capabilities } from './types';
 
 export type Path = string | Uint8Array;
@@ -60,6 +60,13 @@ interface Binding {
   /** Only before the call's `done`. */
   cancel(ticket: number): void;
   cancelAll(): void;
+  /** Calls `done` in a later turn of the event loop, whatever timers are faked. */
+  defer(done: () => void): void;
+  /**
+   * Only within a `done`. What `callback` throws is an uncaught exception there and then, and its
+   * ticks and microtasks run before the next `done`.
+   */
+  runCallback(callback: () => unknown): void;
   openRoot(
     origin: Origin,
     path: Path,
@@ -78,4 +85,4 @@ interface Binding {
 }
 
 /** Without an addon nothing reaches it: see backend.ts. */
-export const binding = (hasAddon ? loadAddon() : undefined) as Binding;
+export const binding = addon as Binding;

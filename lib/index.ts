@@ -1,5 +1,6 @@
 // The entry point `unlinkat`, which mirrors `node:fs`.
-import './not-bundled';
+// First, so that a bundle without the addon fails with the error that says so.
+import './load';
 import { backend } from './backend';
 import { runSync, runWithCallback } from './operation';
 import type { Root } from './root';
@@ -18,7 +19,12 @@ function optionalThenCallback(first: unknown, second: unknown): [unknown, unknow
 
 /** Removes a file or a symlink. A drop-in for `fs.unlink`. */
 export function unlink(path: PathLike, callback: Callback): void {
-  runWithCallback(() => backend.prepareUnlink(path), callback);
+  runWithCallback(() => backend.prepareUnlink(path), callback, backend);
+}
+
+/** What `util.promisify` makes of it, declared as `node:fs` declares its own. */
+export declare namespace unlink {
+  function __promisify__(path: PathLike): Promise<void>;
 }
 
 /** Removes a file or a symlink. A drop-in for `fs.unlinkSync`. */
@@ -40,7 +46,7 @@ export function unlinkat(
 ): void;
 export function unlinkat(dfd: Descriptor, path: PathLike, third: unknown, fourth?: unknown): void {
   const [flags, callback] = optionalThenCallback(third, fourth);
-  runWithCallback(() => backend.prepareUnlinkat(dfd, path, flags), callback);
+  runWithCallback(() => backend.prepareUnlinkat(dfd, path, flags), callback, backend);
 }
 
 /**
@@ -77,7 +83,7 @@ export function funlinkat(
   fifth?: unknown,
 ): void {
   const [flags, callback] = optionalThenCallback(fourth, fifth);
-  runWithCallback(() => backend.prepareFunlinkat(dfd, path, fd, flags), callback);
+  runWithCallback(() => backend.prepareFunlinkat(dfd, path, fd, flags), callback, backend);
 }
 
 /** Like `unlinkatSync`, but throws `EDEADLK` unless `path` still names the open file `fd`. */
@@ -95,7 +101,7 @@ export function openRoot(
   path: PathLike,
   callback: (error: Parameters<Callback>[0], root: Root) => void,
 ): void {
-  runWithCallback(() => backend.prepareOpenRoot(path), callback);
+  runWithCallback(() => backend.prepareOpenRoot(path), callback, backend);
 }
 
 /** Opens the directory at `path` as a {@link Root}, whose methods remove only what is beneath it. */
@@ -112,7 +118,12 @@ export function rm(path: PathLike, callback: Callback): void;
 export function rm(path: PathLike, options: RmOptions | undefined, callback: Callback): void;
 export function rm(path: PathLike, second: unknown, third?: unknown): void {
   const [options, callback] = optionalThenCallback(second, third);
-  runWithCallback(() => backend.prepareRm(path, options, 'async'), callback);
+  runWithCallback(() => backend.prepareRm(path, options, 'async'), callback, backend);
+}
+
+/** What `util.promisify` makes of it, declared as `node:fs` declares its own. */
+export declare namespace rm {
+  function __promisify__(path: PathLike, options?: RmOptions): Promise<void>;
 }
 
 /**
@@ -122,3 +133,6 @@ export function rm(path: PathLike, second: unknown, third?: unknown): void {
 export function rmSync(path: PathLike, options?: RmSyncOptions): void {
   runSync(backend.prepareRm(path, options, 'sync'));
 }
+
+// For `import lib from` in code that is compiled to CommonJS. It is no export of its own.
+Object.defineProperty(module.exports, 'default', { value: module.exports });

@@ -1,69 +1,87 @@
-import { join } from 'node:path';
-
-interface Loader {
-  resolve(directory: string): string;
-}
+// Finds the addon. It needs no other module, so mocks and the permission model change nothing.
+/* eslint-disable @typescript-eslint/no-unsafe-return -- an addon has no types */
 
 export const hasAddon = process.platform !== 'win32';
 
-/** Slow, so only for when the quick way has failed. */
+type Found = Error | { version?: unknown };
+
+const NOT_FOUND = new Error('no such file');
+
+/** What a bundler throws for a file that it lacks varies, and is of no use. */
+function failed(error: unknown): Error {
+  const { code = '' } = error as NodeJS.ErrnoException;
+  // Node's own refusal names the flag that is missing.
+  if (code === 'ERR_DLOPEN_DISABLED' || code === 'ERR_ACCESS_DENIED') throw error;
+  return code === 'MODULE_NOT_FOUND' || (isBundled() && code !== 'ERR_DLOPEN_FAILED')
+    ? NOT_FOUND
+    : (error as Error);
+}
+
+function isBundled(): boolean {
+  return typeof (module as { filename?: unknown }).filename !== 'string';
+}
+
+// Tracers and bundlers follow only a literal path, and let it be missing only within a `try`.
+// prettier-ignore
+const FILES: Record<string, (() => Found) | undefined> = {
+  release() { try { return require('../build/Release/unlinkat.node'); } catch (error) { return failed(error); } },
+  debug() { try { return require('../build/Debug/unlinkat.node'); } catch (error) { return failed(error); } },
+  'linux-x64-glibc'() { try { return require('../prebuilds/linux-x64/unlinkat.glibc.node'); } catch (error) { return failed(error); } },
+  'linux-arm64-glibc'() { try { return require('../prebuilds/linux-arm64/unlinkat.glibc.node'); } catch (error) { return failed(error); } },
+  'linux-x64-musl'() { try { return require('../prebuilds/linux-x64/unlinkat.musl.node'); } catch (error) { return failed(error); } },
+  'linux-arm64-musl'() { try { return require('../prebuilds/linux-arm64/unlinkat.musl.node'); } catch (error) { return failed(error); } },
+  'freebsd-x64'() { try { return require('../prebuilds/freebsd-x64/unlinkat.node'); } catch (error) { return failed(error); } },
+  'freebsd-arm64'() { try { return require('../prebuilds/freebsd-arm64/unlinkat.node'); } catch (error) { return failed(error); } },
+  'darwin-x64'() { try { return require('../prebuilds/darwin-x64/unlinkat.node'); } catch (error) { return failed(error); } },
+  'darwin-arm64'() { try { return require('../prebuilds/darwin-arm64/unlinkat.node'); } catch (error) { return failed(error); } },
+};
+
+const machine = `${process.platform}-${process.arch}`;
+
+function open(name: string): Found {
+  return FILES[name]?.() ?? NOT_FOUND;
+}
+
+/** Slow, so only for when both prebuilds have failed. */
 function hasGlibc(): boolean {
   const { header } = process.report.getReport() as { header: { glibcVersionRuntime?: string } };
   return header.glibcVersionRuntime !== undefined;
 }
 
-/**
- * node-gyp-build looks for Alpine's marker in /etc as it loads, and Node 20's permission model
- * makes that throw. It skips the look when `LIBC` is set.
- */
-function requireLoader(): Loader {
-  try {
-    return require('node-gyp-build') as Loader;
-  } catch (error) {
-    if ((error as NodeJS.ErrnoException).code !== 'ERR_ACCESS_DENIED') throw error;
-  }
-  process.env.LIBC = hasGlibc() ? 'glibc' : 'musl';
-  try {
-    return require('node-gyp-build') as Loader;
-  } finally {
-    delete process.env.LIBC;
-  }
+/** An error from Node's loader is no `Error` under jest, which has a realm of its own. */
+function isAddon(found: Found): found is { version?: unknown } {
+  return !('message' in found);
 }
 
-function requireAddon(): unknown {
-  const file = requireLoader().resolve(join(__dirname, '..'));
-  try {
-    return module.require(file);
-  } catch (error) {
-    // node-gyp-build knows of musl on Alpine alone.
-    if (!file.endsWith('.glibc.node') || hasGlibc()) throw error;
-    return module.require(file.replace(/glibc\.node$/, 'musl.node'));
+function find(): Found {
+  for (const name of process.env.PREBUILDS_ONLY ? [] : ['release', 'debug']) {
+    const built = open(name);
+    if (built !== NOT_FOUND) return built;
   }
+  if (process.platform !== 'linux') return open(machine);
+  const glibc = open(`${machine}-glibc`);
+  if (isAddon(glibc)) return glibc;
+  const musl = open(`${machine}-musl`);
+  return isAddon(musl) || !hasGlibc() ? musl : glibc;
 }
 
 function unusable(problem: string, options?: ErrorOptions): Error {
-  const message =
-    `unlinkat: the native addon for ${process.platform}-${process.arch} ${problem}. ` +
-    'Run `npm rebuild unlinkat` with install scripts allowed (with pnpm, `pnpm approve-builds`). ' +
-    'That needs a C++17 compiler, make and Python.';
-  return new Error(message, options);
+  const cure = isBundled()
+    ? 'Have the bundler copy .node files, or make both unlinkat and unlinkat/promises external ' +
+      '(with esbuild, --external:unlinkat).'
+    : 'Run `npm rebuild unlinkat` with install scripts allowed (with pnpm, `pnpm approve-builds`). ' +
+      'That needs a C++17 compiler, make and Python.';
+  return new Error(`unlinkat: the native addon for ${machine} ${problem}. ${cure}`, options);
 }
 
-function findAddon(): { version?: unknown } {
-  try {
-    return requireAddon() as { version?: unknown };
-  } catch (cause) {
-    const { code } = cause as NodeJS.ErrnoException;
-    // Node's own refusal names the flag that is missing.
-    if (code === 'ERR_DLOPEN_DISABLED' || code === 'ERR_ACCESS_DENIED') throw cause;
-    throw unusable(code === 'ERR_DLOPEN_FAILED' ? 'does not load' : 'is missing', { cause });
-  }
+function load(): unknown {
+  const found = find();
+  if (found === NOT_FOUND) throw unusable(isBundled() ? 'is not in this bundle' : 'is missing');
+  if (!isAddon(found)) throw unusable('does not load', { cause: found });
+  const { version } = require('../package.json') as { version: string };
+  if (found.version === version) return found;
+  throw unusable(`is stale: it is version ${String(found.version)}, not ${version}`);
 }
 
 /** The addon that was built or shipped for this machine. */
-export function loadAddon(): unknown {
-  const addon = findAddon();
-  const { version } = require('../package.json') as { version: string };
-  if (addon.version === version) return addon;
-  throw unusable(`is stale: it is version ${String(addon.version)}, not ${version}`);
-}
+export const addon = hasAddon ? load() : undefined;

@@ -1,7 +1,8 @@
 import { checkPath } from './arguments';
 import { binding, type RootHandle, type Status } from './binding';
 import { AT_FDCWD } from './constants';
-import { refused, type Operation } from './operation';
+import type { Operation } from './operation';
+import { refused } from './refused';
 import { judgedPath, permit, TO_REMOVE_TREE } from './permission';
 import { Root } from './root';
 import { systemError } from './system-error';

@@ -1,13 +1,9 @@
 // Each operation is written once, as an Operation. Its three forms come from here.
 import { AsyncResource } from 'node:async_hooks';
-import * as timers from 'node:timers';
 import { checkFunction } from './arguments';
 import { SUCCESS, type Done } from './binding';
 import type { InFlight } from './in-flight';
 import { falsyRejection } from './node-errors';
-
-// Taken now, so that fake timers installed later change nothing.
-const { setImmediate } = timers;
 
 /** A call whose arguments have been checked. */
 export interface Operation<Outcome, Value = void> {
@@ -16,24 +12,6 @@ export interface Operation<Outcome, Value = void> {
   start(done: Done<Outcome>): void;
   /** Returns the call's value, or throws its error. It need not be called for `SUCCESS`. */
   finish(outcome: Outcome): Value;
-}
-
-/** For a call that ends without reaching the system. */
-export function later<Outcome>(done: Done<Outcome>, outcome: Outcome): void {
-  setImmediate(done, outcome);
-}
-
-/** An operation that fails without reaching the system, in the way that a system error arrives. */
-export function refused(error: Error): Operation<undefined, never> {
-  return {
-    run: () => undefined,
-    start(done) {
-      later(done, undefined);
-    },
-    finish() {
-      throw error;
-    },
-  };
 }
 
 export function runSync<Value>(operation: Operation<unknown, Value>): Value {
@@ -85,17 +63,20 @@ async function finishWithCallers<Value>(
   }
 }
 
-export function runWithCallback(prepare: () => Operation<unknown, unknown>, cb: unknown): void {
+export function runWithCallback(
+  prepare: () => Operation<unknown, unknown>,
+  cb: unknown,
+  { runCallback }: { runCallback: (callback: () => unknown) => void },
+): void {
   const callback = checkFunction(cb, 'cb');
   const operation = prepare();
   // Results arrive in groups, so each call carries its own async context.
   const resource = new AsyncResource('UNLINKAT_CALL', { requireManualDestroy: true });
   operation.start((outcome) => {
-    try {
-      resource.runInAsyncScope(callback, undefined, ...callbackArguments(operation, outcome));
-    } finally {
-      resource.emitDestroy();
-    }
+    resource.runInAsyncScope(runCallback, undefined, () =>
+      callback(...callbackArguments(operation, outcome)),
+    );
+    resource.emitDestroy();
   });
 }
 

@@ -1,5 +1,6 @@
 // The entry point `unlinkat/promises`, which mirrors `node:fs/promises`.
-import './not-bundled';
+// First, so that a bundle without the addon fails with the error that says so.
+import './load';
 import { backend } from './backend';
 import { runAsPromise } from './operation';
 import type { Root } from './root';
@@ -45,3 +46,6 @@ export function openRoot(path: PathLike): Promise<Root> {
 export function rm(path: PathLike, options?: RmOptions): Promise<void> {
   return runAsPromise(() => backend.prepareRm(path, options, 'async'));
 }
+
+// For `import lib from` in code that is compiled to CommonJS. It is no export of its own.
+Object.defineProperty(module.exports, 'default', { value: module.exports });

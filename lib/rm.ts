@@ -7,7 +7,7 @@ import { AT_FDCWD } from './constants';
 import { emulation } from './emulation';
 import { enterRemoval, isExiting, leaveRemoval } from './exit';
 import { aborted, isDirectory } from './node-errors';
-import { later, type Operation } from './operation';
+import type { Operation } from './operation';
 import { permit, TO_REMOVE_ENTRY, TO_REMOVE_TREE } from './permission';
 import { checkRmOptions, type CheckedOptions } from './rm-options';
 import { codeError, pathText, systemError } from './system-error';
@@ -42,7 +42,9 @@ export class Rm implements Operation<RmOutcome> {
     if (signal?.aborted) this.halt(aborted(signal));
     if (isExiting()) this.halt(codeError('ECANCELED', 'rm', this.path));
     if (this.stop || this.origin instanceof Error) {
-      later(done, STOPPED);
+      binding.defer(() => {
+        done(STOPPED);
+      });
       return;
     }
     const unsubscribe =

@@ -30,13 +30,13 @@ export interface RmProgress {
 /** The options of `fs.rm`, and three more. */
 export interface RmOptions {
   /** Remove a directory and all that is in it. Default: `false`. */
-  recursive?: boolean;
+  recursive?: boolean | undefined;
   /** A path that does not exist is no error. Default: `false`. */
-  force?: boolean;
+  force?: boolean | undefined;
   /** How often to try again after `EBUSY`, `EMFILE`, `ENFILE`, `ENOTEMPTY` or `EPERM`. Default: 0. */
-  maxRetries?: number;
+  maxRetries?: number | undefined;
   /** Milliseconds before the first retry. Each further one waits that much longer. Default: 100. */
-  retryDelay?: number;
+  retryDelay?: number | undefined;
   /** The most threads that the call may use. Default: twice the cores, up to 8. */
   concurrency?: number | undefined;
   /** Stops the removal, which then fails with an `AbortError`. */

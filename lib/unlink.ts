@@ -2,7 +2,8 @@ import { checkDescriptor, checkFlags, checkPath } from './arguments';
 import { binding, SUCCESS, type Done, type Origin, type Path, type UnlinkOutcome } from './binding';
 import { AT_FDCWD, FD_NONE } from './constants';
 import { emulation } from './emulation';
-import { refused, type Operation } from './operation';
+import type { Operation } from './operation';
+import { refused } from './refused';
 import { permit, TO_UNLINK } from './permission';
 import { systemError } from './system-error';
 

@@ -23,6 +23,8 @@ class Addon : public Napi::Addon<Addon> {
     define<&Addon::rm>(env, exports, "rm");
     define<&Addon::cancel>(env, exports, "cancel");
     define<&Addon::cancelAll>(env, exports, "cancelAll");
+    define<&Addon::defer>(env, exports, "defer");
+    define<&Addon::runCallback>(env, exports, "runCallback");
     define<&Addon::openRoot>(env, exports, "openRoot");
     exports.Set("closeRoot", Napi::Function::New<closeRoot>(env));
     exports.Set("capabilities", Napi::Function::New<capabilities>(env));
@@ -78,6 +80,16 @@ class Addon : public Napi::Addon<Addon> {
 
   Napi::Value cancelAll(const Napi::CallbackInfo& info) {
     if (dispatcher_) dispatcher_->cancelAll();
+    return info.Env().Undefined();
+  }
+
+  Napi::Value defer(const Napi::CallbackInfo& info) {
+    dispatcher(info.Env()).defer(info[0].As<Napi::Function>());
+    return info.Env().Undefined();
+  }
+
+  Napi::Value runCallback(const Napi::CallbackInfo& info) {
+    dispatcher(info.Env()).runCallback(info[0]);
     return info.Env().Undefined();
   }
 

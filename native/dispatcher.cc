@@ -13,6 +13,11 @@ struct Job {
   napi_async_work work = nullptr;
 };
 
+class EmptyCall final : public Call {
+  Next run() override { return Next::Deliver; }
+  Napi::Value result(Napi::Env env) override { return env.Undefined(); }
+};
+
 void runJob(napi_env /*env*/, void* job) { static_cast<Job*>(job)->queue->drain(); }
 
 void endJob(napi_env env, napi_status /*status*/, void* data) {
@@ -31,7 +36,8 @@ bool canRunJavaScript(napi_env env) {
 
 Dispatcher::Dispatcher(Napi::Env env)
     : env_(env),
-      doorbell_(env, [this] { answer(); }),
+      doorbell_(
+          env, [this] { answer(true); }, [this] { answer(false); }),
       queue_(std::make_shared<Queue>([this] { doorbell_.ring(); })) {
   // Hooks run in reverse order, so every thread has stopped before Node destroys the doorbell.
   napi_add_env_cleanup_hook(env, onCleanup, this);
@@ -43,6 +49,17 @@ Dispatcher::~Dispatcher() {
 }
 
 size_t Dispatcher::submit(std::unique_ptr<Call> call, Napi::Function callback) {
+  const size_t ticket = admit(std::move(call), callback);
+  startJobs(queue_->submit(slots_[ticket].call.get()));
+  return ticket;
+}
+
+void Dispatcher::defer(Napi::Function callback) {
+  const size_t ticket = admit(std::make_unique<EmptyCall>(), callback);
+  queue_->giveBack(slots_[ticket].call.get(), Call::Next::Deliver);
+}
+
+size_t Dispatcher::admit(std::unique_ptr<Call> call, Napi::Function callback) {
   if (freeSlots_.empty()) {
     freeSlots_.push_back(slots_.size());
     slots_.emplace_back();
@@ -52,7 +69,6 @@ size_t Dispatcher::submit(std::unique_ptr<Call> call, Napi::Function callback) {
   freeSlots_.pop_back();
   slots_[borrowed->slot_] = {std::move(call), Napi::Persistent(callback)};
   doorbell_.keepLoopAlive(true);
-  startJobs(queue_->submit(borrowed));
   return borrowed->slot_;
 }
 
@@ -75,15 +91,20 @@ void Dispatcher::startJobs(size_t count) {
   }
 }
 
-void Dispatcher::answer() {
+void Dispatcher::answer(bool isRing) {
   // Node waits for the pool jobs before it runs the clean-up hooks, so they are stopped here.
   if (!canRunJavaScript(env_)) {
     shutDown();
     return;
   }
-  std::vector<Queue::Message> messages;
-  startJobs(queue_->collect(messages));
-  for (const auto [call, isResult] : messages) {
+  if (isRing) {
+    startJobs(queue_->collect(inbox_));
+  } else {
+    hasRungAgain_ = false;
+  }
+  for (isGroupOver_ = false; !inbox_.empty() && !isGroupOver_;) {
+    const auto [call, isResult] = inbox_.front();
+    inbox_.pop_front();
     const Napi::HandleScope scope(env_);
     if (isResult) {
       deliver(call);
@@ -91,6 +112,7 @@ void Dispatcher::answer() {
       call->onNotice(env_);
     }
   }
+  if (!inbox_.empty() && !std::exchange(hasRungAgain_, true)) doorbell_.ringAgain();
 
   if (freeSlots_.size() < slots_.size()) return;
   doorbell_.keepLoopAlive(false);
@@ -106,9 +128,16 @@ void Dispatcher::deliver(Call* call) {
   napi_value result = call->result(env_);
   // Whatever the call holds is released before anyone learns that it is over.
   pending.call.reset();
+  invoke(pending.callback.Value(), 1, &result);
+}
 
-  if (napi_call_function(env_, env_.Undefined(), pending.callback.Value(), 1, &result, nullptr) ==
-      napi_ok) {
+void Dispatcher::runCallback(napi_value callback) {
+  isGroupOver_ = true;
+  invoke(callback, 0, nullptr);
+}
+
+void Dispatcher::invoke(napi_value function, size_t count, const napi_value* arguments) {
+  if (napi_call_function(env_, env_.Undefined(), function, count, arguments, nullptr) == napi_ok) {
     return;
   }
   // Reported as node:fs would, and cleared, so that the next callback still runs.
@@ -121,6 +150,7 @@ void Dispatcher::shutDown() {
   // All are told before any is waited for.
   cancelAll();
   queue_->close();
+  inbox_.clear();
   slots_.clear();
   freeSlots_.clear();
 }

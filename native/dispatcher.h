@@ -3,6 +3,7 @@
 
 #include <napi.h>
 
+#include <deque>
 #include <memory>
 #include <vector>
 
@@ -29,6 +30,12 @@ class Dispatcher {
   void cancel(size_t ticket);
   void cancelAll();
 
+  // Calls `callback` as if a call had ended at once.
+  void defer(Napi::Function callback);
+
+  // During a delivery: runs a user's callback, and ends the group, so that its ticks come next.
+  void runCallback(napi_value callback);
+
   Queue& queue() { return *queue_; }
   Gate& gate() { return gate_; }
   Alarm& alarm() { return alarm_; }
@@ -40,7 +47,9 @@ class Dispatcher {
   };
 
   void startJobs(size_t count);
-  void answer();
+  size_t admit(std::unique_ptr<Call> call, Napi::Function callback);
+  void answer(bool isRing);
+  void invoke(napi_value function, size_t count, const napi_value* arguments);
   void deliver(Call* call);
   void shutDown();
   static void onCleanup(void* self);
@@ -53,6 +62,9 @@ class Dispatcher {
   Alarm alarm_{*queue_};
   std::vector<Pending> slots_;
   std::vector<size_t> freeSlots_;
+  std::deque<Queue::Message> inbox_;
+  bool isGroupOver_ = false;
+  bool hasRungAgain_ = false;
   bool hasCleanupHook_ = true;
 };
 

@@ -4,19 +4,26 @@
 
 namespace unlinkat_addon {
 
-Doorbell::Doorbell(Napi::Env env, std::function<void()> answer)
-    : env_(env), answer_(std::move(answer)) {
+Doorbell::Doorbell(Napi::Env env, std::function<void()> answer, std::function<void()> goOn)
+    : env_(env), answer_(std::move(answer)), goOn_(std::move(goOn)) {
   // Tools that look for open handles through async_hooks, such as jest, ask this.
   const Napi::Object resource = Napi::Object::New(env);
   resource.Set("hasRef", Napi::Function::New(env, [this](const Napi::CallbackInfo& info) {
                  return Napi::Boolean::New(info.Env(), alive_);
                }));
-  for (napi_threadsafe_function& bell : bells_) {
+  const auto install = [&](std::function<void()>& action) {
+    napi_threadsafe_function bell = nullptr;
     napi_create_threadsafe_function(env, nullptr, resource, Napi::String::New(env, "UNLINKAT"), 0,
-                                    1, nullptr, nullptr, this, onRing, &bell);
-  }
-  keepLoopAlive(false);
-  napi_unref_threadsafe_function(env, bells_[1]);
+                                    1, nullptr, nullptr, &action, onRing, &bell);
+    napi_unref_threadsafe_function(env, bell);
+    return bell;
+  };
+  bells_ = {install(answer_), install(answer_)};
+  ownBell_ = install(goOn_);
+}
+
+void Doorbell::ringAgain() {
+  if (ownBell_ != nullptr) napi_call_threadsafe_function(ownBell_, nullptr, napi_tsfn_nonblocking);
 }
 
 void Doorbell::ring() {
@@ -31,7 +38,7 @@ void Doorbell::keepLoopAlive(bool alive) {
 
 void Doorbell::onRing(napi_env env, napi_value /*function*/, void* context, void* /*data*/) {
   // Without an environment Node is only discarding the rings that were left at shutdown.
-  if (env != nullptr) static_cast<Doorbell*>(context)->answer_();
+  if (env != nullptr) (*static_cast<std::function<void()>*>(context))();
 }
 
 }  // namespace unlinkat_addon

@@ -38,12 +38,12 @@ size_t Queue::submit(Call* call) {
   return hired;
 }
 
-size_t Queue::collect(std::vector<Message>& messages) {
+size_t Queue::collect(std::deque<Message>& messages) {
   noteCaller();
   const Lock lock(mutex_);
   const auto end =
       outbox_.begin() + static_cast<ptrdiff_t>(std::min(outbox_.size(), kLargestDelivery));
-  messages.assign(outbox_.begin(), end);
+  messages.insert(messages.end(), outbox_.begin(), end);
   outbox_.erase(outbox_.begin(), end);
   rung_ = false;
   if (!outbox_.empty()) ring();

@@ -26,7 +26,7 @@ class Queue {
 
   // On the JavaScript thread. Both return how many new jobs must now call drain().
   [[nodiscard]] size_t submit(Call* call);
-  [[nodiscard]] size_t collect(std::vector<Message>& messages);
+  [[nodiscard]] size_t collect(std::deque<Message>& messages);
 
   // Starts no more calls and rings no more. Returns once no call is on a pool thread.
   void close();

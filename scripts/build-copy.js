@@ -14,9 +14,10 @@ const { packageRoot } = require('./node-gyp');
 async function inBuildCopy(action) {
   const copy = fs.mkdtempSync(path.join(os.tmpdir(), 'unlinkat-build-'));
   try {
-    for (const name of ['binding.gyp', 'package.json', 'native', 'node_modules/node-addon-api']) {
+    for (const name of ['binding.gyp', 'package.json', 'native']) {
       fs.cpSync(path.join(packageRoot, name), path.join(copy, name), { recursive: true });
     }
+    fs.symlinkSync(path.join(packageRoot, 'node_modules'), path.join(copy, 'node_modules'));
     return await action(copy);
   } finally {
     fs.rmSync(copy, { recursive: true });

@@ -33,6 +33,17 @@ function build(copy) {
  * @param {string} copy
  */
 function runTests(copy) {
+  for (const name of [
+    'dist',
+    'docs',
+    'scripts',
+    'test',
+    'jest.config.js',
+    'README.md',
+    'CONTRIBUTING.md',
+  ]) {
+    fs.cpSync(path.join(packageRoot, name), path.join(copy, name), { recursive: true });
+  }
   const reports = path.join(copy, 'reports');
   fs.mkdirSync(reports);
   fs.chmodSync(copy, 0o755);
@@ -45,12 +56,11 @@ function runTests(copy) {
     process.execPath,
     [require.resolve('jest/bin/jest'), '--runInBand', ...jestArguments],
     {
-      cwd: packageRoot,
+      cwd: copy,
       stdio: 'inherit',
       env: {
         ...process.env,
         SANITIZER: library,
-        UNLINKAT_PREBUILD: copy,
         LD_PRELOAD: library,
         // Node is not instrumented: it leaks at exit on purpose, and its own atomics are invisible.
         ASAN_OPTIONS: `${log}:detect_leaks=0:verify_asan_link_order=0`,

@@ -200,3 +200,58 @@ describe('a descriptor that is closed while its call waits', () => {
     expect(list(directory)).toEqual(['mine/', 'other/', 'other/f']);
   });
 });
+
+describe('callbacks, beside those of node:fs', () => {
+  const besideFs = (body) =>
+    Promise.all(['fs', 'lib'].map((data) => inChild(fastScratch(), body, { data })));
+
+  test("each one's tick and microtask run before the next", async () => {
+    const [theirs, ours] = await besideFs((kit, which) => {
+      const events = [];
+      kit.fill('.', 300).forEach((file, index) =>
+        kit[which][index % 2 ? 'rm' : 'unlink'](file, () => {
+          events.push('callback');
+          queueMicrotask(() => events.push('microtask'));
+          process.nextTick(() => events.push('tick'));
+        }),
+      );
+      kit.spin(20_000);
+      return events;
+    });
+    expect([ours.length, ours]).toEqual([900, theirs]);
+  });
+
+  test('an exception is uncaught in the context of its own call', async () => {
+    const [theirs, ours] = await besideFs((kit, which) => {
+      const storage = new (require('node:async_hooks').AsyncLocalStorage)();
+      const seen = [];
+      process.on('uncaughtException', ({ index }) => (seen[index] = storage.getStore()));
+      kit.fill('.', 100).forEach((file, index) =>
+        storage.run(index, () =>
+          kit[which].unlink(file, () => {
+            throw Object.assign(new Error(), { index });
+          }),
+        ),
+      );
+      return seen;
+    });
+    expect([ours, theirs]).toEqual(Array(2).fill([...Array(100).keys()]));
+  });
+});
+
+test('timers that were mocked before the load change nothing', async () => {
+  const codes = await inChild(
+    scratch(['f']),
+    ({ outcome }, entry) => {
+      require('node:test').mock.timers.enable();
+      for (const file of Object.keys(require.cache)) delete require.cache[file];
+      const lib = require(entry);
+      const root = lib.openRootSync('.');
+      root.closeSync();
+      const calls = [lib.promises.rm('f', { signal: AbortSignal.abort() }), root.unlink('f')];
+      return Promise.all(calls.map(outcome));
+    },
+    { data: require.resolve('unlinkat') },
+  );
+  expect(codes).toEqual(['ABORT_ERR', 'EBADF']);
+});

@@ -47,7 +47,8 @@ test('each example has an expected result', () => {
   expect(examples.map(({ heading }) => heading).sort()).toEqual(Object.keys(REMOVES).sort());
 });
 
-test.each(examples)('$heading', ({ heading, code }) => {
+/** Runs the code beside a new tree. Returns the lines that it printed, and what is left. */
+function run(code) {
   const project = consumer({ 'example.mjs': code });
   const cwd = `${project}/work`;
   build(project, ['work/']);
@@ -56,7 +57,55 @@ test.each(examples)('$heading', ({ heading, code }) => {
 
   const { status, stdout, stderr } = runNode(['../example.mjs'], { cwd });
   expect({ status, stderr }).toEqual({ status: 0, stderr: '' });
-  expect(list(cwd)).toEqual(without(TREE, ...REMOVES[heading]));
+  return { printed: stdout.trim().split('\n'), left: list(cwd) };
+}
+
+test.each(examples)('$heading', ({ heading, code }) => {
+  const { printed, left } = run(code);
+  expect(left).toEqual(without(TREE, ...REMOVES[heading]));
   const promised = code.match(/(?<=\/\/ → ).*/g);
-  if (promised) expect(stdout.trim().split('\n')).toEqual(promised);
+  if (promised) expect(printed).toEqual(promised);
+});
+
+/** Runs a recipe as it stands, and then `more`, which sees its names. Returns what `more` does. */
+function afterRecipe(heading, more) {
+  const { code } = examples.find((example) => example.heading === heading);
+  const { printed, left } = run(`${code}
+    console.log(JSON.stringify(await (${more})(await import('node:fs'))));`);
+  return { value: JSON.parse(printed.at(-1)), left };
+}
+
+/* global deleteUpload, takeLock, removeLock */
+
+test('the upload recipe answers 4xx to whatever a stranger sends', () => {
+  const { value, left } = afterRecipe('Delete a file that a user names', async (fs) => {
+    fs.writeFileSync('uploads/file', '');
+    fs.symlinkSync('loop', 'uploads/loop');
+    const names = [
+      ...['album', 'album/', '', '.', '..', '../a.txt', `${process.cwd()}/a.txt`, 'link/'],
+      ...['file/x', 'file/', 'loop/x', 'n'.repeat(300), 'a/'.repeat(9000), 'file\0', '\ud800'],
+      ...[undefined, null, 7, ['file'], { length: 1 }],
+    ];
+    const statuses = await Promise.all(names.map(deleteUpload));
+    for (const name of ['file', 'loop']) fs.unlinkSync(`uploads/${name}`);
+    return statuses;
+  });
+  expect(new Set(value)).toEqual(new Set([400, 403, 404]));
+  expect(left).toEqual(without(TREE, 'uploads/album/cat.png'));
+});
+
+test('the lock recipe has one holder, whether the lock is absent, held, stale or lost', () => {
+  const { value } = afterRecipe('Release or break a lock file', async (fs) => {
+    const contend = async () =>
+      (await Promise.all(Array(8).fill('app.lock').map(takeLock))).filter(Boolean);
+    const absent = await contend();
+    const held = await contend();
+    fs.utimesSync('app.lock', 0, 0);
+    const stale = await contend();
+    await removeLock('app.lock', absent[0]);
+    const survives = fs.existsSync('app.lock');
+    await Promise.all([...absent, ...stale].map((lock) => lock.close()));
+    return [absent.length, held.length, stale.length, survives];
+  });
+  expect(value).toEqual([1, 0, 1, true]);
 });

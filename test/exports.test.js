@@ -2,6 +2,7 @@
 const lib = require('unlinkat');
 const promises = require('unlinkat/promises');
 const { consumer } = require('./support/consumer');
+const { scratch } = require('./support/scratch');
 const { runNode } = require('./support/system');
 
 const OPERATIONS = ['unlink', 'unlinkat', 'funlinkat', 'openRoot', 'rm'];
@@ -62,4 +63,30 @@ test('instanceof holds in each of two jest files that share a process', () => {
   const args = [require.resolve('jest/bin/jest'), '--runInBand', '--detectOpenHandles', '--json'];
   const { stdout } = runNode(args, { cwd });
   expect(JSON.parse(stdout)).toMatchObject({ success: true, numPassedTests: 2, openHandles: [] });
+});
+
+test.each(Object.keys(EXPORTS))(
+  'a default import of %s works once tsc has compiled it',
+  (entry) => {
+    const ts = require('typescript');
+    const { outputText } = ts.transpileModule(
+      `import lib from '${entry}'; console.log(typeof lib.rm);`,
+      {
+        compilerOptions: { module: 'commonjs', esModuleInterop: true },
+      },
+    );
+    expect(runNode(['main.js'], { cwd: consumer({ 'main.js': outputText }) }).stdout).toBe(
+      'function\n',
+    );
+  },
+);
+
+test("it loads under jest.mock('fs'), and removes the real file", () => {
+  const file = `${scratch(['f'])}/f`;
+  jest.isolateModules(() => {
+    for (const name of ['fs', 'node:fs']) jest.doMock(name, () => ({}));
+    require('unlinkat').unlinkSync(file);
+    for (const name of ['fs', 'node:fs']) jest.dontMock(name);
+  });
+  expect(require('node:fs').existsSync(file)).toBe(false);
 });

@@ -1,11 +1,10 @@
 'use strict';
-const path = require('node:path');
+const { packageRoot } = require('../scripts/node-gyp');
 const { inChild } = require('./support/child');
 const { needs } = require('./support/needs');
 const { scratch } = require('./support/scratch');
 const { list, without } = require('./support/tree');
 
-const CODE = [path.dirname(__dirname), process.env.UNLINKAT_PREBUILD].filter(Boolean);
 const TREE = ['no/', 'no/d/', 'no/d/f', 'no/f', 'yes/', 'yes/d/', 'yes/d/f', 'yes/f'];
 
 /** Runs `body` on a new tree with these grants, which are paths within it. */
@@ -17,7 +16,7 @@ async function restricted({ read = ['*'], write, model }, body) {
     model ?? (stable ? '--permission' : '--experimental-permission'),
     '--allow-addons',
     '--allow-child-process',
-    ...CODE.map((folder) => `--allow-fs-read=${folder}/*`),
+    `--allow-fs-read=${packageRoot}/*`,
     ...read.map((name) => `--allow-fs-read=${within(name)}`),
     ...write.map((name) => `--allow-fs-write=${within(name)}`),
   ];

@@ -4,7 +4,7 @@ import * as fs from 'node:fs';
 import { checkPath } from '../arguments';
 import type { Backend } from '../backend';
 import { SUCCESS, type Path } from '../binding';
-import { refused, type Operation } from '../operation';
+import type { Operation } from '../operation';
 import { checkRmOptions } from '../rm-options';
 import { fromFs, unsupported } from './errors';
 import { remove, removeSync } from './rm';
@@ -39,6 +39,13 @@ function throughFs(now: () => void, later: () => Promise<void>): Operation<Outco
   };
 }
 
+function refused(error: Error): Operation<unknown, never> {
+  const fail = (): never => {
+    throw error;
+  };
+  return { ...throughFs(fail, () => Promise.reject(error)), finish: fail };
+}
+
 /** A string wherever that loses nothing. */
 function forFs(path: Path): string | Buffer {
   if (typeof path === 'string') return path;
@@ -69,6 +76,7 @@ export const windows: Backend = {
   prepareUnlinkat: (_, path) => refused(unsupported('unlinkat', checkPath(path))),
   prepareFunlinkat: (_, path) => refused(unsupported('funlinkat', checkPath(path))),
   prepareOpenRoot: (path) => refused(unsupported('open', checkPath(path))),
+  runCallback: (callback) => callback(),
   capabilities() {
     throw unsupported('capabilities', '');
   },

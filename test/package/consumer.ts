@@ -1,5 +1,8 @@
 // Compiled as a user's code, never run.
+import * as fs from 'node:fs';
 import { open } from 'node:fs/promises';
+import { promisify } from 'node:util';
+import * as lib from 'unlinkat';
 import { AtFlag, NotFoundError, rmSync, unlink, UnlinkError } from 'unlinkat';
 import { funlinkat, openRoot, type RmProgress } from 'unlinkat/promises';
 
@@ -14,6 +17,18 @@ export async function calls(onProgress: (progress: RmProgress) => void): Promise
   await root.unlink(new URL('file:///f'));
   // @ts-expect-error: the descriptor to compare with cannot be left out.
   await funlinkat(3, 'f');
+}
+
+export const asFs: Pick<typeof fs, 'unlink' | 'unlinkSync' | 'rm' | 'rmSync'> = lib;
+export const asPromises: Pick<typeof fs.promises, 'unlink' | 'rm'> = lib.promises;
+
+export async function likeFs(path: fs.PathLike, options: fs.RmOptions, done: fs.NoParamCallback) {
+  lib.rm(path, options, done);
+  lib.rmSync(path, options);
+  await lib.promises.rm(path, options);
+  await promisify(lib.rm)(path, options);
+  await promisify(lib.rm)(path);
+  await promisify(lib.unlink)(path);
 }
 
 export function narrow(error: unknown): 'ENOENT' | 'ENOTCAPABLE' | 'EDEADLK' | undefined {

@@ -30,16 +30,30 @@ test.each([
   expect({ status, stdout }).toMatchObject({ status: 0 });
 });
 
-test.each([
-  ['node16', 'node16', 'consumer.mts'],
-  ['node16', 'node16', 'consumer.cts'],
-  ['bundler', 'preserve', 'consumer.ts'],
-])("a consumer's TypeScript compiles under %s, module %s, as %s", (resolution, module, file) => {
-  project.write(file, fs.readFileSync(`${__dirname}/consumer.ts`));
-  const { status, stdout } = project.attempt([
-    ...[devTool('tsc'), file, '--noEmit', '--strict', '--target', 'es2022'],
-    ...['--module', module, '--moduleResolution', resolution],
-    ...['--types', 'node', '--typeRoots', `${packageRoot}/node_modules/@types`],
-  ]);
-  expect({ status, stdout }).toEqual({ status: 0, stdout: '' });
+describe.each([
+  ['the oldest', () => `${packageRoot}/node_modules/@types`],
+  [
+    'the newest',
+    () => {
+      project.run(['npm', 'install', '--ignore-scripts', '@types/node@latest']);
+      return 'node_modules/@types';
+    },
+  ],
+])('with %s @types/node', (_, find) => {
+  let typeRoots;
+  beforeAll(() => (typeRoots = find()));
+
+  test.each([
+    ['node16', 'node16', 'consumer.mts'],
+    ['node16', 'node16', 'consumer.cts'],
+    ['bundler', 'preserve', 'consumer.ts'],
+  ])("a consumer's TypeScript compiles under %s, module %s, as %s", (resolution, module, file) => {
+    project.write(file, fs.readFileSync(`${__dirname}/consumer.ts`));
+    const { status, stdout } = project.attempt([
+      ...[devTool('tsc'), file, '--noEmit', '--strict', '--exactOptionalPropertyTypes'],
+      ...['--target', 'es2022', '--module', module, '--moduleResolution', resolution],
+      ...['--types', 'node', '--typeRoots', typeRoots],
+    ]);
+    expect({ status, stdout }).toEqual({ status: 0, stdout: '' });
+  });
 });
