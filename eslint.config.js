@@ -5,7 +5,7 @@ const globals = require('globals');
 const typescript = require('typescript-eslint');
 
 module.exports = defineConfig(
-  { ignores: ['.toolchain', 'build', 'dist'] },
+  { ignores: ['build', 'dist'] },
   js.configs.recommended,
   { files: ['**/*.js'], languageOptions: { sourceType: 'commonjs', globals: globals.node } },
   { files: ['**/*.ts'], extends: [typescript.configs.strict] },

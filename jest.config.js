@@ -3,11 +3,11 @@
 module.exports = {
   roots: ['<rootDir>/test'],
   testPathIgnorePatterns: ['<rootDir>/test/package/', '<rootDir>/test/filesystems/guest/'],
-  transform: {},
+  transform: { '\\.ts$': './test/support/run/typescript.js' },
   // By default two cores get one worker, and the suite takes nearly twice as long.
   maxWorkers: 2,
   testTimeout: process.env.STRESS ? 3_600_000 : 60_000,
-  globalSetup: './test/support/global-setup.js',
-  globalTeardown: './test/support/global-teardown.js',
-  reporters: ['default', './test/support/skip-reporter.js'],
+  globalSetup: './test/support/run/global-setup.js',
+  globalTeardown: './test/support/run/global-teardown.js',
+  reporters: ['default', './test/support/run/skip-reporter.js'],
 };

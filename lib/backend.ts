@@ -1,43 +1,35 @@
-// Chooses who carries the operations out: the addon or, on Windows, node:fs.
-import { binding } from './binding';
-import { emulation } from './emulation';
-import { hasAddon } from './load';
-import { prepareOpenRoot } from './open-root';
-import type { Operation } from './operation';
-import { prepareRm } from './rm';
-import type { Root } from './root';
-import type { Capabilities } from './types';
-import { prepareFunlinkat, prepareUnlink, prepareUnlinkat } from './unlink';
+// Chooses who carries the operations out, the addon or on Windows node:fs, and hands it each call
+// once the arguments are checked. Each `prepare` throws if they are wrong.
+import { addonBackend } from './addon/backend';
+import { checkDescriptor, checkFlags, checkPath } from './call/arguments';
+import type { Operation } from './call/forms';
+import { checkRmOptions, type Form } from './call/rm-options';
 
-/** Each `prepare` checks its arguments, and throws if they are wrong. */
-export interface Backend {
-  prepareUnlink: (path: unknown) => Operation<unknown>;
-  prepareUnlinkat: (dfd: unknown, path: unknown, flags: unknown) => Operation<unknown>;
-  prepareFunlinkat: (
-    dfd: unknown,
-    path: unknown,
-    fd: unknown,
-    flags: unknown,
-  ) => Operation<unknown>;
-  prepareRm: (path: unknown, options: unknown, form: 'sync' | 'async') => Operation<unknown>;
-  prepareOpenRoot: (path: unknown) => Operation<unknown, Root>;
-  capabilities: () => Capabilities;
-  /** Runs a caller's callback, from within an operation's `done`, as `node:fs` would. */
-  runCallback: (callback: () => unknown) => void;
+export const backend =
+  process.platform === 'win32'
+    ? (require('./windows/backend') as typeof import('./windows/backend')).windowsBackend
+    : addonBackend;
+
+export function prepareUnlink(path: unknown): Operation<unknown> {
+  return backend.unlink(checkPath(path));
 }
 
-const addon: Backend = {
-  prepareUnlink,
-  prepareUnlinkat,
-  prepareFunlinkat,
-  prepareRm,
-  prepareOpenRoot,
-  capabilities: () => binding.capabilities(emulation),
-  runCallback: (callback) => {
-    binding.runCallback(callback);
-  },
-};
+export function prepareUnlinkat(
+  syscall: 'unlinkat' | 'funlinkat',
+  dfd: unknown,
+  path: unknown,
+  fd: unknown,
+  flags: unknown,
+): Operation<unknown> {
+  return backend.unlinkat(checkDescriptor(dfd, 'dfd'), {
+    syscall,
+    path: checkPath(path),
+    fd: checkDescriptor(fd, 'fd'),
+    flags: checkFlags(flags),
+    handles: [dfd, fd],
+  });
+}
 
-export const backend = hasAddon
-  ? addon
-  : (require('./windows/backend') as typeof import('./windows/backend')).windows;
+export function prepareRm(path: unknown, options: unknown, form: Form): Operation<unknown> {
+  return backend.rm(checkPath(path), checkRmOptions(options, form));
+}

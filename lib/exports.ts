@@ -1,7 +1,9 @@
 // What both entry points export.
-export { capabilities } from './capabilities';
+import { backend } from './backend';
+import type { Capabilities } from './types';
+
 export * from './constants';
-export * from './errors';
+export * from './errors/classes';
 export { Root } from './root';
 export type {
   Capabilities,
@@ -12,3 +14,11 @@ export type {
   RmSyncOptions,
   RootPath,
 } from './types';
+
+/**
+ * Tells which guarantees the kernel gives to this process, and which are emulated. Windows has
+ * neither, and throws `ENOSYS`.
+ */
+export function capabilities(): Capabilities {
+  return backend.capabilities();
+}

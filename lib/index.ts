@@ -1,12 +1,11 @@
 // The entry point `unlinkat`, which mirrors `node:fs`.
-// First, so that a bundle without the addon fails with the error that says so.
-import './load';
-import { backend } from './backend';
-import { runSync, runWithCallback } from './operation';
-import type { Root } from './root';
+import { backend, prepareRm, prepareUnlink, prepareUnlinkat } from './backend';
+import { runSync, runWithCallback } from './call/forms';
+import { FD_NONE } from './constants';
+import { prepareOpenRoot, type Root } from './root';
 import type { Callback, Descriptor, PathLike, RmOptions, RmSyncOptions } from './types';
 
-export * from './common';
+export * from './exports';
 export type { Callback } from './types';
 
 /** The promise forms. The same object as `unlinkat/promises`. */
@@ -19,7 +18,7 @@ function optionalThenCallback(first: unknown, second: unknown): [unknown, unknow
 
 /** Removes a file or a symlink. A drop-in for `fs.unlink`. */
 export function unlink(path: PathLike, callback: Callback): void {
-  runWithCallback(() => backend.prepareUnlink(path), callback, backend);
+  runWithCallback(() => prepareUnlink(path), callback, backend);
 }
 
 /** What `util.promisify` makes of it, declared as `node:fs` declares its own. */
@@ -29,7 +28,7 @@ export declare namespace unlink {
 
 /** Removes a file or a symlink. A drop-in for `fs.unlinkSync`. */
 export function unlinkSync(path: PathLike): void {
-  runSync(backend.prepareUnlink(path));
+  runSync(prepareUnlink(path));
 }
 
 /** Removes the entry at `path`, which is relative to `dfd`. Keep `dfd` open until the callback. */
@@ -46,7 +45,7 @@ export function unlinkat(
 ): void;
 export function unlinkat(dfd: Descriptor, path: PathLike, third: unknown, fourth?: unknown): void {
   const [flags, callback] = optionalThenCallback(third, fourth);
-  runWithCallback(() => backend.prepareUnlinkat(dfd, path, flags), callback, backend);
+  runWithCallback(() => prepareUnlinkat('unlinkat', dfd, path, FD_NONE, flags), callback, backend);
 }
 
 /**
@@ -54,7 +53,7 @@ export function unlinkat(dfd: Descriptor, path: PathLike, third: unknown, fourth
  * `AT_RESOLVE_BENEATH` it cannot be outside `dfd`.
  */
 export function unlinkatSync(dfd: Descriptor, path: PathLike, flags?: number): void {
-  runSync(backend.prepareUnlinkat(dfd, path, flags));
+  runSync(prepareUnlinkat('unlinkat', dfd, path, FD_NONE, flags));
 }
 
 /** Like `unlinkat`, but fails with `EDEADLK` unless `path` still names the open file `fd`. */
@@ -83,7 +82,7 @@ export function funlinkat(
   fifth?: unknown,
 ): void {
   const [flags, callback] = optionalThenCallback(fourth, fifth);
-  runWithCallback(() => backend.prepareFunlinkat(dfd, path, fd, flags), callback, backend);
+  runWithCallback(() => prepareUnlinkat('funlinkat', dfd, path, fd, flags), callback, backend);
 }
 
 /** Like `unlinkatSync`, but throws `EDEADLK` unless `path` still names the open file `fd`. */
@@ -93,7 +92,7 @@ export function funlinkatSync(
   fd: Descriptor,
   flags?: number,
 ): void {
-  runSync(backend.prepareFunlinkat(dfd, path, fd, flags));
+  runSync(prepareUnlinkat('funlinkat', dfd, path, fd, flags));
 }
 
 /** Opens the directory at `path` as a {@link Root}, whose methods remove only what is beneath it. */
@@ -101,12 +100,12 @@ export function openRoot(
   path: PathLike,
   callback: (error: Parameters<Callback>[0], root: Root) => void,
 ): void {
-  runWithCallback(() => backend.prepareOpenRoot(path), callback, backend);
+  runWithCallback(() => prepareOpenRoot(path), callback, backend);
 }
 
 /** Opens the directory at `path` as a {@link Root}, whose methods remove only what is beneath it. */
 export function openRootSync(path: PathLike): Root {
-  return runSync(backend.prepareOpenRoot(path));
+  return runSync(prepareOpenRoot(path));
 }
 
 /** Removes a file or a symlink. A drop-in for `fs.rm`. */
@@ -118,7 +117,7 @@ export function rm(path: PathLike, callback: Callback): void;
 export function rm(path: PathLike, options: RmOptions | undefined, callback: Callback): void;
 export function rm(path: PathLike, second: unknown, third?: unknown): void {
   const [options, callback] = optionalThenCallback(second, third);
-  runWithCallback(() => backend.prepareRm(path, options, 'async'), callback, backend);
+  runWithCallback(() => prepareRm(path, options, 'async'), callback, backend);
 }
 
 /** What `util.promisify` makes of it, declared as `node:fs` declares its own. */
@@ -131,8 +130,8 @@ export declare namespace rm {
  * symlink and enters no mount below `path`, whatever is swapped in meanwhile.
  */
 export function rmSync(path: PathLike, options?: RmSyncOptions): void {
-  runSync(backend.prepareRm(path, options, 'sync'));
+  runSync(prepareRm(path, options, 'sync'));
 }
 
 // For `import lib from` in code that is compiled to CommonJS. It is no export of its own.
-Object.defineProperty(module.exports, 'default', { value: module.exports });
+Reflect.defineProperty(module.exports, 'default', { value: module.exports });

@@ -1,16 +1,15 @@
 // The entry point `unlinkat/promises`, which mirrors `node:fs/promises`.
-// First, so that a bundle without the addon fails with the error that says so.
-import './load';
-import { backend } from './backend';
-import { runAsPromise } from './operation';
-import type { Root } from './root';
+import { prepareRm, prepareUnlink, prepareUnlinkat } from './backend';
+import { runAsPromise } from './call/forms';
+import { FD_NONE } from './constants';
+import { prepareOpenRoot, type Root } from './root';
 import type { Descriptor, PathLike, RmOptions } from './types';
 
-export * from './common';
+export * from './exports';
 
 /** Removes a file or a symlink. A drop-in for `fs.promises.unlink`. */
 export function unlink(path: PathLike): Promise<void> {
-  return runAsPromise(() => backend.prepareUnlink(path));
+  return runAsPromise(() => prepareUnlink(path));
 }
 
 /**
@@ -18,7 +17,7 @@ export function unlink(path: PathLike): Promise<void> {
  * `AT_RESOLVE_BENEATH` it cannot be outside `dfd`. Keep `dfd` open until the promise settles.
  */
 export function unlinkat(dfd: Descriptor, path: PathLike, flags?: number): Promise<void> {
-  return runAsPromise(() => backend.prepareUnlinkat(dfd, path, flags));
+  return runAsPromise(() => prepareUnlinkat('unlinkat', dfd, path, FD_NONE, flags));
 }
 
 /**
@@ -31,12 +30,12 @@ export function funlinkat(
   fd: Descriptor,
   flags?: number,
 ): Promise<void> {
-  return runAsPromise(() => backend.prepareFunlinkat(dfd, path, fd, flags));
+  return runAsPromise(() => prepareUnlinkat('funlinkat', dfd, path, fd, flags));
 }
 
 /** Opens the directory at `path` as a {@link Root}, whose methods remove only what is beneath it. */
 export function openRoot(path: PathLike): Promise<Root> {
-  return runAsPromise(() => backend.prepareOpenRoot(path));
+  return runAsPromise(() => prepareOpenRoot(path));
 }
 
 /**
@@ -44,8 +43,8 @@ export function openRoot(path: PathLike): Promise<Root> {
  * symlink and enters no mount below `path`, whatever is swapped in meanwhile.
  */
 export function rm(path: PathLike, options?: RmOptions): Promise<void> {
-  return runAsPromise(() => backend.prepareRm(path, options, 'async'));
+  return runAsPromise(() => prepareRm(path, options, 'async'));
 }
 
 // For `import lib from` in code that is compiled to CommonJS. It is no export of its own.
-Object.defineProperty(module.exports, 'default', { value: module.exports });
+Reflect.defineProperty(module.exports, 'default', { value: module.exports });

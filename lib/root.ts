@@ -1,17 +1,12 @@
 /// <reference lib="esnext.disposable" preserve="true" />
-import { checkDescriptor, checkFlags, checkRootPath } from './arguments';
-import { binding, type Path, type RootHandle } from './binding';
-import { AT_REMOVEDIR, AT_RESOLVE_BENEATH, FD_NONE } from './constants';
-import { InFlight } from './in-flight';
-import { illegalConstructor } from './node-errors';
-import { refused } from './refused';
-import { runAsPromise, runSync, type Operation } from './operation';
-import { refusalInRoot } from './permission';
-import { Rm } from './rm';
-import { checkRmOptions } from './rm-options';
-import { codeError } from './system-error';
+import { backend } from './backend';
+import { checkDescriptor, checkFlags, checkPath, checkRootPath } from './call/arguments';
+import type { OpenDirectory } from './call/backend';
+import { InFlight, runAsPromise, runSync, type Operation } from './call/forms';
+import { checkRmOptions, type Form } from './call/rm-options';
+import { AT_REMOVEDIR, FD_NONE } from './constants';
+import { illegalConstructor } from './errors/node';
 import type { Descriptor, RmOptions, RmSyncOptions, RootPath } from './types';
-import { Unlink } from './unlink';
 
 /** Tells `Root.from`'s call of the constructor from anyone else's. */
 const OPENED = Symbol('opened');
@@ -22,20 +17,17 @@ const OPENED = Symbol('opened');
  * directory if that is renamed. Get one from `openRoot`.
  */
 export class Root {
-  readonly #handle: RootHandle;
-  readonly #judgedPath: Buffer | undefined;
-  #isClosed = false;
+  readonly #directory: OpenDirectory;
   readonly #inFlight = new InFlight();
 
   /** @internal */
-  static from(handle: RootHandle, judgedPath: Buffer | undefined): Root {
-    return new Root(OPENED, handle, judgedPath);
+  static from(directory: OpenDirectory): Root {
+    return new Root(OPENED, directory);
   }
 
-  private constructor(key: symbol, handle: RootHandle, judgedPath: Buffer | undefined) {
+  private constructor(key: symbol, directory: OpenDirectory) {
     if (key !== OPENED) throw illegalConstructor();
-    this.#handle = handle;
-    this.#judgedPath = judgedPath;
+    this.#directory = directory;
   }
 
   /** Removes a file or a symlink. A symlink's target is never touched. */
@@ -95,8 +87,7 @@ export class Root {
 
   /** Refuses new calls with `EBADF`. Calls in flight go on, and the last closes the descriptor. */
   closeSync(): void {
-    this.#isClosed = true;
-    binding.closeRoot(this.#handle);
+    this.#directory.close();
   }
 
   /** The same as `closeSync`, for `using`. */
@@ -110,23 +101,21 @@ export class Root {
   }
 
   #unlink(syscall: string, path: unknown, fd: unknown, flags: unknown): Operation<unknown> {
-    const checkedPath = checkRootPath(path);
-    const file = checkDescriptor(fd, 'fd');
-    const confined = checkFlags(flags) | AT_RESOLVE_BENEATH;
-    const refusal = this.#refusal(syscall, checkedPath);
-    if (refusal) return refused(refusal);
-    return new Unlink(syscall, this.#handle, checkedPath, file, confined, fd);
+    return this.#directory.unlink({
+      syscall,
+      path: checkRootPath(path),
+      fd: checkDescriptor(fd, 'fd'),
+      flags: checkFlags(flags),
+      handles: fd,
+    });
   }
 
-  #rm(path: unknown, options: unknown, form: 'sync' | 'async'): Rm {
-    const checkedPath = checkRootPath(path);
-    const checked = checkRmOptions(options, form);
-    const origin = this.#refusal('rm', checkedPath) ?? this.#handle;
-    return new Rm(origin, checkedPath, AT_RESOLVE_BENEATH, checked);
+  #rm(path: unknown, options: unknown, form: Form): Operation<unknown> {
+    return this.#directory.rm(checkRootPath(path), checkRmOptions(options, form));
   }
+}
 
-  #refusal(syscall: string, path: Path): Error | undefined {
-    if (this.#isClosed) return codeError('EBADF', syscall, path);
-    return refusalInRoot(this.#judgedPath, path);
-  }
+/** @internal */
+export function prepareOpenRoot(path: unknown): Operation<unknown, Root> {
+  return backend.openRoot(checkPath(path), (directory) => Root.from(directory));
 }

@@ -1,15 +1,16 @@
-// The functions that lib/binding.ts declares. An operation runs at once and returns its outcome,
-// unless its last argument is a callback.
+// The functions that lib/addon/binding.ts declares. An operation runs at once and returns its
+// outcome, unless its last argument is a callback.
 #include <napi.h>
 
 #include <cstring>
 #include <memory>
 #include <optional>
 
-#include "dispatcher.h"
+#include "async/dispatcher.h"
+#include "fingerprint.h"
 #include "host/host.h"
 #include "rm_call.h"
-#include "root.h"
+#include "root_call.h"
 #include "unlink_call.h"
 #include "values.h"
 
@@ -19,6 +20,7 @@ class Addon : public Napi::Addon<Addon> {
  public:
   Addon(Napi::Env env, Napi::Object exports) {
     exports.Set("version", UNLINKAT_VERSION);
+    exports.Set("fingerprint", UNLINKAT_FINGERPRINT);
     define<&Addon::unlink>(env, exports, "unlink");
     define<&Addon::rm>(env, exports, "rm");
     define<&Addon::cancel>(env, exports, "cancel");
@@ -43,34 +45,26 @@ class Addon : public Napi::Addon<Addon> {
     return (static_cast<Addon*>(info.Data())->*method)(info);
   }
 
-  static bool hasCallback(const Napi::CallbackInfo& info, size_t index) {
-    return info.Length() > index && info[index].IsFunction();
-  }
-
   Napi::Value unlink(const Napi::CallbackInfo& info) {
-    const Napi::Env env = info.Env();
-    if (!hasCallback(info, 5)) return toValue(env, Unlink(readUnlinkRequest(info)).run());
-    Dispatcher& calls = dispatcher(env);
-    calls.submit(std::make_unique<UnlinkCall>(readUnlinkRequest(info), calls.queue(), lockLines_),
-                 info[5].As<Napi::Function>());
-    return env.Undefined();
+    if (info.Length() < 2) return unlinkNow(info[0]);
+    return submit<UnlinkCall>(info, dispatcher(info.Env()).queue(), lockLines_);
   }
 
   Napi::Value rm(const Napi::CallbackInfo& info) {
-    const Napi::Env env = info.Env();
-    if (!hasCallback(info, 10)) return rmNow(env, readRemovalRequest(info));
-    Dispatcher& calls = dispatcher(env);
-    auto call = std::make_unique<RmCall>(readRemovalRequest(info), info[9], calls);
-    const size_t ticket = calls.submit(std::move(call), info[10].As<Napi::Function>());
-    return Napi::Number::New(env, static_cast<double>(ticket));
+    return isFunction(info[1]) ? submit<RmCall>(info, dispatcher(info.Env())) : rmNow(info[0]);
   }
 
-  static Napi::Value rmNow(Napi::Env env, RemovalRequest request) {
-    Removal removal(std::move(request), false);
-    removal.run([&] {
-      if (!canRunJavaScript(env)) removal.report().isStopped = true;
-    });
-    return toValue(env, removal, false);
+  Napi::Value openRoot(const Napi::CallbackInfo& info) {
+    return isFunction(info[1]) ? submit<OpenRootCall>(info) : openRootNow(info[0]);
+  }
+
+  // Returns the call's ticket.
+  template <typename Kind, typename... Shared>
+  Napi::Value submit(const Napi::CallbackInfo& info, Shared&... shared) {
+    const size_t ticket =
+        dispatcher(info.Env())
+            .submit(std::make_unique<Kind>(info[0], shared...), info[1].As<Napi::Function>());
+    return Napi::Number::New(info.Env(), static_cast<double>(ticket));
   }
 
   Napi::Value cancel(const Napi::CallbackInfo& info) {
@@ -91,14 +85,6 @@ class Addon : public Napi::Addon<Addon> {
   Napi::Value runCallback(const Napi::CallbackInfo& info) {
     dispatcher(info.Env()).runCallback(info[0]);
     return info.Env().Undefined();
-  }
-
-  Napi::Value openRoot(const Napi::CallbackInfo& info) {
-    const Napi::Env env = info.Env();
-    if (!hasCallback(info, 4)) return toRootHandle(env, openWhole(readPlace(info)));
-    dispatcher(env).submit(std::make_unique<OpenRootCall>(readPlace(info)),
-                           info[4].As<Napi::Function>());
-    return env.Undefined();
   }
 
   static void closeRoot(const Napi::CallbackInfo& info) { closeRootHandle(info[0]); }

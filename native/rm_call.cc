@@ -13,14 +13,55 @@ constexpr milliseconds kProgressPeriod{100};
 
 using Need = Removal::Need;
 
+RemovalRequest readRequest(const Napi::Value& request) {
+  const Napi::Value options = field(request, "options");
+  RemovalOptions read;
+  read.recursive = isTrue(field(options, "recursive"));
+  read.force = isTrue(field(options, "force"));
+  read.maxRetries = readBits(field(options, "maxRetries"));
+  read.retryDelay = milliseconds(readInt(field(options, "retryDelay")));
+  read.concurrency = readBits(field(options, "concurrency"));
+  return {read, readPlace(request, readBits(field(request, "flags")))};
+}
+
+Napi::Value describe(Napi::Env env, const std::optional<Failure>& failure) {
+  if (!failure) return env.Undefined();
+  return record(env, {{"error", toValue(env, failure->error)},
+                      {"syscall", Napi::String::New(env, failure->syscall)},
+                      {"path", failure->path.empty() ? env.Undefined()
+                                                     : Napi::String::New(env, failure->path)}});
+}
+
+Napi::Value describe(Napi::Env env, Removal& removal, bool withTotals) {
+  const Report& report = removal.report();
+  // A call that was stopped must never pass for a success.
+  const std::optional<Failure> failure =
+      report.isStopped ? Failure{Error(ECANCELED), "rm", {}} : removal.failure();
+  if (!failure && !withTotals) return toValue(env, Error());
+  return record(env,
+                {{"files", Napi::Number::New(env, static_cast<double>(report.files))},
+                 {"directories", Napi::Number::New(env, static_cast<double>(report.directories))},
+                 {"failure", describe(env, failure)}});
+}
+
 }  // namespace
 
-RmCall::RmCall(RemovalRequest request, const Napi::Value& onProgress, Dispatcher& dispatcher)
-    : removal_(std::move(request), true),
+Napi::Value rmNow(const Napi::Value& request) {
+  const Napi::Env env = request.Env();
+  Removal removal(readRequest(request), false);
+  removal.run([&] {
+    if (!canRunJavaScript(env)) removal.report().isStopped = true;
+  });
+  return describe(env, removal, false);
+}
+
+RmCall::RmCall(const Napi::Value& request, Dispatcher& dispatcher)
+    : removal_(readRequest(request), true),
       dispatcher_(dispatcher),
-      reportsProgress_(onProgress.IsFunction()),
+      reportsProgress_(isFunction(field(request, "onProgress"))),
       nextProgress_(Clock::now() + kProgressPeriod) {
-  if (reportsProgress_) onProgress_ = Napi::Persistent(onProgress.As<Napi::Function>());
+  const Napi::Value onProgress = field(request, "onProgress");
+  if (isFunction(onProgress)) onProgress_ = Napi::Persistent(onProgress.As<Napi::Function>());
   dispatcher_.queue().noteCaller();
 }
 
@@ -59,7 +100,7 @@ void RmCall::onNotice(Napi::Env env) {
                      nullptr);
 }
 
-Napi::Value RmCall::result(Napi::Env env) { return toValue(env, removal_, reportsProgress_); }
+Napi::Value RmCall::result(Napi::Env env) { return describe(env, removal_, reportsProgress_); }
 
 // Like fs.rm, a removal does not begin once its worker has ended.
 bool RmCall::callerIsPresent() {

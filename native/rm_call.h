@@ -1,19 +1,21 @@
-// An async rm. A small one is done on the pool, and a large one moves to a thread of its own.
+// An rm. A small async one is done on the pool, and a large one moves to a thread of its own.
 #pragma once
 
 #include <atomic>
 #include <optional>
 
-#include "call.h"
+#include "async/call.h"
+#include "async/dispatcher.h"
+#include "core/base/thread.h"
 #include "core/rm/removal.h"
-#include "core/thread.h"
-#include "dispatcher.h"
 
 namespace unlinkat_addon {
 
+Napi::Value rmNow(const Napi::Value& request);
+
 class RmCall final : public Call {
  public:
-  RmCall(RemovalRequest request, const Napi::Value& onProgress, Dispatcher& dispatcher);
+  RmCall(const Napi::Value& request, Dispatcher& dispatcher);
 
   Next run() override;
   void cancel() override;

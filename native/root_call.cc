@@ -1,30 +1,33 @@
-#include "root.h"
+#include "root_call.h"
 
 #include "values.h"
 
 namespace unlinkat_addon {
 namespace {
 
-DirectoryRef& slotOf(const Napi::Value& handle) {
-  return *handle.As<Napi::External<DirectoryRef>>().Data();
+Napi::Value toHandle(Napi::Env env, Result<DirectoryRef> directory) {
+  return directory ? toValue(env, std::move(*directory)) : toValue(env, directory.error());
 }
 
 }  // namespace
 
-Napi::Value toRootHandle(Napi::Env env, Result<DirectoryRef> directory) {
-  if (!directory) return toValue(env, directory.error());
-  return toExternal(env, std::move(*directory));
+Napi::Value openRootNow(const Napi::Value& request) {
+  return toHandle(request.Env(), openWhole(readPlace(request, 0)));
 }
 
-DirectoryRef directoryOf(const Napi::Value& handle) { return slotOf(handle); }
-
 void closeRootHandle(const Napi::Value& handle) {
-  if (handle.IsExternal()) slotOf(handle) = Directory::borrow(Descriptor::kBad);
+  if (handle.IsExternal()) directoryOf(handle) = Directory::borrow(Descriptor::kBad);
+}
+
+OpenRootCall::OpenRootCall(const Napi::Value& request) : place_(readPlace(request, 0)) {
+  noteOrigin(place_);
 }
 
 Call::Next OpenRootCall::run() {
   directory_ = openWhole(place_);
   return Next::Deliver;
 }
+
+Napi::Value OpenRootCall::result(Napi::Env env) { return toHandle(env, std::move(directory_)); }
 
 }  // namespace unlinkat_addon

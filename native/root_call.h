@@ -5,25 +5,23 @@
 
 #include <napi.h>
 
-#include "call.h"
-#include "core/place.h"
+#include "async/call.h"
+#include "core/resolve/place.h"
 
 namespace unlinkat_addon {
 
 // The handle, or the status of the failure.
-Napi::Value toRootHandle(Napi::Env env, Result<DirectoryRef> directory);
+Napi::Value openRootNow(const Napi::Value& request);
 
 // A closed handle gives a bad descriptor.
-DirectoryRef directoryOf(const Napi::Value& handle);
-
 void closeRootHandle(const Napi::Value& handle);
 
 class OpenRootCall final : public Call {
  public:
-  explicit OpenRootCall(Place place) : place_(std::move(place)) { noteOrigin(place_); }
+  explicit OpenRootCall(const Napi::Value& request);
 
   Next run() override;
-  Napi::Value result(Napi::Env env) override { return toRootHandle(env, std::move(directory_)); }
+  Napi::Value result(Napi::Env env) override;
 
  private:
   Place place_;

@@ -1,11 +1,39 @@
 #include "unlink_call.h"
 
+#include <fcntl.h>
+
 #include <utility>
 
-#include "core/directory_lock.h"
+#include "core/unlink/directory_lock.h"
 #include "values.h"
 
 namespace unlinkat_addon {
+namespace {
+
+constexpr int kFdNone = -200;
+
+UnlinkRequest readRequest(const Napi::Value& request) {
+  if (std::optional<std::string> path = readPath(request)) {
+    return {{Descriptor(AT_FDCWD), std::move(*path), false, {}}, std::nullopt, false, false, true};
+  }
+  const uint32_t flags = readBits(field(request, "flags"));
+  const int fd = readInt(field(request, "fd"));
+  return {readPlace(request, flags),
+          fd == kFdNone ? std::nullopt : std::optional(readDescriptor(fd)),
+          (flags & kAtRemoveDir) != 0, (flags & ~(kAtRemoveDir | kAtResolveBeneath)) != 0};
+}
+
+Napi::Value describe(Napi::Env env, const UnlinkOutcome& outcome) {
+  if (outcome.keptAs.empty()) return toValue(env, outcome.error);
+  return record(env, {{"error", toValue(env, outcome.error)},
+                      {"keptAs", Napi::String::New(env, outcome.keptAs)}});
+}
+
+}  // namespace
+
+Napi::Value unlinkNow(const Napi::Value& request) {
+  return describe(request.Env(), Unlink(readRequest(request)).run());
+}
 
 DirectoryRef LockLines::directoryOf(const Identity& identity) {
   const std::lock_guard lock(mutex);
@@ -13,8 +41,8 @@ DirectoryRef LockLines::directoryOf(const Identity& identity) {
   return line == byDirectory.end() ? nullptr : line->second.directory;
 }
 
-UnlinkCall::UnlinkCall(UnlinkRequest request, Queue& queue, LockLines& lines)
-    : unlink_(std::move(request)), queue_(queue), lines_(lines) {
+UnlinkCall::UnlinkCall(const Napi::Value& request, Queue& queue, LockLines& lines)
+    : unlink_(readRequest(request)), queue_(queue), lines_(lines) {
   unlink_.noteDescriptors();
 }
 
@@ -28,7 +56,7 @@ Call::Next UnlinkCall::run() {
   return Next::Deliver;
 }
 
-Napi::Value UnlinkCall::result(Napi::Env env) { return toValue(env, outcome_); }
+Napi::Value UnlinkCall::result(Napi::Env env) { return describe(env, outcome_); }
 
 Call::Next UnlinkCall::lineUp() {
   DirectoryRef& directory = unlink_.awaitedDirectory();

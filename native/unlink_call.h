@@ -1,15 +1,17 @@
-// An async unlink, and its wait for a directory's lock, which holds up no other call.
+// An unlink. An async one can wait for a directory's lock, which holds up no other call.
 #pragma once
 
 #include <deque>
 #include <map>
 #include <mutex>
 
-#include "call.h"
-#include "core/unlink.h"
-#include "queue.h"
+#include "async/call.h"
+#include "async/queue.h"
+#include "core/unlink/unlink.h"
 
 namespace unlinkat_addon {
+
+Napi::Value unlinkNow(const Napi::Value& request);
 
 class UnlinkCall;
 
@@ -30,7 +32,7 @@ struct LockLines {
 
 class UnlinkCall final : public Call {
  public:
-  UnlinkCall(UnlinkRequest request, Queue& queue, LockLines& lines);
+  UnlinkCall(const Napi::Value& request, Queue& queue, LockLines& lines);
 
   Next run() override;
   Napi::Value result(Napi::Env env) override;

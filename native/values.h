@@ -1,38 +1,45 @@
-// Between JavaScript values and the core's requests and outcomes. lib/binding.ts has the shapes.
-// lib/ has checked every argument; one that is wrong all the same names nothing.
+// Between JavaScript values and C++. lib/addon/binding.ts has the shapes. lib/ has checked every
+// argument; one that is wrong all the same names nothing.
 #pragma once
 
 #include <napi.h>
 
-#include "core/rm/removal.h"
-#include "core/unlink.h"
+#include <initializer_list>
+#include <optional>
+#include <string>
+#include <utility>
+
+#include "core/resolve/place.h"
 
 namespace unlinkat_addon {
 
-// All ones for what is no number: as a descriptor that is bad, and as flags invalid. Nothing is
-// coerced: in a worker that is ending a coercion fails, and using its result aborts the process.
-int32_t readInt(const Napi::Value& value);
+// The package's constants have FreeBSD's values on every system.
+constexpr uint32_t kAtRemoveDir = 0x800;
+constexpr uint32_t kAtResolveBeneath = 0x2000;
 
+// Nothing is coerced: in a worker that is ending a coercion fails, and using its result aborts the
+// process. What is no number reads as all ones: as a descriptor that is bad, and as flags invalid.
+int32_t readInt(const Napi::Value& value);
+uint32_t readBits(const Napi::Value& value);
+bool isTrue(const Napi::Value& value);
+bool isFunction(const Napi::Value& value);
+Napi::Value field(const Napi::Value& object, const char* name);
+
+// Nothing if the value is neither a string nor bytes.
+std::optional<std::string> readPath(const Napi::Value& value);
+Descriptor readDescriptor(int number);
 Emulation readEmulation(const Napi::Value& value);
 
-// Every operation starts with these four arguments: origin, path, flags, emulation.
-Place readPlace(const Napi::CallbackInfo& info);
+// What every request has. Call it last: see its definition.
+Place readPlace(const Napi::Value& request, uint32_t flags);
 
-UnlinkRequest readUnlinkRequest(const Napi::CallbackInfo& info);
-RemovalRequest readRemovalRequest(const Napi::CallbackInfo& info);
+// What a root's handle holds. Each call takes a reference of its own.
+DirectoryRef& directoryOf(const Napi::Value& handle);
 
-// A handle that owns `value` until it is collected. Empty if the environment is stopping.
-template <typename T>
-Napi::Value toExternal(Napi::Env env, T value) {
-  auto* owned = new T(std::move(value));
-  const auto release = [](napi_env, void* data, void*) { delete static_cast<T*>(data); };
-  napi_value handle = nullptr;
-  if (napi_create_external(env, owned, release, nullptr, &handle) != napi_ok) delete owned;
-  return {env, handle};
-}
-
+Napi::Value record(Napi::Env env, std::initializer_list<std::pair<const char*, napi_value>> fields);
 Napi::Value toValue(Napi::Env env, Error error);
-Napi::Value toValue(Napi::Env env, const UnlinkOutcome& outcome);
-Napi::Value toValue(Napi::Env env, Removal& removal, bool withTotals);
+
+// A handle that owns the directory until it is collected. Empty if the environment is stopping.
+Napi::Value toValue(Napi::Env env, DirectoryRef directory);
 
 }  // namespace unlinkat_addon

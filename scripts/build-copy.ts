@@ -1,20 +1,16 @@
-'use strict';
-const fs = require('node:fs');
-const os = require('node:os');
-const path = require('node:path');
-const { packageRoot } = require('./node-gyp');
+import fs from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
+import { packageRoot } from './node-gyp';
 
 /**
  * Calls `action` with a temporary copy of what node-gyp needs, so that a build with other flags
  * leaves build/ alone.
- * @template T
- * @param {(copy: string) => T | Promise<T>} action
- * @returns {Promise<T>}
  */
-async function inBuildCopy(action) {
+export async function inBuildCopy<T>(action: (copy: string) => T | Promise<T>): Promise<T> {
   const copy = fs.mkdtempSync(path.join(os.tmpdir(), 'unlinkat-build-'));
   try {
-    for (const name of ['binding.gyp', 'package.json', 'native']) {
+    for (const name of ['binding.gyp', 'package.json', 'native', 'scripts']) {
       fs.cpSync(path.join(packageRoot, name), path.join(copy, name), { recursive: true });
     }
     fs.symlinkSync(path.join(packageRoot, 'node_modules'), path.join(copy, 'node_modules'));
@@ -23,5 +19,3 @@ async function inBuildCopy(action) {
     fs.rmSync(copy, { recursive: true });
   }
 }
-
-module.exports = { inBuildCopy };

@@ -1,28 +1,19 @@
-'use strict';
-const assert = require('node:assert/strict');
-const fs = require('node:fs');
-const os = require('node:os');
-const path = require('node:path');
-const {
-  AT_RESOLVE_BENEATH,
-  funlinkat,
-  openRoot,
-  rm,
-  unlink,
-  unlinkat,
-} = require('unlinkat/promises');
+import assert from 'node:assert/strict';
+import fs from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
+import { AT_RESOLVE_BENEATH, funlinkat, openRoot, rm, unlink, unlinkat } from 'unlinkat/promises';
 
-/**
- * Prints what a step did, and ends the demo if that is not what it should have done.
- * @param {string} step
- * @param {Promise<void>} call
- * @param {string} file
- * @param {string} expected
- */
-async function show(step, call, file, expected) {
+/** Prints what a step did, and ends the demo if that is not what it should have done. */
+async function show(
+  step: string,
+  call: Promise<void>,
+  file: string,
+  expected: string,
+): Promise<void> {
   const result = await call.then(
     () => 'ok',
-    (/** @type {NodeJS.ErrnoException} */ error) => error.code,
+    (error: NodeJS.ErrnoException) => error.code,
   );
   const outcome = `${result}, ${fs.existsSync(file) ? 'kept' : 'removed'}`;
   console.log(`  ${step.padEnd(56)} ${outcome} ${file}`);
@@ -30,14 +21,14 @@ async function show(step, call, file, expected) {
 }
 
 /** Opens `app.lock`, which someone else then replaces with their own. */
-function openLockAndLoseIt() {
+function openLockAndLoseIt(): number {
   const mine = fs.openSync('app.lock', 'w');
   fs.writeFileSync('theirs', '');
   fs.renameSync('theirs', 'app.lock');
   return mine;
 }
 
-async function demo() {
+async function demo(): Promise<void> {
   fs.mkdirSync('uploads');
   fs.symlinkSync('..', 'uploads/link');
   for (const file of ['notes.txt', 'secret', 'uploads/cat.png']) fs.writeFileSync(file, '');

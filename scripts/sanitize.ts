@@ -1,11 +1,10 @@
-// Usage: sanitize.js address|thread [jest arguments]
+// Usage: npm run sanitize -- address|thread [jest arguments]
 // Runs the tests on an addon built with GCC's sanitizers. Linux only.
-'use strict';
-const { execFileSync, spawnSync } = require('node:child_process');
-const fs = require('node:fs');
-const path = require('node:path');
-const { inBuildCopy } = require('./build-copy');
-const { headerArguments, packageRoot } = require('./node-gyp');
+import { execFileSync, spawnSync } from 'node:child_process';
+import fs from 'node:fs';
+import path from 'node:path';
+import { inBuildCopy } from './build-copy';
+import { headerArguments, packageRoot } from './node-gyp';
 
 const [kind, ...jestArguments] = process.argv.slice(2);
 if (kind !== 'address' && kind !== 'thread') throw new Error('Name a sanitizer: address or thread');
@@ -18,8 +17,7 @@ const { flags, runtime } = {
   thread: { flags: '-fsanitize=thread', runtime: 'libtsan.so' },
 }[kind];
 
-/** @param {string} copy */
-function build(copy) {
+function build(copy: string): void {
   const CXXFLAGS = `${flags} -O1 -g -D_GLIBCXX_ASSERTIONS`;
   execFileSync('node-gyp', ['rebuild', '--jobs=max', '--silent', ...headerArguments(process.env)], {
     cwd: copy,
@@ -28,20 +26,9 @@ function build(copy) {
   });
 }
 
-/**
- * Reports go to files, so that one from a child that a test expects to die still counts.
- * @param {string} copy
- */
-function runTests(copy) {
-  for (const name of [
-    'dist',
-    'docs',
-    'scripts',
-    'test',
-    'jest.config.js',
-    'README.md',
-    'CONTRIBUTING.md',
-  ]) {
+/** Reports go to files, so that one from a child that a test expects to die still counts. */
+function runTests(copy: string): boolean {
+  for (const name of ['dist', 'docs', 'test', 'jest.config.js', 'README.md', 'CONTRIBUTING.md']) {
     fs.cpSync(path.join(packageRoot, name), path.join(copy, name), { recursive: true });
   }
   const reports = path.join(copy, 'reports');

@@ -1,22 +1,18 @@
-// Maintainers' tools, each pinned, and installed on first use into the ignored .toolchain/.
-'use strict';
-const { execFileSync } = require('node:child_process');
-const fs = require('node:fs');
-const path = require('node:path');
-const { packageRoot } = require('./node-gyp');
+// Maintainers' tools, each pinned, and installed on first use into ~/.cache/unlinkat.
+import { execFileSync } from 'node:child_process';
+import fs from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
 
-const toolchain = path.join(packageRoot, '.toolchain');
+// Shared by all clones, since Zig takes a quarter of an hour to fill its cache.
+const toolchain = path.join(process.env.XDG_CACHE_HOME ?? `${os.homedir()}/.cache`, 'unlinkat');
 
-/** @type {(command: string, args: string[], env?: NodeJS.ProcessEnv) => void} */
-function run(command, args, env) {
+export function run(command: string, args: string[], env?: NodeJS.ProcessEnv): void {
   execFileSync(command, args, { stdio: ['ignore', 2, 2], env: { ...process.env, ...env } });
 }
 
-/**
- * Returns the tool's folder, which exists only once `install` has filled it.
- * @type {(name: string, install: (folder: string) => void) => string}
- */
-function installed(name, install) {
+/** Returns the tool's folder, which exists only once `install` has filled it. */
+export function installed(name: string, install: (folder: string) => void): string {
   const folder = path.join(toolchain, name.replace(/[^\w.]+/g, '-'));
   if (!fs.existsSync(folder)) {
     const partial = `${folder}.partial`;
@@ -27,8 +23,7 @@ function installed(name, install) {
   return folder;
 }
 
-/** @type {(requirement: string, platform?: string) => string} */
-function fromPyPi(requirement, platform) {
+export function fromPyPi(requirement: string, platform?: string): string {
   return installed(platform ? `${requirement}-${platform}` : requirement, (folder) => {
     const args = ['--quiet', '--upgrade', '--only-binary=:all:', '--target', folder, requirement];
     if (platform) args.push('--platform', platform);
@@ -37,21 +32,17 @@ function fromPyPi(requirement, platform) {
   });
 }
 
-/**
- * Returns the path of the tarball.
- * @type {(specifier: string, folder: string) => string}
- */
-function npmPack(specifier, folder) {
+/** Returns the path of the tarball. */
+export function npmPack(specifier: string, folder: string): string {
   const args = ['pack', specifier, '--json', '--pack-destination', folder];
-  const [{ filename }] = JSON.parse(execFileSync('npm', args, { encoding: 'utf8' }));
+  const [{ filename }] = JSON.parse(execFileSync('npm', args, { encoding: 'utf8' })) as [
+    { filename: string },
+  ];
   return path.join(folder, filename);
 }
 
-/**
- * The package alone, for whichever machine it is meant.
- * @type {(specifier: string) => string}
- */
-function fromNpm(specifier) {
+/** The package alone, for whichever machine it is meant. */
+export function fromNpm(specifier: string): string {
   return installed(specifier, (folder) => {
     const tarball = npmPack(specifier, folder);
     run('tar', ['-xf', tarball, '-C', folder, '--strip-components=1']);
@@ -59,15 +50,14 @@ function fromNpm(specifier) {
   });
 }
 
-/** @type {(specifier: string) => string} */
-function fromGo(specifier) {
+function fromGo(specifier: string): string {
   return installed(path.basename(specifier), (GOBIN) => {
     run('go', ['install', specifier], { GOBIN });
   });
 }
 
 /** Each gives the path of a program. */
-const tools = {
+export const tools = {
   actionlint: () => `${fromGo('github.com/rhysd/actionlint/cmd/actionlint@v1.7.12')}/actionlint`,
   clangFormat: () => `${fromPyPi('clang-format==21.1.8')}/clang_format/data/bin/clang-format`,
   clangTidy: () => `${fromPyPi('clang-tidy==21.1.6')}/clang_tidy/data/bin/clang-tidy`,
@@ -76,6 +66,8 @@ const tools = {
 
 /** Zig builds its C++ library once for each target, and keeps it there. */
 const zigCache = path.join(toolchain, 'zig-cache');
-const zigEnv = { ...process.env, ZIG_GLOBAL_CACHE_DIR: zigCache, ZIG_LOCAL_CACHE_DIR: zigCache };
-
-module.exports = { fromNpm, fromPyPi, installed, npmPack, run, tools, zigEnv };
+export const zigEnv = {
+  ...process.env,
+  ZIG_GLOBAL_CACHE_DIR: zigCache,
+  ZIG_LOCAL_CACHE_DIR: zigCache,
+};

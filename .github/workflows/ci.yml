@@ -24,6 +24,10 @@ jobs:
           go-version: stable
           cache: false
       - run: git config --global --add safe.directory '*'
+      - uses: actions/cache@v5
+        with:
+          path: ~/.cache/unlinkat
+          key: tools-${{ hashFiles('scripts/toolchain.ts', 'scripts/prebuilds/*') }}
       - run: .ci/run
       - uses: actions/upload-artifact@v6
         with:
@@ -101,4 +105,4 @@ jobs:
         with:
           node-version: 24
       - run: npm ci
-      - run: node test/support/windows-job.js
+      - run: node test/windows/job.js

@@ -1,24 +1,38 @@
 // The addon's interface. native/addon.cc is the other side.
 import { addon } from './load';
-import type { Capabilities } from './types';
-
-export type Path = string | Uint8Array;
+import type { Done } from '../call/forms';
+import type { CheckedOptions } from '../call/rm-options';
+import { invalidValue } from '../errors/node';
+import type { Description, Path } from '../errors/system';
+import type { Capabilities } from '../types';
 
 /** An open directory that the addon owns. */
 export interface RootHandle {
   readonly opaque: 'RootHandle';
 }
 
-/**
- * Where a relative path starts: a descriptor, a directory's absolute path, or a root. `AT_FDCWD` is
- * the working directory of the call, and `undefined` that of the moment when its work is done.
- */
-export type Origin = number | string | RootHandle | undefined;
+/** Where a relative path starts: a descriptor or `AT_FDCWD`, a directory's absolute path, or a root. */
+export type Origin = number | string | RootHandle;
 
 /** `SUCCESS`, or a code for `describeError`. */
 export type Status = number;
 
-export const SUCCESS = 0;
+/** What every request has. */
+export interface Place {
+  origin: Origin;
+  path: Path;
+  flags: number;
+  emulation: number;
+}
+
+export interface UnlinkRequest extends Place {
+  fd: number;
+}
+
+export interface RmRequest extends Place {
+  options: CheckedOptions;
+  onProgress: ((files: number, directories: number) => void) | undefined;
+}
 
 export type UnlinkOutcome = Status | { error: Status; keptAs: string };
 
@@ -31,32 +45,12 @@ export type RmOutcome =
       failure: { error: Status; syscall: string; path: string | undefined } | undefined;
     };
 
-export type Done<Outcome> = (outcome: Outcome) => void;
-
 /** Given `done`, an operation runs off this thread, and what it returns is not its outcome. */
 interface Binding {
-  unlink(
-    origin: Origin,
-    path: Path,
-    flags: number,
-    emulation: number,
-    fd: number,
-    done?: Done<UnlinkOutcome>,
-  ): UnlinkOutcome;
+  /** A bare path is `fs.unlink`: it meets the working directory when its work starts. */
+  unlink(request: UnlinkRequest | Path, done?: Done<UnlinkOutcome>): UnlinkOutcome;
   /** Given `done`, it returns a ticket for `cancel`. */
-  rm(
-    origin: Origin,
-    path: Path,
-    flags: number,
-    emulation: number,
-    recursive: boolean,
-    force: boolean,
-    maxRetries: number,
-    retryDelay: number,
-    concurrency: number,
-    onProgress?: (files: number, directories: number) => void,
-    done?: Done<RmOutcome>,
-  ): RmOutcome;
+  rm(request: RmRequest, done?: Done<RmOutcome>): RmOutcome;
   /** Only before the call's `done`. */
   cancel(ticket: number): void;
   cancelAll(): void;
@@ -67,22 +61,26 @@ interface Binding {
    * ticks and microtasks run before the next `done`.
    */
   runCallback(callback: () => unknown): void;
-  openRoot(
-    origin: Origin,
-    path: Path,
-    flags: 0,
-    emulation: 0,
-    done?: Done<RootHandle | Status>,
-  ): RootHandle | Status;
+  openRoot(request: Place, done?: Done<RootHandle | Status>): RootHandle | Status;
   closeRoot(handle: RootHandle): void;
   capabilities(emulation: number): Capabilities;
-  describeError(status: Status): {
-    errno: number;
-    text: string;
-    name?: string;
-    isReplacement?: true;
-  };
+  describeError(status: Status): Description;
 }
 
-/** Without an addon nothing reaches it: see backend.ts. */
+/** On Windows there is none, and nothing reaches it. */
 export const binding = addon as Binding;
+
+function bitOf(name: string, setting: string): number {
+  if (name === 'resolveBeneath') return 1;
+  if (name === 'funlinkat') return 2;
+  const reason = "must list only 'resolveBeneath' and 'funlinkat'";
+  throw invalidValue('process.env.UNLINKAT_EMULATE', reason, setting);
+}
+
+const setting = process.env.UNLINKAT_EMULATE ?? '';
+
+/** The emulations that `UNLINKAT_EMULATE` forces, as the addon takes them. */
+export const emulation = [...(setting.match(/[^,\s]+/g) ?? [])].reduce(
+  (bits, name) => bits | bitOf(name, setting),
+  0,
+);

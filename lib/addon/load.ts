@@ -1,39 +1,42 @@
 // Finds the addon. It needs no other module, so mocks and the permission model change nothing.
 /* eslint-disable @typescript-eslint/no-unsafe-return -- an addon has no types */
 
-export const hasAddon = process.platform !== 'win32';
+interface Addon {
+  version?: unknown;
+  fingerprint?: unknown;
+}
 
-type Found = Error | { version?: unknown };
+type Found = Error | Addon;
 
 const NOT_FOUND = new Error('no such file');
 
-/** What a bundler throws for a file that it lacks varies, and is of no use. */
 function failed(error: unknown): Error {
-  const { code = '' } = error as NodeJS.ErrnoException;
+  const { code, message } = error as NodeJS.ErrnoException;
   // Node's own refusal names the flag that is missing.
   if (code === 'ERR_DLOPEN_DISABLED' || code === 'ERR_ACCESS_DENIED') throw error;
-  return code === 'MODULE_NOT_FOUND' || (isBundled() && code !== 'ERR_DLOPEN_FAILED')
-    ? NOT_FOUND
-    : (error as Error);
+  // What Bun's and esbuild's bundles throw for a file that they lack has no code.
+  const isAbsent = code === 'MODULE_NOT_FOUND' || /^(Cannot|Dynamic) require/.test(message);
+  return isAbsent ? NOT_FOUND : (error as Error);
 }
 
+/** Not `module.filename`, which some bundlers replace by the name that the file had. */
 function isBundled(): boolean {
-  return typeof (module as { filename?: unknown }).filename !== 'string';
+  return typeof Reflect.get(module, 'filename') !== 'string';
 }
 
 // Tracers and bundlers follow only a literal path, and let it be missing only within a `try`.
 // prettier-ignore
 const FILES: Record<string, (() => Found) | undefined> = {
-  release() { try { return require('../build/Release/unlinkat.node'); } catch (error) { return failed(error); } },
-  debug() { try { return require('../build/Debug/unlinkat.node'); } catch (error) { return failed(error); } },
-  'linux-x64-glibc'() { try { return require('../prebuilds/linux-x64/unlinkat.glibc.node'); } catch (error) { return failed(error); } },
-  'linux-arm64-glibc'() { try { return require('../prebuilds/linux-arm64/unlinkat.glibc.node'); } catch (error) { return failed(error); } },
-  'linux-x64-musl'() { try { return require('../prebuilds/linux-x64/unlinkat.musl.node'); } catch (error) { return failed(error); } },
-  'linux-arm64-musl'() { try { return require('../prebuilds/linux-arm64/unlinkat.musl.node'); } catch (error) { return failed(error); } },
-  'freebsd-x64'() { try { return require('../prebuilds/freebsd-x64/unlinkat.node'); } catch (error) { return failed(error); } },
-  'freebsd-arm64'() { try { return require('../prebuilds/freebsd-arm64/unlinkat.node'); } catch (error) { return failed(error); } },
-  'darwin-x64'() { try { return require('../prebuilds/darwin-x64/unlinkat.node'); } catch (error) { return failed(error); } },
-  'darwin-arm64'() { try { return require('../prebuilds/darwin-arm64/unlinkat.node'); } catch (error) { return failed(error); } },
+  release() { try { return require('../../build/Release/unlinkat.node'); } catch (error) { return failed(error); } },
+  debug() { try { return require('../../build/Debug/unlinkat.node'); } catch (error) { return failed(error); } },
+  'linux-x64-glibc'() { try { return require('../../prebuilds/linux-x64/unlinkat.glibc.node'); } catch (error) { return failed(error); } },
+  'linux-arm64-glibc'() { try { return require('../../prebuilds/linux-arm64/unlinkat.glibc.node'); } catch (error) { return failed(error); } },
+  'linux-x64-musl'() { try { return require('../../prebuilds/linux-x64/unlinkat.musl.node'); } catch (error) { return failed(error); } },
+  'linux-arm64-musl'() { try { return require('../../prebuilds/linux-arm64/unlinkat.musl.node'); } catch (error) { return failed(error); } },
+  'freebsd-x64'() { try { return require('../../prebuilds/freebsd-x64/unlinkat.node'); } catch (error) { return failed(error); } },
+  'freebsd-arm64'() { try { return require('../../prebuilds/freebsd-arm64/unlinkat.node'); } catch (error) { return failed(error); } },
+  'darwin-x64'() { try { return require('../../prebuilds/darwin-x64/unlinkat.node'); } catch (error) { return failed(error); } },
+  'darwin-arm64'() { try { return require('../../prebuilds/darwin-arm64/unlinkat.node'); } catch (error) { return failed(error); } },
 };
 
 const machine = `${process.platform}-${process.arch}`;
@@ -49,7 +52,7 @@ function hasGlibc(): boolean {
 }
 
 /** An error from Node's loader is no `Error` under jest, which has a realm of its own. */
-function isAddon(found: Found): found is { version?: unknown } {
+function isAddon(found: Found): found is Addon {
   return !('message' in found);
 }
 
@@ -78,10 +81,16 @@ function load(): unknown {
   const found = find();
   if (found === NOT_FOUND) throw unusable(isBundled() ? 'is not in this bundle' : 'is missing');
   if (!isAddon(found)) throw unusable('does not load', { cause: found });
-  const { version } = require('../package.json') as { version: string };
-  if (found.version === version) return found;
-  throw unusable(`is stale: it is version ${String(found.version)}, not ${version}`);
+  const { version } = require('../../package.json') as { version: string };
+  if (found.version !== version) {
+    throw unusable(`is stale: it is version ${String(found.version)}, not ${version}`);
+  }
+  // An older addon would ignore a newer field of a request, which may say what to spare.
+  if (found.fingerprint !== require('../fingerprint.json')) {
+    throw unusable('is stale: it was built from other sources');
+  }
+  return found;
 }
 
 /** The addon that was built or shipped for this machine. */
-export const addon = hasAddon ? load() : undefined;
+export const addon = process.platform === 'win32' ? undefined : load();

@@ -1,8 +1,8 @@
 // An addon bypasses Node's permission model, so the model is asked here first.
-import type { Origin, Path } from './binding';
-import { AT_FDCWD } from './constants';
-import { accessDenied } from './node-errors';
-import { pathText } from './system-error';
+import { AT_FDCWD } from '../constants';
+import { accessDenied } from '../errors/node';
+import { pathText, type Path } from '../errors/system';
+import type { Origin } from './binding';
 
 type Access = 'read' | 'write';
 

@@ -1,16 +1,13 @@
 import { AsyncResource } from 'node:async_hooks';
 import { constants } from 'node:os';
-import { onAbort } from './abort';
-import { checkPath } from './arguments';
-import { binding, type Done, type Origin, type Path, type RmOutcome } from './binding';
-import { AT_FDCWD } from './constants';
-import { emulation } from './emulation';
+import { onAbort } from '../call/abort';
+import type { Done, Operation } from '../call/forms';
+import type { CheckedOptions } from '../call/rm-options';
+import { aborted, isDirectory } from '../errors/node';
+import { named, pathText, type Path } from '../errors/system';
+import { binding, emulation, type Origin, type RmOutcome } from './binding';
 import { enterRemoval, isExiting, leaveRemoval } from './exit';
-import { aborted, isDirectory } from './node-errors';
-import type { Operation } from './operation';
-import { permit, TO_REMOVE_ENTRY, TO_REMOVE_TREE } from './permission';
-import { checkRmOptions, type CheckedOptions } from './rm-options';
-import { codeError, pathText, systemError } from './system-error';
+import { systemError } from './status';
 
 /** For a call that was stopped, whose error is known here alone. */
 const STOPPED = { files: 0, directories: 0, failure: undefined };
@@ -40,7 +37,7 @@ export class Rm implements Operation<RmOutcome> {
     const { signal, onProgress } = this.options;
     this.onProgress = onProgress && AsyncResource.bind(onProgress);
     if (signal?.aborted) this.halt(aborted(signal));
-    if (isExiting()) this.halt(codeError('ECANCELED', 'rm', this.path));
+    if (isExiting()) this.halt(named('ECANCELED', 'rm', this.path));
     if (this.stop || this.origin instanceof Error) {
       binding.defer(() => {
         done(STOPPED);
@@ -79,9 +76,8 @@ export class Rm implements Operation<RmOutcome> {
     report?: (files: number, directories: number) => void,
     done?: Done<RmOutcome>,
   ): RmOutcome {
-    const { recursive, force, maxRetries, retryDelay, concurrency } = this.options;
-    const settings = [recursive, force, maxRetries, retryDelay, concurrency] as const;
-    return binding.rm(origin, this.path, this.flags, emulation, ...settings, report, done);
+    const { path, flags, options } = this;
+    return binding.rm({ origin, path, flags, emulation, options, onProgress: report }, done);
   }
 
   private report(files: number, directories: number): void {
@@ -96,15 +92,4 @@ export class Rm implements Operation<RmOutcome> {
     this.stop ??= { reason };
     if (this.ticket !== undefined) binding.cancel(this.ticket);
   }
-}
-
-export function prepareRm(path: unknown, options: unknown, form: 'sync' | 'async'): Rm {
-  const checkedPath = checkPath(path);
-  const checked = checkRmOptions(options, form);
-  const origin = permit(
-    checked.recursive ? TO_REMOVE_TREE : TO_REMOVE_ENTRY,
-    AT_FDCWD,
-    checkedPath,
-  );
-  return new Rm(origin, checkedPath, 0, checked);
 }

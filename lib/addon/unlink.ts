@@ -1,29 +1,23 @@
-import { checkDescriptor, checkFlags, checkPath } from './arguments';
-import { binding, SUCCESS, type Done, type Origin, type Path, type UnlinkOutcome } from './binding';
-import { AT_FDCWD, FD_NONE } from './constants';
-import { emulation } from './emulation';
-import type { Operation } from './operation';
-import { refused } from './refused';
-import { permit, TO_UNLINK } from './permission';
-import { systemError } from './system-error';
+import type { UnlinkCall } from '../call/backend';
+import { SUCCESS, type Done, type Operation } from '../call/forms';
+import type { Path } from '../errors/system';
+import { binding, emulation, type Origin, type UnlinkOutcome, type UnlinkRequest } from './binding';
+import { refused, systemError } from './status';
 
 export class Unlink implements Operation<UnlinkOutcome> {
   constructor(
     private readonly syscall: string,
-    private readonly origin: Origin,
     private readonly path: Path,
-    private readonly fd: number,
-    private readonly flags: number,
-    /** Keeps a `FileHandle` from being collected, and so closed, before the call settles. */
+    private readonly request: UnlinkRequest | Path,
     readonly handles?: unknown,
   ) {}
 
   run(): UnlinkOutcome {
-    return binding.unlink(this.origin, this.path, this.flags, emulation, this.fd);
+    return binding.unlink(this.request);
   }
 
   start(done: Done<UnlinkOutcome>): void {
-    binding.unlink(this.origin, this.path, this.flags, emulation, this.fd, done);
+    binding.unlink(this.request, done);
   }
 
   finish(outcome: UnlinkOutcome): void {
@@ -34,43 +28,14 @@ export class Unlink implements Operation<UnlinkOutcome> {
   }
 }
 
-function prepare(
-  syscall: string,
-  dfd: unknown,
-  path: unknown,
-  fd: unknown,
-  flags: unknown,
+/** An error for `origin` refuses the call. */
+export function unlinkFrom(
+  origin: Origin | Error,
+  call: UnlinkCall,
+  moreFlags = 0,
 ): Operation<unknown> {
-  const directory = checkDescriptor(dfd, 'dfd');
-  const checkedPath = checkPath(path);
-  const file = checkDescriptor(fd, 'fd');
-  const checkedFlags = checkFlags(flags);
-  const origin = permit(TO_UNLINK, directory, checkedPath);
   if (origin instanceof Error) return refused(origin);
-  const handles = typeof dfd === 'number' && typeof fd === 'number' ? undefined : [dfd, fd];
-  return new Unlink(
-    syscall,
-    syscall === 'unlink' && origin === AT_FDCWD ? undefined : origin,
-    checkedPath,
-    file,
-    checkedFlags,
-    handles,
-  );
-}
-
-export function prepareUnlink(path: unknown): Operation<unknown> {
-  return prepare('unlink', AT_FDCWD, path, FD_NONE, 0);
-}
-
-export function prepareUnlinkat(dfd: unknown, path: unknown, flags: unknown): Operation<unknown> {
-  return prepare('unlinkat', dfd, path, FD_NONE, flags);
-}
-
-export function prepareFunlinkat(
-  dfd: unknown,
-  path: unknown,
-  fd: unknown,
-  flags: unknown,
-): Operation<unknown> {
-  return prepare('funlinkat', dfd, path, fd, flags);
+  const { syscall, path, fd, handles } = call;
+  const flags = call.flags | moreFlags;
+  return new Unlink(syscall, path, { origin, path, flags, emulation, fd }, handles);
 }

@@ -1,8 +1,8 @@
 // Argument checks, as node:fs makes them. Nothing is coerced: a coerced value names something else.
 import { fileURLToPath } from 'node:url';
 import { types } from 'node:util';
-import type { Path } from './binding';
-import { invalidType, invalidValue, outOfRange } from './node-errors';
+import { invalidType, invalidValue, outOfRange } from '../errors/node';
+import type { Path } from '../errors/system';
 
 const INT32_MIN = -(2 ** 31);
 const INT32_MAX = 2 ** 31 - 1;

@@ -1,7 +1,10 @@
 import { checkFunction, checkInteger } from './arguments';
-import { invalidType, invalidValue } from './node-errors';
-import type { RmProgress } from './types';
+import { invalidType, invalidValue } from '../errors/node';
+import type { RmProgress } from '../types';
 
+export type Form = 'sync' | 'async';
+
+/** The addon reads these by name, in native/rm_call.cc. */
 export interface CheckedOptions {
   recursive: boolean;
   force: boolean;
@@ -35,7 +38,7 @@ function refuseRimrafOptions({ filter, glob }: Record<string, unknown>): void {
 }
 
 /** As in `fs.rm`, only own properties count, and one of its four may be absent but not undefined. */
-export function checkRmOptions(value: unknown, form: 'sync' | 'async'): CheckedOptions {
+export function checkRmOptions(value: unknown, form: Form): CheckedOptions {
   if (value === null || Array.isArray(value) || !['object', 'undefined'].includes(typeof value)) {
     throw invalidType('options', 'of type object', value);
   }

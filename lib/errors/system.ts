@@ -1,13 +1,25 @@
+// System errors, in Node's shape and this package's classes.
 import { constants } from 'node:os';
 import { getSystemErrorMap } from 'node:util';
-import { binding, type Path } from './binding';
-import * as errors from './errors';
+import * as errors from './classes';
 
-interface Kind {
+/** A path that has been checked. */
+export type Path = string | Uint8Array;
+
+/** What the system says of one of its errors. Only those that Node cannot name have a `name`. */
+export interface Description {
+  errno: number;
+  text: string;
+  name?: string;
+  /** `funlinkat` found another file. A file system can answer `EDEADLK` for reasons of its own. */
+  isReplacement?: true;
+}
+
+export interface Kind {
   errno: number;
   code: string;
   text: string;
-  type?: typeof errors.UnlinkError;
+  type: typeof errors.UnlinkError;
 }
 
 const CLASSES: Record<string, typeof errors.UnlinkError> = {
@@ -29,31 +41,26 @@ const CLASSES: Record<string, typeof errors.UnlinkError> = {
   ENOTCAPABLE: errors.NotCapableError,
 };
 
-const TEXTS: Record<string, string> = { ENOTCAPABLE: 'path leads outside the directory' };
-
-/** A file system can answer `EDEADLK` for reasons of its own, and that is not this. */
-const REPLACED = { text: 'path no longer names the open file', type: errors.FileReplacedError };
-
 /** Far beyond any path that a system accepts. Only a longer one is abridged in a message. */
 const LONGEST_QUOTE = 1 << 20;
 
-const kinds = new Map<number, Kind>();
+function classOf(code: string): typeof errors.UnlinkError {
+  return CLASSES[code] ?? errors.UnlinkError;
+}
 
 function nodeNameOf(errno: number): string | undefined {
   return Object.entries(constants.errno).find(([, number]) => number === -errno)?.[0];
 }
 
-function kindOf(status: number): Kind {
-  let kind = kinds.get(status);
-  if (kind === undefined) {
-    const host = binding.describeError(status);
-    const [libuvName, libuvText] = getSystemErrorMap().get(host.errno) ?? [];
-    const code = host.name ?? libuvName ?? nodeNameOf(host.errno) ?? 'UNKNOWN';
-    kind = { errno: host.errno, code, text: TEXTS[code] ?? libuvText ?? host.text.toLowerCase() };
-    if (host.isReplacement) kind = { ...kind, ...REPLACED };
-    kinds.set(status, kind);
+export function kindOf({ errno, name, text, isReplacement }: Description): Kind {
+  const [libuvName, libuvText = text.toLowerCase()] = getSystemErrorMap().get(errno) ?? [];
+  const code = name ?? libuvName ?? nodeNameOf(errno) ?? 'UNKNOWN';
+  if (isReplacement) {
+    const type = errors.FileReplacedError;
+    return { errno, code, text: 'path no longer names the open file', type };
   }
-  return kind;
+  const ownText = code === 'ENOTCAPABLE' ? 'path leads outside the directory' : libuvText;
+  return { errno, code, text: ownText, type: classOf(code) };
 }
 
 /** A path as `node:fs` reports it: what is not valid Unicode becomes U+FFFD. */
@@ -62,28 +69,30 @@ export function pathText(path: Path): string {
   return Buffer.from(path.subarray(0, LONGEST_QUOTE + 1)).toString();
 }
 
-export function classOf(code: string): typeof errors.UnlinkError {
-  return CLASSES[code] ?? errors.UnlinkError;
-}
-
 export function errorOfKind(kind: Kind, syscall: string, given: Path): errors.UnlinkError {
-  const { errno, code, text, type = classOf(code) } = kind;
+  const { errno, code, text, type } = kind;
   const path = pathText(given);
   const quoted = path.length > LONGEST_QUOTE ? `${path.slice(0, 100)}...` : path;
   const error = new type(`${code}: ${text}, ${syscall} '${quoted}'`);
   return Object.assign(error, { errno, code, syscall, path });
 }
 
-/** The error for a status from the addon. */
-export function systemError(status: number, syscall: string, path: Path): errors.UnlinkError {
-  return errorOfKind(kindOf(status), syscall, path);
-}
-
-/** The error that the system would give, for a call that is refused before it gets there. */
-export function codeError(
-  code: keyof typeof constants.errno,
+/** The error that libuv would give under this name, for a call that does not reach the system. */
+export function named(
+  code: string,
   syscall: string,
   path: Path,
+  text?: string,
 ): errors.UnlinkError {
-  return systemError(constants.errno[code], syscall, path);
+  const [errno = 0, [, libuvText] = ['', '']] =
+    [...getSystemErrorMap()].find(([, [name]]) => name === code) ?? [];
+  return errorOfKind({ errno, code, text: text ?? libuvText, type: classOf(code) }, syscall, path);
+}
+
+/** A system error of `node:fs` gets its class. Anything else is passed on. */
+export function fromFs(thrown: unknown): unknown {
+  const { code, errno, message, syscall, path } = Object(thrown) as NodeJS.ErrnoException;
+  if (typeof code !== 'string' || code.startsWith('ERR_') || syscall === undefined) return thrown;
+  if (thrown instanceof errors.UnlinkError) return thrown;
+  return Object.assign(new (classOf(code))(message), { errno, code, syscall, path });
 }

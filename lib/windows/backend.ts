@@ -1,12 +1,9 @@
 // On Windows, what works by path goes to node:fs, and what needs a descriptor is refused.
 import { isUtf8 } from 'node:buffer';
 import * as fs from 'node:fs';
-import { checkPath } from '../arguments';
-import type { Backend } from '../backend';
-import { SUCCESS, type Path } from '../binding';
-import type { Operation } from '../operation';
-import { checkRmOptions } from '../rm-options';
-import { fromFs, unsupported } from './errors';
+import type { Backend } from '../call/backend';
+import { SUCCESS, type Operation } from '../call/forms';
+import { fromFs, named, type Path } from '../errors/system';
 import { remove, removeSync } from './rm';
 
 type Outcome = typeof SUCCESS | { thrown: unknown };
@@ -53,9 +50,13 @@ function forFs(path: Path): string | Buffer {
   return isUtf8(bytes) ? bytes.toString() : bytes;
 }
 
-export const windows: Backend = {
-  prepareUnlink(given) {
-    const path = forFs(checkPath(given));
+function unsupported(syscall: string, path: Path): Error {
+  return named('ENOSYS', syscall, path, 'only unlink and rm are supported on Windows');
+}
+
+export const windowsBackend: Backend = {
+  unlink(given) {
+    const path = forFs(given);
     return throughFs(
       () => {
         fs.unlinkSync(path);
@@ -63,21 +64,19 @@ export const windows: Backend = {
       () => fs.promises.unlink(path),
     );
   },
-  prepareRm(given, options, form) {
-    const path = forFs(checkPath(given));
-    const checked = checkRmOptions(options, form);
+  rm(given, options) {
+    const path = forFs(given);
     return throughFs(
       () => {
-        removeSync(path, checked);
+        removeSync(path, options);
       },
-      () => remove(path, checked),
+      () => remove(path, options),
     );
   },
-  prepareUnlinkat: (_, path) => refused(unsupported('unlinkat', checkPath(path))),
-  prepareFunlinkat: (_, path) => refused(unsupported('funlinkat', checkPath(path))),
-  prepareOpenRoot: (path) => refused(unsupported('open', checkPath(path))),
-  runCallback: (callback) => callback(),
+  unlinkat: (_, { syscall, path }) => refused(unsupported(syscall, path)),
+  openRoot: (path) => refused(unsupported('open', path)),
   capabilities() {
     throw unsupported('capabilities', '');
   },
+  runCallback: (callback) => callback(),
 };

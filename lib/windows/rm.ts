@@ -1,10 +1,10 @@
 // `rm` by path, through node:fs.
 import * as fs from 'node:fs';
 import { basename, dirname, resolve } from 'node:path';
-import { aborted } from '../node-errors';
-import type { CheckedOptions } from '../rm-options';
+import { aborted } from '../errors/node';
+import type { CheckedOptions } from '../call/rm-options';
 import type { RmProgress } from '../types';
-import { named } from './errors';
+import { named } from '../errors/system';
 
 const PROGRESS_PERIOD_MS = 100;
 

@@ -1,4 +1,4 @@
-#include "alarm.h"
+#include "async/alarm.h"
 
 namespace unlinkat_addon {
 

@@ -5,8 +5,8 @@
 #include <mutex>
 #include <set>
 
-#include "core/thread.h"
-#include "queue.h"
+#include "async/queue.h"
+#include "core/base/thread.h"
 
 namespace unlinkat_addon {
 

@@ -1,4 +1,4 @@
-#include "dispatcher.h"
+#include "async/dispatcher.h"
 
 #include <utility>
 

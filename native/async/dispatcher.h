@@ -7,11 +7,11 @@
 #include <memory>
 #include <vector>
 
-#include "alarm.h"
-#include "call.h"
-#include "doorbell.h"
-#include "gate.h"
-#include "queue.h"
+#include "async/alarm.h"
+#include "async/call.h"
+#include "async/doorbell.h"
+#include "async/gate.h"
+#include "async/queue.h"
 
 namespace unlinkat_addon {
 

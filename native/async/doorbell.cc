@@ -1,4 +1,4 @@
-#include "doorbell.h"
+#include "async/doorbell.h"
 
 #include <utility>
 

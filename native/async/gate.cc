@@ -1,4 +1,4 @@
-#include "gate.h"
+#include "async/gate.h"
 
 #include <algorithm>
 

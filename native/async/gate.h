@@ -5,7 +5,7 @@
 #include <mutex>
 #include <vector>
 
-#include "queue.h"
+#include "async/queue.h"
 
 namespace unlinkat_addon {
 

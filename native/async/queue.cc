@@ -1,4 +1,4 @@
-#include "queue.h"
+#include "async/queue.h"
 
 #include <algorithm>
 #include <cstdlib>

@@ -8,8 +8,8 @@
 #include <mutex>
 #include <vector>
 
-#include "call.h"
-#include "core/clock.h"
+#include "async/call.h"
+#include "core/base/clock.h"
 
 namespace unlinkat_addon {
 

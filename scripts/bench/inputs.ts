@@ -1,67 +1,41 @@
 // What the benchmark removes. Each function makes its input in `directory`, and returns the paths.
-'use strict';
-const { execFileSync } = require('node:child_process');
-const fs = require('node:fs');
-const { packageRoot } = require('../node-gyp');
+import { execFileSync } from 'node:child_process';
+import fs from 'node:fs';
+import { packageRoot } from '../node-gyp';
 
-/**
- * @param {string} directory
- * @param {number} count
- * @param {string} stem
- */
-function names(directory, count, stem = 'f') {
+export function names(directory: string, count: number, stem = 'f'): string[] {
   // Through a Buffer, so that no contender is timed flattening a concatenated string.
   return Array.from({ length: count }, (_, n) =>
     Buffer.from(`${directory}/${stem}${n}`).toString(),
   );
 }
 
-/**
- * @param {string} directory
- * @param {number} count
- */
-function files(directory, count) {
+export function files(directory: string, count: number): string[] {
   fs.mkdirSync(directory, { recursive: true });
   const paths = names(directory, count);
   for (const path of paths) fs.closeSync(fs.openSync(path, 'w'));
   return paths;
 }
 
-/**
- * Eight files and seven directories in each. Four levels make 22,408 files in 2,801 directories.
- * @param {string} directory
- * @param {number} levels
- */
-function tree(directory, levels = 4) {
+/** Eight files and seven directories in each. Four levels make 22,408 files in 2,801 directories. */
+export function tree(directory: string, levels = 4): string[] {
   files(directory, 8);
   if (levels > 0) for (const child of names(directory, 7, 'd')) tree(child, levels - 1);
   return [directory];
 }
 
-/**
- * @param {string} directory
- * @param {number} count
- */
-function forest(directory, count) {
+export function forest(directory: string, count: number): string[] {
   for (const top of names(directory, count, 't')) tree(top);
   return [directory];
 }
 
-/**
- * @param {string} directory
- * @param {number} count
- */
-function wide(directory, count) {
+export function wide(directory: string, count: number): string[] {
   files(directory, count);
   return [directory];
 }
 
-/**
- * Built from the bottom up, since it is deeper than a path can be long.
- * @param {string} directory
- * @param {number} levels
- */
-function chain(directory, levels) {
+/** Built from the bottom up, since it is deeper than a path can be long. */
+export function chain(directory: string, levels: number): string[] {
   fs.mkdirSync(directory);
   for (let level = 0; level < levels; level++) {
     fs.mkdirSync(`${directory}-top`);
@@ -71,10 +45,7 @@ function chain(directory, levels) {
   return [directory];
 }
 
-/** @param {string} directory */
-function nodeModules(directory) {
+export function nodeModules(directory: string): string[] {
   execFileSync('cp', ['-RP', `${packageRoot}/node_modules`, directory]);
   return [directory];
 }
-
-module.exports = { chain, files, forest, names, nodeModules, tree, wide };

@@ -1,33 +1,60 @@
-// Runs a row's contenders in turn, each on a fresh input, and checks that the input is gone.
-'use strict';
-const { spawnSync } = require('node:child_process');
-const fs = require('node:fs');
+// Runs a row's contenders in many short rounds, each on a fresh input, and checks that it is gone.
+import { spawnSync } from 'node:child_process';
+import fs from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 
-/**
- * @typedef {{ ms: number, megabytes?: number, stall?: number }} Sample
- * @typedef {(paths: string[], directory: string) => Sample | Promise<unknown> | void} Contender
- * @typedef {object} Row
- * @property {string} name
- * @property {(directory: string, contender: string) => string[]} setUp
- * @property {Record<string, Contender>} contenders The first is the one that ratios refer to.
- */
-
-/** @param {number[]} values */
-function summarize(values) {
-  const sorted = values.toSorted((a, b) => a - b);
-  /** @param {number} share */
-  const at = (share) => sorted[Math.round(share * (sorted.length - 1))] ?? NaN;
-  return { median: at(0.5), spread: (at(0.75) - at(0.25)) / at(0.5) };
+export interface Sample {
+  ms: number;
+  megabytes?: number;
+  stall?: number;
 }
 
-/**
- * @param {() => ReturnType<Contender>} action
- * @returns {Promise<Sample>}
- */
-async function time(action) {
+/** It is timed, unless it returns a sample of its own. */
+export type Contender = (
+  paths: string[],
+  directory: string,
+) => Sample | Promise<unknown> | undefined;
+
+export interface Row {
+  name: string;
+  setUp: (directory: string, contender: string) => string[];
+  /** The first is the one that ratios refer to. */
+  contenders: Record<string, Contender>;
+  /** The part of the usual rounds that it gets, for a row that is slow. */
+  share?: number;
+}
+
+export interface Result {
+  work: string;
+  contender: string;
+  ms: number;
+  /** The median of its time over the first contender's in the same round, and its 95% interval. */
+  ratio: number;
+  low: number;
+  high: number;
+  stall: number;
+  megabytes: number;
+}
+
+const ascending = (values: number[]): number[] => values.toSorted((a, b) => a - b);
+
+export function median(values: number[]): number {
+  const middle = (values.length - 1) / 2;
+  const sorted = ascending(values);
+  return ((sorted[Math.floor(middle)] ?? NaN) + (sorted[Math.ceil(middle)] ?? NaN)) / 2;
+}
+
+/** By the sign test, which assumes no shape of the noise. */
+function interval(values: number[]): { low: number; high: number } {
+  const rank = Math.max(0, Math.floor(values.length / 2 - 0.98 * Math.sqrt(values.length)));
+  const sorted = ascending(values);
+  return { low: sorted[rank] ?? NaN, high: sorted.at(-1 - rank) ?? NaN };
+}
+
+async function time(action: () => ReturnType<Contender>): Promise<Sample> {
   let stall = 0;
   let lastTurn = performance.now();
-  const turn = () => {
+  const turn = (): void => {
     stall = Math.max(stall, performance.now() - lastTurn);
     lastTurn = performance.now();
   };
@@ -42,19 +69,19 @@ async function time(action) {
   return result instanceof Promise ? { ms, stall } : (result ?? { ms });
 }
 
-/**
- * @param {Row} row
- * @param {[string, Contender]} contender
- * @param {string} scratch
- */
-async function sample(row, [name, contender], scratch) {
+async function sample(
+  row: Row,
+  name: string,
+  contender: Contender,
+  scratch: string,
+): Promise<Sample> {
   const parent = fs.mkdtempSync(`${scratch}/run`);
   const directory = `${parent}/input`;
   const paths = row.setUp(directory, name);
   // Or the writing back of the input would be timed too.
-  spawnSync('sync', ['-f', scratch]);
+  spawnSync('sync', process.platform === 'linux' ? ['-f', scratch] : []);
   globalThis.gc?.();
-  await new Promise((resolve) => setTimeout(resolve, 20));
+  await sleep(20);
   const result = await time(() => contender(paths, directory));
   const left = paths.find((path) => fs.existsSync(path));
   if (left !== undefined) throw new Error(`${name} left ${left}`);
@@ -62,38 +89,30 @@ async function sample(row, [name, contender], scratch) {
   return result;
 }
 
-/**
- * @param {Row} row
- * @param {number} runs
- * @param {string} scratch
- */
-async function measure(row, runs, scratch) {
-  const entries = Object.entries(row.contenders);
-  /** @type {Sample[][]} */
-  const samples = entries.map(() => []);
-  // Run 0 warms up. Each run starts with another contender.
-  for (let run = 0; run <= runs; run++) {
-    const order = [...entries.entries()];
-    order.push(...order.splice(0, run % order.length));
-    for (const [index, entry] of order) {
-      const result = await sample(row, entry, scratch);
-      if (run > 0) samples[index]?.push(result);
+export async function measure(row: Row, rounds: number, scratch: string): Promise<Result[]> {
+  const order = Object.entries(row.contenders).map(([name, contender]) => {
+    return { name, contender, samples: [] as Sample[] };
+  });
+  // Round 0 warms up. The order alternates, since whoever follows another pays for its garbage.
+  for (let round = 0; round <= Math.ceil(rounds * (row.share ?? 1)); round++) {
+    for (const { name, contender, samples } of round % 2 ? order : order.toReversed()) {
+      const result = await sample(row, name, contender, scratch);
+      if (round > 0) samples.push(result);
     }
     process.stderr.write('.');
   }
 
-  /** @type {(index: number, key: keyof Sample) => ReturnType<typeof summarize>} */
-  const summary = (index, key) =>
-    summarize((samples[index] ?? []).flatMap((one) => one[key] ?? []));
-  return entries.map(([contender], index) => ({
-    work: row.name,
-    contender,
-    ms: summary(index, 'ms').median,
-    spread: summary(index, 'ms').spread,
-    ratio: summary(index, 'ms').median / summary(0, 'ms').median,
-    stall: summary(index, 'stall').median,
-    megabytes: summary(index, 'megabytes').median,
-  }));
+  return order.map(({ name, samples }) => {
+    const typical = (key: keyof Sample): number => median(samples.flatMap((one) => one[key] ?? []));
+    const ratios = samples.map(({ ms }, round) => ms / (order[0]?.samples[round]?.ms ?? NaN));
+    return {
+      work: row.name,
+      contender: name,
+      ms: typical('ms'),
+      ratio: median(ratios),
+      ...interval(ratios),
+      stall: typical('stall'),
+      megabytes: typical('megabytes'),
+    };
+  });
 }
-
-module.exports = { measure, summarize };

@@ -1,56 +1,46 @@
-// The contenders that are processes. Each returns its own time, without its start-up.
-'use strict';
-const { execFileSync, spawnSync } = require('node:child_process');
-const fs = require('node:fs');
-const path = require('node:path');
-const { summarize } = require('./measure');
+// The contenders that are processes.
+import { execFileSync, spawnSync } from 'node:child_process';
+import fs from 'node:fs';
+import path from 'node:path';
+import { median, type Contender, type Sample } from './measure';
 
-/** @typedef {import('./measure').Contender} Contender */
-
-/**
- * @param {string} scratch
- * @returns {Contender}
- */
-function cLoop(scratch) {
+/** Returns a maker of contenders, by their number of threads. */
+export function cLoop(scratch: string): (threads: number) => Contender {
   const program = path.join(scratch, 'unlink-loop');
-  execFileSync('cc', ['-O2', path.join(__dirname, 'unlink-loop.c'), '-o', program]);
-  return (paths, directory) => ({
-    ms: Number(execFileSync(program, [directory, `${paths.length}`])),
+  execFileSync('cc', ['-O2', '-pthread', path.join(__dirname, 'unlink-loop.c'), '-o', program]);
+  return (threads) => (paths, directory) => ({
+    ms: Number(execFileSync(program, [directory, `${paths.length}`, `${threads}`])),
   });
 }
 
-/**
- * Start-up is the median time to remove an empty directory. A missing command gives no contender.
- * @param {string} scratch
- * @param {string} label
- * @param {string} command
- * @param {string[]} flags
- * @returns {Record<string, Contender>}
- */
-function remover(scratch, label, command, flags) {
+/** With its start-up. */
+export function wholeProcess(command: string, ...flags: string[]): (paths: string[]) => Sample {
+  return (paths) => {
+    const start = performance.now();
+    execFileSync(command, [...flags, ...paths], { stdio: 'ignore' });
+    return { ms: performance.now() - start };
+  };
+}
+
+/** Less its start-up, the time to remove an empty directory. A missing command gives no contender. */
+export function remover(
+  scratch: string,
+  command: string,
+  ...flags: string[]
+): Record<string, Contender> {
   if (spawnSync(command, ['--help']).error) {
     console.error(`${command} is not on the PATH, so it is left out`);
     return {};
   }
-  /** @param {string[]} paths */
-  const time = (paths) => {
-    const start = performance.now();
-    execFileSync(command, [...flags, ...paths], { stdio: 'ignore' });
-    return performance.now() - start;
-  };
+  const run = wholeProcess(command, ...flags);
   // Measured beside each run, because spawning slows as this process grows.
-  const startUp = () =>
-    summarize(Array.from({ length: 5 }, () => time([fs.mkdtempSync(`${scratch}/empty`)]))).median;
-  return { [label]: (paths) => ({ ms: time(paths) - startUp() }) };
+  const startUp = (): number =>
+    median(Array.from({ length: 5 }, () => run([fs.mkdtempSync(`${scratch}/empty`)]).ms));
+  return { [[command, ...flags].join(' ')]: (paths) => ({ ms: run(paths).ms - startUp() }) };
 }
 
-/**
- * Times `statement` in a new Node, where `paths` is the input, and notes that process's peak memory.
- * @param {string} statement
- * @param {string} [prelude]
- * @returns {Contender}
- */
-function inNewNode(statement, prelude = '') {
+/** Times `statement` in a new Node, where `paths` is the input, and notes its peak memory. */
+export function inNewNode(statement: string, prelude = ''): Contender {
   const source = `(async (paths) => {
     ${prelude};
     const start = process.hrtime.bigint();
@@ -60,8 +50,8 @@ function inNewNode(statement, prelude = '') {
   })(process.argv.slice(1))`;
   // Through a shell that forks, or the child's peak would start at this process's.
   const shell = ['-c', '"$@"; exit $?', 'sh', process.execPath, '-e', source];
-  return (paths) =>
-    JSON.parse(execFileSync('sh', [...shell, ...paths], { cwd: __dirname, encoding: 'utf8' }));
+  return (paths) => {
+    const output = execFileSync('sh', [...shell, ...paths], { cwd: __dirname, encoding: 'utf8' });
+    return JSON.parse(output) as Sample;
+  };
 }
-
-module.exports = { cLoop, inNewNode, remover };

@@ -1,189 +1,184 @@
 // What is measured, and against whom.
-'use strict';
-const fs = require('node:fs');
-const { rimraf } = require('rimraf');
-const lib = require('unlinkat');
-const inputs = require('./inputs');
-const { cLoop, inNewNode, remover } = require('./processes');
+import fs from 'node:fs';
+import { rimraf } from 'rimraf';
+import lib from 'unlinkat';
+import * as inputs from './inputs';
+import type { Contender, Row } from './measure';
+import { cLoop, inNewNode, remover } from './processes';
 
-/**
- * @typedef {import('./measure').Row} Row
- * @typedef {import('./measure').Contender} Contender
- * @typedef {Pick<typeof lib, 'unlinkSync' | 'rmSync'> & {
- *   promises: Pick<typeof lib.promises, 'unlink' | 'rm'> }} Library
- */
+type Library = Pick<typeof fs, 'unlinkSync' | 'rmSync'> & {
+  promises: Pick<typeof fs.promises, 'unlink' | 'rm'>;
+};
+type Remove<Result> = (path: string) => Result;
 
-const FILES = 20_000;
+const MANY = 20_000;
+/** For loops, in which the count changes nothing: short rounds leave noise less time. */
+const FEW = 4000;
 const recursive = { recursive: true };
 
-/** @type {(remove: (path: string) => void) => Contender} */
-const inLoop = (remove) => (paths) => {
-  for (const path of paths) remove(path);
-};
-
-/** @type {(remove: (path: string) => Promise<unknown>) => Contender} */
-const oneByOne = (remove) => async (paths) => {
-  for (const path of paths) await remove(path);
-};
-
-/** @type {(remove: (path: string) => Promise<unknown>) => Contender} */
-const atOnce = (remove) => (paths) => Promise.all(paths.map((path) => remove(path)));
-
-/** @type {(make: (library: Library) => Contender) => Record<string, Contender>} */
-const beside = (make) => ({ unlinkat: make(lib), fs: make(/** @type {Library} */ (fs)) });
-
-/** @param {unknown} error */
-function expectMissing(error) {
-  if (/** @type {NodeJS.ErrnoException} */ (error).code !== 'ENOENT') throw error;
+function inLoop(remove: Remove<void>): Contender {
+  return (paths) => {
+    for (const path of paths) remove(path);
+  };
 }
 
-/** @type {Contender} */
-function throughRoot(paths, directory) {
+function oneByOne(remove: Remove<Promise<unknown>>): Contender {
+  return async (paths) => {
+    for (const path of paths) await remove(path);
+  };
+}
+
+function atOnce(remove: Remove<Promise<unknown>>): Contender {
+  return (paths) => Promise.all(paths.map((path) => remove(path)));
+}
+
+function beside(make: (library: Library) => Contender): Record<string, Contender> {
+  return { unlinkat: make(lib), fs: make(fs) };
+}
+
+function expectMissing(error: unknown): void {
+  if ((error as NodeJS.ErrnoException).code !== 'ENOENT') throw error;
+}
+
+const throughRoot: Contender = (paths, directory) => {
   const root = lib.openRootSync(directory);
   const calls = paths.map((path) => root.unlink(path.slice(directory.length + 1)));
   return Promise.all([...calls, root.close()]);
-}
+};
 
-/** @type {(remove: (path: string, fd: number) => void) => Contender} */
-const whileOpen = (remove) => (paths) => {
-  // The closes are timed, since that is when the files are freed. The opens are not.
+/** The closes are timed, since that is when the files are freed. The opens are not. */
+const whileOpen: Contender = (paths) => {
   let ms = 0;
   for (let first = 0; first < paths.length; first += 200) {
     const open = paths
       .slice(first, first + 200)
       .map((path) => ({ path, fd: fs.openSync(path, 'r') }));
     const start = performance.now();
-    for (const { path, fd } of open) remove(path, fd);
+    for (const { path, fd } of open) lib.funlinkatSync(lib.AT_FDCWD, path, fd);
     for (const { fd } of open) fs.closeSync(fd);
     ms += performance.now() - start;
   }
   return { ms };
 };
 
-/** @type {(scratch: string) => Row[]} */
-function unlinkRows(scratch) {
-  /** @type {Row['setUp']} */
-  const setUp = (directory) => inputs.files(directory, FILES);
-  /** @type {Row['setUp']} */
-  const missing = (directory) => (fs.mkdirSync(directory), inputs.names(directory, FILES));
+function unlinkRows(scratch: string): Row[] {
+  const inC = cLoop(scratch);
+  const few: Row['setUp'] = (directory) => inputs.files(directory, FEW);
+  const missing: Row['setUp'] = (directory) => (
+    fs.mkdirSync(directory),
+    inputs.names(directory, FEW)
+  );
+  const failing = (library: Library): Contender =>
+    inLoop((path) => {
+      try {
+        library.unlinkSync(path);
+      } catch (error) {
+        expectMissing(error);
+      }
+    });
   return [
     {
-      name: 'unlinkSync, 20,000 files',
-      setUp,
-      contenders: { ...beside((library) => inLoop(library.unlinkSync)), 'C loop': cLoop(scratch) },
+      name: 'unlinkSync',
+      setUp: few,
+      share: 3,
+      contenders: { ...beside((library) => inLoop(library.unlinkSync)), 'C loop': inC(1) },
     },
+    { name: 'unlinkSync, failing', setUp: missing, share: 3, contenders: beside(failing) },
     {
       name: 'unlink, awaited one by one',
-      setUp,
+      setUp: few,
       contenders: beside(({ promises }) => oneByOne(promises.unlink)),
     },
     {
-      name: 'unlink, all at once',
-      setUp,
-      contenders: beside(({ promises }) => atOnce(promises.unlink)),
+      name: 'unlink, 20,000 at once',
+      setUp: (directory) => inputs.files(directory, MANY),
+      contenders: {
+        ...beside(({ promises }) => atOnce(promises.unlink)),
+        'C on two threads': inC(2),
+      },
     },
     {
-      name: 'Root.unlink of a/b/file, all at once',
-      setUp: (directory) => inputs.files(`${directory}/a/b`, FILES),
+      name: 'Root.unlink of a/b/file, 20,000 at once',
+      setUp: (directory) => inputs.files(`${directory}/a/b`, MANY),
       contenders: { unlinkat: throughRoot, fs: atOnce(fs.promises.unlink) },
     },
     {
       name: 'funlinkatSync',
-      setUp,
-      contenders: {
-        unlinkat: whileOpen((path, fd) => lib.funlinkatSync(lib.AT_FDCWD, path, fd)),
-        fs: inLoop(fs.unlinkSync),
-      },
+      setUp: few,
+      contenders: { unlinkat: whileOpen, 'fs.unlinkSync': inLoop(fs.unlinkSync) },
     },
     {
-      name: 'ENOENT, unlinkSync',
-      setUp: missing,
-      contenders: beside((library) =>
-        inLoop((path) => {
-          try {
-            library.unlinkSync(path);
-          } catch (error) {
-            expectMissing(error);
-          }
-        }),
-      ),
-    },
-    {
-      name: 'ENOENT, unlink, all at once',
+      name: 'unlink, failing, at once',
       setUp: missing,
       contenders: beside(({ promises }) =>
         atOnce((path) => promises.unlink(path).catch(expectMissing)),
       ),
     },
     {
-      name: 'ENOENT, rmSync with force',
+      name: 'unlink with a callback, at once',
+      setUp: few,
+      contenders: {
+        unlinkat: atOnce((path) => new Promise((resolve) => lib.unlink(path, resolve))),
+        fs: atOnce((path) => new Promise((resolve) => fs.unlink(path, resolve))),
+      },
+    },
+    {
+      name: 'rmSync of a missing path',
       setUp: missing,
       contenders: beside((library) => inLoop((path) => library.rmSync(path, { force: true }))),
     },
   ];
 }
 
-/** @type {(scratch: string) => Row[]} */
-function rmRows(scratch) {
+function rmRows(scratch: string): Row[] {
   const awaited = beside(({ promises }) => oneByOne((path) => promises.rm(path, recursive)));
   const sync = beside((library) => inLoop((path) => library.rmSync(path, recursive)));
   const everyone = {
-    ...awaited,
+    unlinkat: oneByOne((path) => lib.promises.rm(path, recursive)),
+    ...remover(scratch, 'rmz'),
+    ...remover(scratch, 'rm', '-rf'),
+    fs: oneByOne((path) => fs.promises.rm(path, recursive)),
     'fs.rmSync': inLoop((path) => fs.rmSync(path, recursive)),
     rimraf: oneByOne((path) => rimraf(path)),
-    ...remover(scratch, 'rm -rf', 'rm', ['-rf']),
-    ...remover(scratch, 'rmz', 'rmz', []),
   };
-  /** @type {Row['setUp']} */
-  const singles = (directory) => inputs.files(directory, 2000);
-  /** @type {Row['setUp']} */
-  const smallTrees = (directory) =>
-    inputs.names(directory, 500).flatMap((top) => inputs.wide(top, 10));
+  const singles: Row['setUp'] = (directory) => inputs.files(directory, 2000);
+  const smallTrees: Row['setUp'] = (directory) =>
+    inputs.names(directory, 200).flatMap((top) => inputs.wide(top, 10));
+  const wide: Row['setUp'] = (directory) => inputs.wide(directory, 100_000);
   return [
-    {
-      name: 'rm, 22,408 files in 2,801 directories',
-      setUp: (at) => inputs.tree(at),
-      contenders: everyone,
-    },
-    {
-      name: 'rm, one directory of 100,000 files',
-      setUp: (at) => inputs.wide(at, 100_000),
-      contenders: everyone,
-    },
-    { name: 'rm, node_modules', setUp: inputs.nodeModules, contenders: everyone },
-    { name: 'rm, a file, 2,000 times', setUp: singles, contenders: awaited },
-    { name: 'rmSync, a file, 2,000 times', setUp: singles, contenders: sync },
-    { name: 'rm, a ten-file tree, 500 times', setUp: smallTrees, contenders: awaited },
-    { name: 'rmSync, a ten-file tree, 500 times', setUp: smallTrees, contenders: sync },
+    { name: 'rm of the tree', setUp: (at) => inputs.tree(at), contenders: everyone },
+    { name: 'rm of one wide directory', setUp: wide, share: 0.2, contenders: everyone },
+    { name: 'rm of node_modules', setUp: inputs.nodeModules, share: 0.2, contenders: everyone },
+    { name: 'rm of a file', setUp: singles, contenders: awaited },
+    { name: 'rmSync of a file', setUp: singles, contenders: sync },
+    { name: 'rm of a ten-file tree', setUp: smallTrees, contenders: awaited },
+    { name: 'rmSync of a ten-file tree', setUp: smallTrees, contenders: sync },
   ];
 }
 
-/** @type {() => Row[]} */
-function scaleRows() {
-  /** @type {(name: string, make: (directory: string, size: number) => string[], size: number, run: Contender) => Row} */
-  const row = (name, make, size, run) => ({
+function scaleRows(): Row[] {
+  type Make = (directory: string, size: number) => string[];
+  const row = (name: string, make: Make, size: number, run: Contender): Row => ({
     name: `scale, ${name}`,
     setUp: (directory, contender) => make(directory, contender === '1x' ? size : 10 * size),
+    share: 0.15,
     contenders: { '1x': run, '10x': run },
   });
-  const rm = inNewNode(
-    'await rm(paths[0], { recursive: true })',
-    "const { rm } = require('unlinkat/promises')",
-  );
+  const rm = (options = ''): Contender =>
+    inNewNode(
+      `await rm(paths[0], { recursive: true, ${options} })`,
+      "const { rm } = require('unlinkat/promises')",
+    );
   return [
-    row('unlinkSync', inputs.files, FILES, inLoop(lib.unlinkSync)),
-    row('unlink, awaited one by one', inputs.files, FILES, oneByOne(lib.promises.unlink)),
-    row('unlink, all at once', inputs.files, FILES, atOnce(lib.promises.unlink)),
-    row('rm, 22,408 files in 2,801 directories', inputs.forest, 1, rm),
-    row('rm, one directory of 100,000 files', inputs.wide, 100_000, rm),
-    row('rm, 1,000 levels', inputs.chain, 1000, rm),
+    row('unlink at once', inputs.files, MANY, atOnce(lib.promises.unlink)),
+    row('rm of the tree', inputs.forest, 1, rm()),
+    row('rm of 100,000 files', inputs.wide, 100_000, rm()),
+    row('rm of 3,277 levels', inputs.chain, 3277, rm()),
   ];
 }
 
-/** @type {(scratch: string) => Row[]} */
-function allRows(scratch) {
-  /** @param {string} name */
-  const load = (name) => inNewNode(`require('${name}')`);
+export function allRows(scratch: string): Row[] {
+  const load = (name: string): Contender => inNewNode(`require('${name}')`);
   const contenders = { unlinkat: load('unlinkat'), rimraf: load('rimraf') };
   return [
     ...unlinkRows(scratch),
@@ -192,5 +187,3 @@ function allRows(scratch) {
     ...scaleRows(),
   ];
 }
-
-module.exports = { allRows };

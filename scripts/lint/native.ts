@@ -1,11 +1,13 @@
 // Checks the C and C++ with clang-format and clang-tidy. With --format, reformats it instead.
-'use strict';
-const { spawnSync } = require('node:child_process');
-const fs = require('node:fs');
-const path = require('node:path');
-const { ownHeaders, packageRoot } = require('./node-gyp');
-const { targetNamed } = require('./prebuilds/targets');
-const { run, tools, zigEnv } = require('./toolchain');
+import { execFile, spawnSync } from 'node:child_process';
+import fs from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
+import { promisify } from 'node:util';
+import { ownHeaders, packageRoot } from '../node-gyp';
+import { targetNamed } from '../prebuilds/targets';
+import { run, tools, zigEnv } from '../toolchain';
+import { wrongIncludes } from './includes';
 
 process.chdir(packageRoot);
 
@@ -16,20 +18,28 @@ const files = ['native', 'scripts', 'test'].flatMap((folder) =>
     .map((file) => path.join(folder, file)),
 );
 
-/**
- * @param {RegExp} pattern
- * @param {string[]} flags
- */
-function tidy(pattern, flags) {
+/** The arguments of one run of clang-tidy for each file that matches. */
+function tidy(pattern: RegExp, flags: string[]): string[][] {
   const chosen = files.filter((file) => pattern.test(file));
-  run(tools.clangTidy(), ['--quiet', ...chosen, '--', '-Wall', '-Wextra', ...flags]);
+  return chosen.map((file) => ['--quiet', file, '--', '-Wall', '-Wextra', ...flags]);
 }
 
-/**
- * The flags with which Zig compiles for another system, so that its real headers are read.
- * @type {(name: string) => string[]}
- */
-function flagsFor(name) {
+function fail(problem: string): void {
+  console.error(problem);
+  process.exitCode = 1;
+}
+
+/** Takes runs from the list until it is empty. */
+async function work(runs: string[][]): Promise<void> {
+  for (let args; (args = runs.pop());) {
+    await promisify(execFile)(tools.clangTidy(), args).catch((error: Error & { stdout?: string }) =>
+      fail(error.stdout || error.message),
+    );
+  }
+}
+
+/** The flags with which Zig compiles for another system, so that its real headers are read. */
+function flagsFor(name: string): string[] {
   const args = ['c++', '-target', targetNamed(name).zigTriple, '-v', '-E', '-xc++', '/dev/null'];
   const { stderr } = spawnSync(tools.zig(), args, { encoding: 'utf8', env: zigEnv });
   const options = [...stderr.matchAll(/ -(triple|isystem|D) ("[^"]+"|\S+)/g)];
@@ -43,16 +53,21 @@ if (process.argv.includes('--format')) {
   run(tools.clangFormat(), ['-i', ...files]);
 } else {
   run(tools.clangFormat(), ['--dry-run', '--Werror', ...files]);
-  tidy(/(?<!bsd|macos)\.cc$/, [
-    '-std=c++17',
-    '-Inative',
-    `-isystem${path.dirname(require.resolve('node-addon-api'))}`,
-    `-isystem${ownHeaders() ?? '/usr'}/include/node`,
-    '-DNAPI_VERSION=8',
-    '-DNAPI_DISABLE_CPP_EXCEPTIONS',
-    '-DUNLINKAT_VERSION=""',
-  ]);
-  tidy(/bsd\.cc$/, flagsFor('freebsd-x64'));
-  tidy(/\/(bsd|macos)\.cc$/, flagsFor('darwin-arm64'));
-  tidy(/\.c$/, ['-D_GNU_SOURCE']);
+  wrongIncludes(files).forEach(fail);
+  const runs = [
+    ...tidy(/(?<!bsd|macos)\.cc$/, [
+      '-std=c++17',
+      '-Inative',
+      '-Ibuild',
+      `-isystem${path.dirname(require.resolve('node-addon-api'))}`,
+      `-isystem${ownHeaders() ?? '/usr'}/include/node`,
+      '-DNAPI_VERSION=8',
+      '-DNAPI_DISABLE_CPP_EXCEPTIONS',
+      '-DUNLINKAT_VERSION=""',
+    ]),
+    ...tidy(/(bsd|posix)\.cc$/, flagsFor('freebsd-x64')),
+    ...tidy(/\/(bsd|macos|posix)\.cc$/, flagsFor('darwin-arm64')),
+    ...tidy(/\.c$/, ['-D_GNU_SOURCE']),
+  ];
+  for (let cores = os.availableParallelism(); cores > 0; cores--) void work(runs);
 }

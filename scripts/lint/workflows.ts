@@ -1,9 +1,8 @@
 // Checks the GitHub Actions workflows with actionlint. Needs Go.
-'use strict';
-const fs = require('node:fs');
-const path = require('node:path');
-const { packageRoot } = require('./node-gyp');
-const { run, tools } = require('./toolchain');
+import fs from 'node:fs';
+import path from 'node:path';
+import { packageRoot } from '../node-gyp';
+import { run, tools } from '../toolchain';
 
 const folder = path.join(packageRoot, '.github', 'workflows');
 run(

@@ -1,15 +1,12 @@
 // Usage: npm run prebuilds -- [target ...]
 // Cross-compiles the addon with Zig, by default for every target. Needs Linux as the host.
-'use strict';
-const { execFileSync } = require('node:child_process');
-const fs = require('node:fs');
-const path = require('node:path');
-const { inBuildCopy } = require('../build-copy');
-const { ownHeaders, packageRoot } = require('../node-gyp');
-const { tools, zigEnv } = require('../toolchain');
-const { TARGETS, targetNamed } = require('./targets');
-
-/** @typedef {import('./targets').Target} Target */
+import { execFileSync } from 'node:child_process';
+import fs from 'node:fs';
+import path from 'node:path';
+import { inBuildCopy } from '../build-copy';
+import { ownHeaders, packageRoot } from '../node-gyp';
+import { tools, zigEnv } from '../toolchain';
+import { TARGETS, targetNamed, type Target } from './targets';
 
 // gyp applies its settings for macOS only on macOS, so all that matter are spelled out.
 const CXXFLAGS = '-O3 -fno-exceptions -fno-rtti -Werror';
@@ -18,8 +15,7 @@ const MACH_O_LDFLAGS =
   '-undefined dynamic_lookup -Wl,-dead_strip,-x -fvisibility-global-new-delete=force-hidden ' +
   `${CXXFLAGS} "${__dirname}/hidden-new.cc"`;
 
-/** @type {(target: Target, copy: string) => void} */
-function build({ platform, arch, libc, gypSystem, zigTriple }, copy) {
+function build({ platform, arch, libc, gypSystem, zigTriple }: Target, copy: string): void {
   const compiler = `"${tools.zig()}" c++ -target ${zigTriple}`;
   const headers = ownHeaders();
   const args = ['--napi', '--target', process.versions.node, '--platform', platform];
@@ -41,7 +37,7 @@ function build({ platform, arch, libc, gypSystem, zigTriple }, copy) {
   });
 }
 
-async function main() {
+async function main(): Promise<void> {
   const named = process.argv.slice(2).map(targetNamed);
   for (const target of named.length > 0 ? named : TARGETS) {
     await inBuildCopy((copy) => {

@@ -1,34 +1,32 @@
 // The machines that get a prebuild.
-'use strict';
 
 /** The oldest system that each prebuild loads on. */
-const OLDEST = { glibc: '2.28', freebsd: '14.0', macos: '11.0' };
+export const OLDEST = { glibc: '2.28', freebsd: '14.0', macos: '11.0' };
 
-/**
- * @typedef {object} Target
- * @property {string} name
- * @property {'linux' | 'freebsd' | 'darwin'} platform
- * @property {'x64' | 'arm64'} arch
- * @property {'glibc' | 'musl' | undefined} libc
- * @property {string} gypSystem
- * @property {string} zigTriple
- * @property {string} file Relative to the package.
- */
+export interface Target {
+  name: string;
+  platform: 'linux' | 'freebsd' | 'darwin';
+  arch: 'x64' | 'arm64';
+  libc: 'glibc' | 'musl' | undefined;
+  gypSystem: string;
+  zigTriple: string;
+  /** Relative to the package. */
+  file: string;
+}
 
-const SYSTEMS = /** @type {const} */ ([
+const SYSTEMS = [
   ['linux', 'glibc', 'linux', `linux-gnu.${OLDEST.glibc}`],
   ['linux', 'musl', 'linux', 'linux-musl'],
   ['freebsd', undefined, 'freebsd', `freebsd.${OLDEST.freebsd}`],
   ['darwin', undefined, 'mac', `macos.${OLDEST.macos}`],
-]);
+] as const;
 
-const CPUS = /** @type {const} */ ([
+const CPUS = [
   ['x64', 'x86_64'],
   ['arm64', 'aarch64'],
-]);
+] as const;
 
-/** @type {Target[]} */
-const TARGETS = SYSTEMS.flatMap(([platform, libc, gypSystem, zigSystem]) =>
+export const TARGETS: Target[] = SYSTEMS.flatMap(([platform, libc, gypSystem, zigSystem]) =>
   CPUS.map(([arch, zigCpu]) => ({
     name: `${platform}-${arch}${libc ? `-${libc}` : ''}`,
     platform,
@@ -40,12 +38,9 @@ const TARGETS = SYSTEMS.flatMap(([platform, libc, gypSystem, zigSystem]) =>
   })),
 );
 
-/** @type {(name: string) => Target} */
-function targetNamed(name) {
+export function targetNamed(name: string): Target {
   const target = TARGETS.find((known) => known.name === name);
   if (target) return target;
   console.error(`No target is named ${name}. There are: ${TARGETS.map((t) => t.name).join(', ')}`);
   process.exit(2);
 }
-
-module.exports = { OLDEST, TARGETS, targetNamed };

@@ -2,13 +2,13 @@
 const fs = require('node:fs');
 const { constants } = require('node:os');
 const lib = require('unlinkat');
-const { binding } = require('../dist/binding');
-const { systemError } = require('../dist/system-error');
-const { inChild } = require('./support/child');
-const { failure, loadWith } = require('./support/forms');
-const { needs } = require('./support/needs');
-const { scratch } = require('./support/scratch');
-const { system } = require('./support/system');
+const { binding } = require('../../dist/addon/binding');
+const { systemError } = require('../../dist/addon/status');
+const { inChild } = require('../support/process/child');
+const { failure, loadWith } = require('../support/forms');
+const { needs } = require('../support/run/needs');
+const { scratch } = require('../support/run/scratch');
+const { system } = require('../support/system');
 
 const CLASSES = {
   ENOENT: 'NotFoundError',

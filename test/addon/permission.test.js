@@ -1,9 +1,9 @@
 'use strict';
-const { packageRoot } = require('../scripts/node-gyp');
-const { inChild } = require('./support/child');
-const { needs } = require('./support/needs');
-const { scratch } = require('./support/scratch');
-const { list, without } = require('./support/tree');
+const { packageRoot } = require('../../scripts/node-gyp');
+const { inChild } = require('../support/process/child');
+const { needs } = require('../support/run/needs');
+const { scratch } = require('../support/run/scratch');
+const { list, without } = require('../support/inputs/tree');
 
 const TREE = ['no/', 'no/d/', 'no/d/f', 'no/f', 'yes/', 'yes/d/', 'yes/d/f', 'yes/f'];
 
@@ -26,6 +26,8 @@ async function restricted({ read = ['*'], write, model }, body) {
 test('unlink is refused just as fs.unlink is, in every form', async () => {
   const { result, left } = await restricted({ write: ['yes/*'] }, async (kit) => {
     const { failure, formsOf, fs, lib } = kit;
+    // Node 20.17's own fs.promises.unlink leaves a second rejection behind.
+    if (process.versions.node.startsWith('20.17.')) process.on('unhandledRejection', () => {});
     const paths = [
       'no/f',
       'yes/../no/f',
@@ -96,7 +98,7 @@ test("a grant for a directory's own path does not cover what is inside", async (
   const { result, left } = await restricted({ write: ['later'] }, async ({ fs, lib, outcome }) => {
     require('node:child_process').execSync('mv yes later');
     return [
-      await outcome(fs.promises.unlink('later/f')),
+      await outcome(() => fs.unlinkSync('later/f')),
       await outcome(lib.promises.openRoot('later')),
       await outcome(lib.promises.rm('later', { recursive: true })),
     ];

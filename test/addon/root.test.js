@@ -2,11 +2,11 @@
 const fs = require('node:fs');
 const { pathToFileURL } = require('node:url');
 const lib = require('unlinkat');
-const { inChild } = require('./support/child');
-const { FORMS, failure, formsOf, outcome } = require('./support/forms');
-const { NAMES, join } = require('./support/names');
-const { scratch } = require('./support/scratch');
-const { build, list, without } = require('./support/tree');
+const { inChild } = require('../support/process/child');
+const { FORMS, failure, formsOf, outcome } = require('../support/forms');
+const { NAMES, join } = require('../support/inputs/names');
+const { scratch } = require('../support/run/scratch');
+const { build, list, without } = require('../support/inputs/tree');
 
 describe.each(FORMS)('openRoot, %s form', (form) => {
   const openRoot = (path) => formsOf(lib)[form]('openRoot', path);

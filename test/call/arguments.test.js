@@ -1,10 +1,10 @@
 'use strict';
 const fs = require('node:fs');
 const lib = require('unlinkat');
-const { FORMS, failure, formsOf, outcome } = require('./support/forms');
-const { scratch } = require('./support/scratch');
-const { system } = require('./support/system');
-const { list } = require('./support/tree');
+const { FORMS, failure, formsOf, outcome } = require('../support/forms');
+const { scratch } = require('../support/run/scratch');
+const { system } = require('../support/system');
+const { list } = require('../support/inputs/tree');
 
 describe.each(FORMS)('%s form', (form) => {
   const call = formsOf(lib)[form];

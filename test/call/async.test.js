@@ -3,11 +3,11 @@
 const { AsyncLocalStorage } = require('node:async_hooks');
 const fs = require('node:fs');
 const lib = require('unlinkat');
-const { inChild, spawnChild } = require('./support/child');
-const { outcome } = require('./support/forms');
-const { needs } = require('./support/needs');
-const { fastScratch, scratch } = require('./support/scratch');
-const { fill, list } = require('./support/tree');
+const { inChild, spawnChild } = require('../support/process/child');
+const { outcome } = require('../support/forms');
+const { needs } = require('../support/run/needs');
+const { fastScratch, scratch } = require('../support/run/scratch');
+const { fill, list } = require('../support/inputs/tree');
 
 test('each call has its own result and its own async context', async () => {
   const directory = fastScratch();

@@ -1,10 +1,10 @@
 // What can change between a call and its work.
 'use strict';
 const fs = require('node:fs');
-const { inChild, spawnChild } = require('./support/child');
-const { needs } = require('./support/needs');
-const { fastScratch, scratch } = require('./support/scratch');
-const { list } = require('./support/tree');
+const { inChild, spawnChild } = require('../support/process/child');
+const { needs } = require('../support/run/needs');
+const { fastScratch, scratch } = require('../support/run/scratch');
+const { list } = require('../support/inputs/tree');
 
 describe('a descriptor whose number and inode are both given to a new file', () => {
   async function reuse({ blockPool, fs, inject, lib, outcome, sleep }, { isDirectory, rules }) {

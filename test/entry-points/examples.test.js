@@ -1,10 +1,10 @@
 // Runs every JavaScript example in the manual. A comment that starts with an arrow is its output.
 'use strict';
 const fs = require('node:fs');
-const { packageRoot } = require('../scripts/node-gyp');
-const { consumer } = require('./support/consumer');
-const { runNode } = require('./support/system');
-const { build, list, without } = require('./support/tree');
+const { packageRoot } = require('../../scripts/node-gyp');
+const { consumer } = require('../support/process/consumer');
+const { runNode } = require('../support/system');
+const { build, list, without } = require('../support/inputs/tree');
 
 const TREE = [
   'a.txt',

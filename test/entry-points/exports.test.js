@@ -1,9 +1,9 @@
 'use strict';
 const lib = require('unlinkat');
 const promises = require('unlinkat/promises');
-const { consumer } = require('./support/consumer');
-const { scratch } = require('./support/scratch');
-const { runNode } = require('./support/system');
+const { consumer } = require('../support/process/consumer');
+const { scratch } = require('../support/run/scratch');
+const { runNode } = require('../support/system');
 
 const OPERATIONS = ['unlink', 'unlinkat', 'funlinkat', 'openRoot', 'rm'];
 const COMMON = `capabilities AtFlag AT_REMOVEDIR AT_RESOLVE_BENEATH AT_FDCWD FD_NONE UnlinkError

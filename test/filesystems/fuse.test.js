@@ -1,7 +1,7 @@
 'use strict';
-const { onFuse } = require('../support/fuse');
-const { needs } = require('../support/needs');
-const { report, size } = require('../support/size');
+const { onFuse } = require('../support/process/fuse');
+const { needs } = require('../support/run/needs');
+const { report, size } = require('../support/run/size');
 const { expectProtected } = require('./verdicts');
 
 const trials = require.resolve('./two-clients');

@@ -1,8 +1,8 @@
 // funlinkat on real file systems that make it hard, each mounted in a private namespace.
 'use strict';
-const { inChild } = require('./support/child');
-const { needs } = require('./support/needs');
-const { fastScratch } = require('./support/scratch');
+const { inChild } = require('../support/process/child');
+const { needs } = require('../support/run/needs');
+const { fastScratch } = require('../support/run/scratch');
 
 /** Mounts, then tries each [name, name that fd is opened by] in m/. */
 function funlinkOn(tree, script, pairs) {

@@ -4,8 +4,8 @@
 const fs = require('node:fs');
 const lib = require('unlinkat');
 const { outcome, outcomeSync, tally } = require('../support/forms');
-const naive = require('../support/naive');
-const { race } = require('../support/race');
+const naive = require('../support/race/naive');
+const { race } = require('../support/race/race');
 
 const { AT_FDCWD } = lib;
 const funlink = (path, fd, round) =>

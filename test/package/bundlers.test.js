@@ -3,7 +3,7 @@
 const fs = require('node:fs');
 const { nodeFileTrace } = require('@vercel/nft');
 const { fromNpm } = require('../../scripts/toolchain');
-const { scratch } = require('../support/scratch');
+const { scratch } = require('../support/run/scratch');
 const { Project, devTool } = require('./project');
 
 const APP = `const { unlinkSync } = require('unlinkat');

@@ -6,10 +6,10 @@ const { Project, devTool } = require('./project');
 
 const NEEDED = [
   /^(LICENSE|README\.md|package\.json|binding\.gyp)$/,
-  /^dist\/.*\.(js|d\.ts)$/,
+  /^dist\/.*\.(js|json|d\.ts)$/,
   /^docs\/\w+\.md$/,
   /^native\/.*\.(cc|h)$/,
-  /^scripts\/(install|node-gyp)\.js$/,
+  /^scripts\/(fingerprint|install|node-gyp)\.js$/,
 ];
 
 let project;

@@ -1,5 +1,6 @@
 'use strict';
 const fs = require('node:fs');
+const fingerprint = require('../../dist/fingerprint.json');
 const { version } = require('../../package.json');
 const { packageRoot } = require('../../scripts/node-gyp');
 const { fromNpm } = require('../../scripts/toolchain');
@@ -58,6 +59,7 @@ test.each([
     'is stale: it is version 0.0.0',
     (binary) => binary.replace(`${version}\0`, '0.0.0\0'.padEnd(version.length + 1, '\0')),
   ],
+  ['is stale: it was built from other', (binary) => binary.replace(fingerprint, '0'.repeat(16))],
   ['does not load', () => 'not a binary'],
 ])('a binary that %s is refused, and the install script tries to compile', (problem, spoil) => {
   const project = Project.withTarball();

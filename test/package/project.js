@@ -3,7 +3,7 @@
 const { spawnSync } = require('node:child_process');
 const fs = require('node:fs');
 const { packageRoot } = require('../../scripts/node-gyp');
-const { scratch } = require('../support/scratch');
+const { scratch } = require('../support/run/scratch');
 
 // Without what `npm run` adds, which would lend the project this checkout's tools.
 const USER_ENV = {

@@ -3,8 +3,8 @@
 const { execFileSync } = require('node:child_process');
 const fs = require('node:fs');
 const { fromNpm, fromPyPi, installed } = require('../../scripts/toolchain');
-const { needs } = require('../support/needs');
-const { scratch } = require('../support/scratch');
+const { needs } = require('../support/run/needs');
+const { scratch } = require('../support/run/scratch');
 const { system } = require('../support/system');
 const { Project } = require('./project');
 

@@ -1,9 +1,9 @@
 // Another thread rearranges the path while a confined call resolves it.
 'use strict';
-const { inChild } = require('../support/child');
-const { needs } = require('../support/needs');
-const { fastScratch } = require('../support/scratch');
-const { report, size } = require('../support/size');
+const { inChild } = require('../support/process/child');
+const { needs } = require('../support/run/needs');
+const { fastScratch } = require('../support/run/scratch');
+const { report, size } = require('../support/run/size');
 
 const ATTACKS = {
   'a parent is swapped with a symlink': {

@@ -1,7 +1,7 @@
 'use strict';
-const { inChild } = require('../support/child');
-const { fastScratch } = require('../support/scratch');
-const { report, size } = require('../support/size');
+const { inChild } = require('../support/process/child');
+const { fastScratch } = require('../support/run/scratch');
+const { report, size } = require('../support/run/size');
 
 test('workers that are terminated in the middle of calls', async () => {
   const workers = size(30, 1000);
@@ -54,18 +54,20 @@ test("workers that are terminated inside the addon's functions", async () => {
     async ({ inWorker }, { file, rounds }) => {
       function spinIn(_, { file, name }) {
         const { binding } = require(file);
+        const place = { origin: -100, path: 'missing', flags: 0, emulation: 0 };
         const call = {
           describeError: () => binding.describeError(2),
           capabilities: () => binding.capabilities(0),
-          openRoot: () => binding.closeRoot(binding.openRoot(-100, '.', 0, 0)),
-          rm: () => binding.rm(-100, 'missing', 0, 0, false, false, 0, 0, 0),
+          openRoot: () => binding.closeRoot(binding.openRoot({ ...place, path: '.' })),
+          rm: () => binding.rm({ ...place, options: {} }),
+          unlink: () => binding.unlink({ ...place, fd: -200 }),
         }[name];
         require('node:worker_threads').parentPort.postMessage('busy');
         for (;;) call();
       }
 
       let terminated = 0;
-      for (const name of ['describeError', 'capabilities', 'openRoot', 'rm']) {
+      for (const name of ['describeError', 'capabilities', 'openRoot', 'rm', 'unlink']) {
         for (let round = 0; round < rounds; round++, terminated++) {
           const worker = inWorker(spinIn, { file, name });
           await require('node:events').once(worker, 'message');
@@ -74,9 +76,9 @@ test("workers that are terminated inside the addon's functions", async () => {
       }
       return terminated;
     },
-    { data: { file: require.resolve('../../dist/binding'), rounds } },
+    { data: { file: require.resolve('../../dist/addon/binding'), rounds } },
   );
-  expect(report(terminated)).toBe(4 * rounds);
+  expect(report(terminated)).toBe(5 * rounds);
 });
 
 test.each(['', 'resolveBeneath'])(

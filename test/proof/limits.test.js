@@ -1,9 +1,9 @@
 // What docs/guarantees.md says is not promised does happen, so that the list stays true.
 'use strict';
-const { inChild } = require('../support/child');
-const { needs } = require('../support/needs');
-const { scratch } = require('../support/scratch');
-const { list } = require('../support/tree');
+const { inChild } = require('../support/process/child');
+const { needs } = require('../support/run/needs');
+const { scratch } = require('../support/run/scratch');
+const { list } = require('../support/inputs/tree');
 
 const TREE = ['away/', 'new', 'root/', 'root/d/', 'root/d/f', 'root/empty/'];
 

@@ -1,9 +1,9 @@
 // Several processes find one lock stale. Each removes it through its own descriptor, then tries to
 // create it exclusively.
 'use strict';
-const { inChild } = require('../support/child');
-const { fastScratch } = require('../support/scratch');
-const { report, size } = require('../support/size');
+const { inChild } = require('../support/process/child');
+const { fastScratch } = require('../support/run/scratch');
+const { report, size } = require('../support/run/size');
 
 function contend({ fs, lib, naive, outcome, outcomeSync, seeded, spin }, options) {
   const { isDirectory, isNaive, seed } = options;
@@ -67,7 +67,7 @@ describe.each([
   ['directory', true],
 ])('a stale lock %s', (_, isDirectory) => {
   async function run(options) {
-    const kitPath = JSON.stringify(require.resolve('../support/kit'));
+    const kitPath = JSON.stringify(require.resolve('../support/process/kit'));
     const data = { contender: String(contend), kitPath, isDirectory, ...options };
     return report(await inChild(fastScratch(), referee, { data }));
   }

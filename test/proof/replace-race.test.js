@@ -1,8 +1,8 @@
 // Another thread renames a new file over the name while funlinkat runs.
 'use strict';
-const { inChild } = require('../support/child');
-const { fastScratch } = require('../support/scratch');
-const { report, size } = require('../support/size');
+const { inChild } = require('../support/process/child');
+const { fastScratch } = require('../support/run/scratch');
+const { report, size } = require('../support/run/size');
 
 function play({ fs, lib, naive, race }, { isNaive, ...options }) {
   const dfd = fs.openSync('.', 'r');

@@ -1,7 +1,7 @@
 'use strict';
-const { inChild } = require('../support/child');
-const { fastScratch } = require('../support/scratch');
-const { report, size } = require('../support/size');
+const { inChild } = require('../support/process/child');
+const { fastScratch } = require('../support/run/scratch');
+const { report, size } = require('../support/run/size');
 
 describe('a subdirectory is swapped with a symlink to a sibling tree', () => {
   function play({ bush, fs, lib, list, naive, outcomeSync, race }, { isNaive, ...options }) {

@@ -1,11 +1,11 @@
 // Work is counted in system calls and bytes, which unlike time do not depend on the machine's load.
 'use strict';
 const fs = require('node:fs');
-const { inChild } = require('../support/child');
-const { needs } = require('../support/needs');
-const { fastScratch } = require('../support/scratch');
-const { report, size } = require('../support/size');
-const { chain, fill } = require('../support/tree');
+const { inChild } = require('../support/process/child');
+const { needs } = require('../support/run/needs');
+const { fastScratch } = require('../support/run/scratch');
+const { report, size } = require('../support/run/size');
+const { chain, fill } = require('../support/inputs/tree');
 
 test.each([
   [2000, 'n'.repeat(40)],

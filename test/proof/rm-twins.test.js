@@ -3,11 +3,11 @@
 const fs = require('node:fs');
 const fc = require('fast-check');
 const lib = require('unlinkat');
-const arbitrary = require('../support/arbitrary');
+const arbitrary = require('../support/inputs/arbitrary');
 const { FORMS, failure, formsOf, tally } = require('../support/forms');
-const { fastScratch } = require('../support/scratch');
-const { report, size } = require('../support/size');
-const { build, list } = require('../support/tree');
+const { fastScratch } = require('../support/run/scratch');
+const { report, size } = require('../support/run/size');
+const { build, list } = require('../support/inputs/tree');
 
 function attempt(action) {
   try {

@@ -1,12 +1,12 @@
 // The walk against the kernel, on twin trees: the same error, and the same entry removed.
 'use strict';
 const fs = require('node:fs');
-const { inChild } = require('../support/child');
+const { inChild } = require('../support/process/child');
 const { loadWith, outcomeSync } = require('../support/forms');
-const { needs } = require('../support/needs');
-const { fastScratch } = require('../support/scratch');
-const { report, size } = require('../support/size');
-const { list } = require('../support/tree');
+const { needs } = require('../support/run/needs');
+const { fastScratch } = require('../support/run/scratch');
+const { report, size } = require('../support/run/size');
+const { list } = require('../support/inputs/tree');
 
 function compare({ build, fs, lib, list, outcomeSync, tally }, { modules, trees }) {
   const assert = require('node:assert/strict');
@@ -60,7 +60,9 @@ function compare({ build, fs, lib, list, outcomeSync, tally }, { modules, trees 
 needs('kernelBeneath')('random paths in random trees', async () => {
   const directory = fastScratch();
   fs.chmodSync(directory, 0o777);
-  const modules = ['fast-check', '../support/arbitrary', 'unlinkat'].map((m) => require.resolve(m));
+  const modules = ['fast-check', '../support/inputs/arbitrary', 'unlinkat'].map((m) =>
+    require.resolve(m),
+  );
   const data = { modules, trees: size(400, 40_000) };
   const counts = report(await inChild(directory, compare, { data, env: { UNLINKAT_EMULATE: '' } }));
   expect(Object.keys(counts)).toEqual(

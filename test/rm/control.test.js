@@ -3,11 +3,11 @@
 const { AsyncLocalStorage } = require('node:async_hooks');
 const { getEventListeners } = require('node:events');
 const lib = require('unlinkat');
-const { inChild, spawnChild } = require('../support/child');
+const { inChild, spawnChild } = require('../support/process/child');
 const { formsOf, outcome } = require('../support/forms');
-const { needs } = require('../support/needs');
-const { fastScratch } = require('../support/scratch');
-const { bush, list } = require('../support/tree');
+const { needs } = require('../support/run/needs');
+const { fastScratch } = require('../support/run/scratch');
+const { bush, list } = require('../support/inputs/tree');
 
 const recursive = true;
 

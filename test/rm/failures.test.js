@@ -1,10 +1,10 @@
 // rm removes all it can, then reports the first failure.
 'use strict';
-const { inChild } = require('../support/child');
-const { NAMES } = require('../support/names');
-const { needs } = require('../support/needs');
-const { fastScratch, scratch } = require('../support/scratch');
-const { list, without } = require('../support/tree');
+const { inChild } = require('../support/process/child');
+const { NAMES } = require('../support/inputs/names');
+const { needs } = require('../support/run/needs');
+const { fastScratch, scratch } = require('../support/run/scratch');
+const { list, without } = require('../support/inputs/tree');
 
 const TEXT_NAMES = NAMES.map(([, name]) => name).filter((name) => name.isWellFormed?.());
 

@@ -2,7 +2,7 @@
 'use strict';
 const { execFileSync, spawnSync } = require('node:child_process');
 const fs = require('node:fs');
-const { recorded } = require('./freebsd-answers');
+const { recorded } = require('./inputs/freebsd-answers');
 
 const bsd = {
   unlinkOfDirectory: 'EPERM',

@@ -3,12 +3,12 @@
 const fs = require('node:fs');
 const { pathToFileURL } = require('node:url');
 const lib = require('unlinkat');
-const { inChild } = require('./support/child');
-const { CASES, TREE } = require('./support/cases');
-const { FORMS, failure, formsOf } = require('./support/forms');
-const { NAMES, join } = require('./support/names');
-const { fastScratch, scratch } = require('./support/scratch');
-const { build, list } = require('./support/tree');
+const { inChild } = require('../support/process/child');
+const { CASES, TREE } = require('../support/inputs/cases');
+const { FORMS, failure, formsOf } = require('../support/forms');
+const { NAMES, join } = require('../support/inputs/names');
+const { fastScratch, scratch } = require('../support/run/scratch');
+const { build, list } = require('../support/inputs/tree');
 
 describe.each(FORMS)('%s form', (form) => {
   /** Runs `scenario(unlink, directory)` with each, in turn at the same path, and compares. */

@@ -1,9 +1,9 @@
 // Faults are injected by support/faults.c, from outside the addon.
 'use strict';
 const fs = require('node:fs');
-const { inChild, spawnChild } = require('./support/child');
-const { needs } = require('./support/needs');
-const { scratch } = require('./support/scratch');
+const { inChild, spawnChild } = require('../support/process/child');
+const { needs } = require('../support/run/needs');
+const { scratch } = require('../support/run/scratch');
 
 const TREE = ['d/', 'd/f', 'new', 'newer'];
 const REPLACE = 'renameat2@1=sh mv new d/f';

@@ -2,11 +2,11 @@
 'use strict';
 const { execFileSync } = require('node:child_process');
 const fs = require('node:fs');
-const { inChild } = require('./support/child');
-const { EMULATE_ALL } = require('./support/forms');
-const { ANSWERS, FIXTURE } = require('./support/freebsd-answers');
-const { fastScratch } = require('./support/scratch');
-const { system } = require('./support/system');
+const { inChild } = require('../support/process/child');
+const { EMULATE_ALL } = require('../support/forms');
+const { ANSWERS, FIXTURE } = require('../support/inputs/freebsd-answers');
+const { fastScratch } = require('../support/run/scratch');
+const { system } = require('../support/system');
 
 const LINKS = FIXTURE.filter((line) => line.includes(' => ')).map((line) => line.split(/[/ ]/)[1]);
 const isRefusal = ({ result, removed }) => result !== 'ok' && removed === '-';
@@ -62,7 +62,11 @@ describe.each(['', EMULATE_ALL])("UNLINKAT_EMULATE='%s'", (emulate) => {
   test.each(['sync', 'promise'])('%s form', async (form) => {
     const directory = fs.realpathSync(fastScratch());
     execFileSync('mkfifo', [`${directory}/fifo`]);
-    const data = { form, table: require.resolve('./support/freebsd-answers'), fifo: 'fifo' };
+    const data = {
+      form,
+      table: require.resolve('../support/inputs/freebsd-answers'),
+      fifo: 'fifo',
+    };
     const outcomes = await inChild(directory, answerAll, {
       data,
       env: { UNLINKAT_EMULATE: emulate },

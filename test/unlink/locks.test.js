@@ -2,11 +2,11 @@
 'use strict';
 const { spawn } = require('node:child_process');
 const { once } = require('node:events');
-const { inChild } = require('./support/child');
-const { needs } = require('./support/needs');
-const { fastScratch } = require('./support/scratch');
-const { withoutCreation } = require('./support/system');
-const { list } = require('./support/tree');
+const { inChild } = require('../support/process/child');
+const { needs } = require('../support/run/needs');
+const { fastScratch } = require('../support/run/scratch');
+const { withoutCreation } = require('../support/system');
+const { list } = require('../support/inputs/tree');
 
 const env = { UNLINKAT_EMULATE: 'funlinkat' };
 
@@ -114,7 +114,9 @@ os.execvp(sys.argv[1], sys.argv[1:])`,
 needs('faults')('calls in one directory take turns at its lock', async () => {
   const calls = await inChild(
     fastScratch(['f']),
-    ({ fs, lib, tally, trace }) => {
+    ({ fs, inject, lib, tally, trace }) => {
+      // The first keeps the lock until the others have come.
+      inject('renameat2@1=sleep 300');
       const fd = fs.openSync('f', 'r');
       const names = Array.from({ length: 2000 }, (_, index) => `${index}`);
       for (const name of names) fs.linkSync('f', name);

@@ -2,12 +2,12 @@
 'use strict';
 const fs = require('node:fs');
 const lib = require('unlinkat');
-const { NOBODY, inChild } = require('./support/child');
-const { FORMS, formsOf, outcome } = require('./support/forms');
-const { needs } = require('./support/needs');
-const { scratch } = require('./support/scratch');
-const { system, withFlag } = require('./support/system');
-const { list, without } = require('./support/tree');
+const { NOBODY, inChild } = require('../support/process/child');
+const { FORMS, formsOf, outcome } = require('../support/forms');
+const { needs } = require('../support/run/needs');
+const { scratch } = require('../support/run/scratch');
+const { system, withFlag } = require('../support/system');
+const { list, without } = require('../support/inputs/tree');
 
 const { AT_FDCWD, AT_REMOVEDIR, AT_RESOLVE_BENEATH, FD_NONE } = lib;
 

@@ -1,10 +1,10 @@
 'use strict';
 const fs = require('node:fs');
-const { CASES, TREE } = require('./support/cases');
-const { EMULATE_ALL, FORMS, formsOf, loadWith, outcome } = require('./support/forms');
-const { fastScratch } = require('./support/scratch');
-const { system } = require('./support/system');
-const { list, without } = require('./support/tree');
+const { CASES, TREE } = require('../support/inputs/cases');
+const { EMULATE_ALL, FORMS, formsOf, loadWith, outcome } = require('../support/forms');
+const { fastScratch } = require('../support/run/scratch');
+const { system } = require('../support/system');
+const { list, without } = require('../support/inputs/tree');
 
 const titled = (cases) =>
   cases.map((row) => [

@@ -4,8 +4,8 @@ const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
-const { FORMS, failure, formsOf } = require('./forms');
-const { build, bush } = require('./tree');
+const { FORMS, failure, formsOf } = require('../support/forms');
+const { build, bush } = require('../support/inputs/tree');
 
 const scratch = fs.mkdtempSync(path.join(os.tmpdir(), 'unlinkat-windows-'));
 process.chdir(scratch);

@@ -1,13 +1,13 @@
 'use strict';
-const { inChild } = require('./support/child');
-const { chrootAddon } = require('./support/chroot');
-const { needs } = require('./support/needs');
-const { scratch } = require('./support/scratch');
-const { runNode } = require('./support/system');
+const { inChild } = require('../support/process/child');
+const { chrootAddon } = require('../support/process/chroot');
+const { needs } = require('../support/run/needs');
+const { scratch } = require('../support/run/scratch');
+const { runNode } = require('../support/system');
 
 test('with the platform faked as Windows, paths go to node:fs and descriptors are refused', () => {
   const env = { ...process.env, TMPDIR: scratch() };
-  const { status, stdout, stderr } = runNode([require.resolve('./support/windows-job')], { env });
+  const { status, stdout, stderr } = runNode([require.resolve('./job')], { env });
   expect({ status, stdout, stderr }).toEqual({ status: 0, stdout: 'ok\n', stderr: '' });
 });
 

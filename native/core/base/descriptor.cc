@@ -1,4 +1,4 @@
-#include "core/descriptor.h"
+#include "core/base/descriptor.h"
 
 #include <fcntl.h>
 

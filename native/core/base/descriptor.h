@@ -6,7 +6,7 @@
 #include <optional>
 #include <string>
 
-#include "core/sys.h"
+#include "core/base/sys.h"
 
 namespace unlinkat_addon {
 

@@ -1,4 +1,4 @@
-#include "core/sys.h"
+#include "core/base/sys.h"
 
 #include <fcntl.h>
 #include <sys/file.h>

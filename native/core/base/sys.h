@@ -7,8 +7,8 @@
 #include <string>
 #include <tuple>
 
-#include "core/directory.h"
-#include "core/result.h"
+#include "core/base/directory.h"
+#include "core/base/result.h"
 #include "host/host.h"
 
 namespace unlinkat_addon {

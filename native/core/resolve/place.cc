@@ -1,10 +1,10 @@
-#include "core/place.h"
+#include "core/resolve/place.h"
 
 #include <fcntl.h>
 
-#include "core/path.h"
-#include "core/sys.h"
-#include "core/walk.h"
+#include "core/base/sys.h"
+#include "core/resolve/path.h"
+#include "core/resolve/walk.h"
 #include "host/host.h"
 
 namespace unlinkat_addon {

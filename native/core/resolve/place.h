@@ -6,9 +6,9 @@
 #include <string>
 #include <variant>
 
-#include "core/descriptor.h"
-#include "core/directory.h"
-#include "core/result.h"
+#include "core/base/descriptor.h"
+#include "core/base/directory.h"
+#include "core/base/result.h"
 
 namespace unlinkat_addon {
 

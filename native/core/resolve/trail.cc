@@ -1,4 +1,4 @@
-#include "core/trail.h"
+#include "core/resolve/trail.h"
 
 #include <limits>
 #include <utility>

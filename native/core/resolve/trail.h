@@ -10,8 +10,8 @@
 #include <string>
 #include <vector>
 
-#include "core/directory.h"
-#include "core/result.h"
+#include "core/base/directory.h"
+#include "core/base/result.h"
 
 namespace unlinkat_addon {
 

@@ -1,11 +1,11 @@
-#include "core/walk.h"
+#include "core/resolve/walk.h"
 
 #include <algorithm>
 #include <string>
 
-#include "core/path.h"
-#include "core/sys.h"
-#include "core/trail.h"
+#include "core/base/sys.h"
+#include "core/resolve/path.h"
+#include "core/resolve/trail.h"
 #include "host/host.h"
 
 namespace unlinkat_addon {

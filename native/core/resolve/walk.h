@@ -3,8 +3,8 @@
 
 #include <string_view>
 
-#include "core/directory.h"
-#include "core/result.h"
+#include "core/base/directory.h"
+#include "core/base/result.h"
 
 namespace unlinkat_addon {
 

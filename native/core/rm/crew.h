@@ -8,8 +8,8 @@
 #include <list>
 #include <mutex>
 
+#include "core/base/thread.h"
 #include "core/rm/descent.h"
-#include "core/thread.h"
 
 namespace unlinkat_addon {
 

@@ -4,7 +4,7 @@
 #include <thread>
 #include <utility>
 
-#include "core/sys.h"
+#include "core/base/sys.h"
 
 namespace unlinkat_addon {
 namespace {

@@ -8,10 +8,10 @@
 #include <optional>
 #include <vector>
 
-#include "core/place.h"
+#include "core/resolve/place.h"
+#include "core/resolve/trail.h"
 #include "core/rm/listing.h"
 #include "core/rm/report.h"
-#include "core/trail.h"
 
 namespace unlinkat_addon {
 

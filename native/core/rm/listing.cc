@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <tuple>
 
-#include "core/path.h"
-#include "core/sys.h"
+#include "core/base/sys.h"
+#include "core/resolve/path.h"
 
 namespace unlinkat_addon {
 namespace {

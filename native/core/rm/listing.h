@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "core/directory.h"
-#include "core/result.h"
+#include "core/base/directory.h"
+#include "core/base/result.h"
 
 namespace unlinkat_addon {
 

@@ -4,10 +4,10 @@
 #include <thread>
 #include <utility>
 
-#include "core/path.h"
+#include "core/base/sys.h"
+#include "core/resolve/path.h"
 #include "core/rm/budget.h"
 #include "core/rm/crew.h"
-#include "core/sys.h"
 #include "host/host.h"
 
 namespace unlinkat_addon {

@@ -4,20 +4,23 @@
 #include <memory>
 #include <optional>
 
-#include "core/place.h"
+#include "core/resolve/place.h"
 #include "core/rm/descent.h"
 #include "core/rm/report.h"
 
 namespace unlinkat_addon {
 
-struct RemovalRequest {
-  Place place;
+struct RemovalOptions {
   bool recursive = false;
   bool force = false;
   uint32_t maxRetries = 0;
   milliseconds retryDelay{0};
   // 0 follows the cores.
   size_t concurrency = 0;
+};
+
+struct RemovalRequest : RemovalOptions {
+  Place place;
 };
 
 // Each stage returns what the removal needs next.

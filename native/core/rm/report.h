@@ -6,8 +6,8 @@
 #include <functional>
 #include <string>
 
-#include "core/clock.h"
-#include "core/result.h"
+#include "core/base/clock.h"
+#include "core/base/result.h"
 
 namespace unlinkat_addon {
 

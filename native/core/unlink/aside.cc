@@ -1,12 +1,12 @@
-#include "core/aside.h"
+#include "core/unlink/aside.h"
 
 #include <sys/random.h>
 #include <unistd.h>
 
 #include <cstdint>
 
-#include "core/clock.h"
-#include "core/sys.h"
+#include "core/base/clock.h"
+#include "core/base/sys.h"
 
 namespace unlinkat_addon {
 namespace {

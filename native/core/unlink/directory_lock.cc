@@ -1,8 +1,8 @@
-#include "core/directory_lock.h"
+#include "core/unlink/directory_lock.h"
 
 #include <sys/file.h>
 
-#include "core/sys.h"
+#include "core/base/sys.h"
 
 namespace unlinkat_addon {
 

@@ -1,9 +1,9 @@
 // The flock(2) by which callers of the funlinkat emulation take turns in a directory.
 #pragma once
 
-#include "core/clock.h"
-#include "core/directory.h"
-#include "core/result.h"
+#include "core/base/clock.h"
+#include "core/base/directory.h"
+#include "core/base/result.h"
 
 namespace unlinkat_addon {
 

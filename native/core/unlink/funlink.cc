@@ -1,9 +1,9 @@
-#include "core/funlink.h"
+#include "core/unlink/funlink.h"
 
-#include "core/aside.h"
-#include "core/directory_lock.h"
-#include "core/held_file.h"
-#include "core/sys.h"
+#include "core/base/sys.h"
+#include "core/unlink/aside.h"
+#include "core/unlink/directory_lock.h"
+#include "core/unlink/held_file.h"
 #include "host/host.h"
 
 namespace unlinkat_addon {

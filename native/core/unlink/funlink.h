@@ -8,7 +8,7 @@
 #include <optional>
 #include <string>
 
-#include "core/place.h"
+#include "core/resolve/place.h"
 
 namespace unlinkat_addon {
 

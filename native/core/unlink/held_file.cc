@@ -1,4 +1,4 @@
-#include "core/held_file.h"
+#include "core/unlink/held_file.h"
 
 namespace unlinkat_addon {
 namespace {

@@ -8,7 +8,7 @@
 
 #include <string>
 
-#include "core/descriptor.h"
+#include "core/base/descriptor.h"
 
 namespace unlinkat_addon {
 

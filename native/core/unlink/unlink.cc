@@ -1,11 +1,11 @@
-#include "core/unlink.h"
+#include "core/unlink/unlink.h"
 
 #include <algorithm>
 #include <thread>
 
-#include "core/directory_lock.h"
-#include "core/path.h"
-#include "core/sys.h"
+#include "core/base/sys.h"
+#include "core/resolve/path.h"
+#include "core/unlink/directory_lock.h"
 #include "host/host.h"
 
 namespace unlinkat_addon {

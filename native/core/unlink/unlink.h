@@ -3,8 +3,8 @@
 
 #include <optional>
 
-#include "core/funlink.h"
-#include "core/place.h"
+#include "core/resolve/place.h"
+#include "core/unlink/funlink.h"
 
 namespace unlinkat_addon {
 

@@ -3,8 +3,8 @@
 const { execFileSync } = require('node:child_process');
 const fs = require('node:fs');
 const { installed } = require('../../../scripts/toolchain');
-const { scratch } = require('../../support/scratch');
-const { report } = require('../../support/size');
+const { scratch } = require('../../support/run/scratch');
+const { report } = require('../../support/run/size');
 const { expectProtected } = require('../verdicts');
 
 let work;

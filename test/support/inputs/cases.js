@@ -2,7 +2,7 @@
 // root/<held>. The result is the entry that goes, or the error's code (`A|B` for either).
 'use strict';
 const { AT_REMOVEDIR: DIR, AT_RESOLVE_BENEATH: BENEATH } = require('unlinkat');
-const { system } = require('./system');
+const { system } = require('../system');
 
 const TREE = [
   'outside/',

@@ -1,5 +1,5 @@
 'use strict';
-const { system } = require('./system');
+const { system } = require('../system');
 
 /** [description, name] */
 const NAMES = [

@@ -1,6 +1,6 @@
 'use strict';
 const { spawn } = require('node:child_process');
-const { nodeCommand, system } = require('./system');
+const { nodeCommand, system } = require('../system');
 
 const NOBODY = 65534;
 

@@ -1,6 +1,6 @@
 'use strict';
 const { execFileSync } = require('node:child_process');
-const { scratch } = require('./scratch');
+const { scratch } = require('../run/scratch');
 
 /** Node has no chroot, so this addon makes the working directory the root of whoever loads it. */
 function chrootAddon() {

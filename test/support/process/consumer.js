@@ -1,7 +1,7 @@
 'use strict';
 const fs = require('node:fs');
-const { packageRoot } = require('../../scripts/node-gyp');
-const { scratch } = require('./scratch');
+const { packageRoot } = require('../../../scripts/node-gyp');
+const { scratch } = require('../run/scratch');
 
 /** A project with these files, which depends on this checkout. */
 function consumer(files) {

@@ -2,7 +2,7 @@
 // serve, and so stands for another client.
 'use strict';
 const { inChild } = require('./child');
-const { scratch } = require('./scratch');
+const { scratch } = require('../run/scratch');
 
 const MOUNTS = {
   bindfs: 'bindfs theirs ours',

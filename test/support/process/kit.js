@@ -5,9 +5,9 @@ const { constants } = require('node:os');
 const { setTimeout: sleep } = require('node:timers/promises');
 const { Worker } = require('node:worker_threads');
 const lib = require('unlinkat');
-const forms = require('./forms');
-const system = require('./system');
-const tree = require('./tree');
+const forms = require('../forms');
+const system = require('../system');
+const tree = require('../inputs/tree');
 
 let injections = 0;
 
@@ -89,8 +89,8 @@ module.exports = {
   inWorker,
   inject,
   lib,
-  naive: require('./naive'),
-  ...require('./race'),
+  naive: require('../race/naive'),
+  ...require('../race/race'),
   peakDuring,
   sleep,
   takeDescriptors,

@@ -52,7 +52,7 @@ function playRival(kit, cells, move, spread) {
  * `rounds` rounds, and on until every outcome in `mustSee` has, or its patience ends.
  */
 async function race({ rounds, mustSee, setUp, act, rival, judge, spread = 20 }) {
-  const { inWorker, outcome, tally } = require('./kit');
+  const { inWorker, outcome, tally } = require('../process/kit');
   const cells = new Int32Array(new SharedArrayBuffer(8));
   inWorker(`(kit, cells) => kit.playRival(kit, cells, ${rival}, ${spread})`, cells);
 

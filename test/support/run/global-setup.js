@@ -4,7 +4,7 @@ const { execFileSync } = require('node:child_process');
 const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
-const { system } = require('./system');
+const { system } = require('../system');
 
 function makeTemporary(parent) {
   const directory = fs.realpathSync(fs.mkdtempSync(path.join(parent, 'unlinkat-test-')));
@@ -22,7 +22,7 @@ module.exports = () => {
   if (!system.preloadsFaults) return;
   process.env.FAULTS_LIBRARY = path.join(process.env.SCRATCH_ON_DISK, 'faults.so');
   const flags = ['-shared', '-fPIC', '-O1', '-Wall', '-Wextra', '-Werror', '-D_GNU_SOURCE'];
-  const source = path.join(__dirname, 'faults.c');
+  const source = path.join(__dirname, '../process/faults.c');
   execFileSync('cc', [
     ...flags,
     '-U_FORTIFY_SOURCE',

@@ -3,7 +3,7 @@
 const fs = require('node:fs');
 const path = require('node:path');
 const { scratch } = require('./scratch');
-const { succeeds, system, withoutCreation } = require('./system');
+const { succeeds, system, withoutCreation } = require('../system');
 
 function canSetFlags() {
   const file = path.join(scratch(), 'probe');

@@ -1,7 +1,7 @@
 'use strict';
 const fs = require('node:fs');
 const path = require('node:path');
-const { build } = require('./tree');
+const { build } = require('../inputs/tree');
 
 function makeIn(parent, tree) {
   const directory = fs.mkdtempSync(path.join(parent, 't'));

@@ -1,0 +1,34 @@
+// Imports run downward only. Each layer may import from those after it, and within its own folder.
+'use strict';
+
+const LAYERS = [
+  '^lib/(cli/|register)',
+  '^lib/index',
+  '^lib/promises',
+  '^lib/exports',
+  '^lib/root',
+  '^lib/backend',
+  '^lib/(addon|windows)/',
+  '^lib/call/',
+  '^lib/errors/',
+  // Declarations alone.
+  '^lib/(types|constants)',
+];
+
+const forbid = (name, from, to) => ({ name, severity: 'error', from, to });
+
+module.exports = {
+  forbidden: [
+    forbid('circle', {}, { circular: true }),
+    ...LAYERS.slice(1).map((path, index) =>
+      forbid('upward', { path }, { path: LAYERS.slice(0, index + 1) }),
+    ),
+    forbid('sideways', { path: '^lib/(addon|windows)/' }, { path: LAYERS[6], pathNot: '^lib/$1/' }),
+    forbid(
+      'private',
+      { path: LAYERS[0] },
+      { path: '^lib/', pathNot: '^lib/(cli/|index|promises)' },
+    ),
+  ],
+  options: { tsPreCompilationDeps: true, includeOnly: '^(lib|scripts)/' },
+};

@@ -1,0 +1,34 @@
+// What a back end gives the entry points. All arguments have been checked.
+import type { Path } from '../errors/system';
+import type { Capabilities } from '../types';
+import type { Operation } from './forms';
+import type { CheckedOptions } from './rm-options';
+
+/** `unlink`, `unlinkat` and `funlinkat` are one operation. */
+export interface UnlinkCall {
+  /** The name that its errors bear. */
+  syscall: string;
+  path: Path;
+  fd: number;
+  flags: number;
+  /** Keeps a `FileHandle` from being collected, and so closed, before the call settles. */
+  handles: unknown;
+}
+
+/** What stands behind a `Root`. */
+export interface OpenDirectory {
+  unlink(call: UnlinkCall): Operation<unknown>;
+  rm(path: Path, options: CheckedOptions): Operation<unknown>;
+  close(): void;
+}
+
+export interface Backend {
+  unlink(path: Path): Operation<unknown>;
+  unlinkat(dfd: number, call: UnlinkCall): Operation<unknown>;
+  rm(path: Path, options: CheckedOptions): Operation<unknown>;
+  /** `wrap` makes the call's value. */
+  openRoot<Value>(path: Path, wrap: (directory: OpenDirectory) => Value): Operation<unknown, Value>;
+  capabilities(): Capabilities;
+  /** Runs a caller's callback, from within an operation's `done`, as `node:fs` would. */
+  runCallback: (callback: () => unknown) => void;
+}
