@@ -7,6 +7,7 @@
         ['OS=="win"', {'type': 'none'}, {
           'sources': [
             'native/addon.cc',
+            'native/letters.cc',
             'native/rm_call.cc',
             'native/root_call.cc',
             'native/unlink_call.cc',
@@ -23,7 +24,11 @@
             'native/core/resolve/walk.cc',
             'native/core/rm/crew.cc',
             'native/core/rm/descent.cc',
+            'native/core/rm/descent_state.cc',
+            'native/core/rm/item.cc',
             'native/core/rm/listing.cc',
+            'native/core/rm/mailbox.cc',
+            'native/core/rm/opening.cc',
             'native/core/rm/removal.cc',
             'native/core/unlink/aside.cc',
             'native/core/unlink/directory_lock.cc',

@@ -3,7 +3,7 @@
 import { addonBackend } from './addon/backend';
 import { checkDescriptor, checkFlags, checkPath } from './call/arguments';
 import type { Operation } from './call/forms';
-import { checkRmOptions, type Form } from './call/rm-options';
+import { checkRmOptions, type Form, type Target } from './call/rm-options';
 
 export const backend =
   process.platform === 'win32'
@@ -30,6 +30,11 @@ export function prepareUnlinkat(
   });
 }
 
-export function prepareRm(path: unknown, options: unknown, form: Form): Operation<unknown> {
-  return backend.rm(checkPath(path), checkRmOptions(options, form));
+export function prepareRm(
+  path: unknown,
+  options: unknown,
+  form: Form,
+  target: Target = 'entry',
+): Operation<unknown> {
+  return backend.rm(checkPath(path), checkRmOptions(options, form, target));
 }

@@ -8,7 +8,12 @@ export { Root } from './root';
 export type {
   Capabilities,
   Descriptor,
+  EmptyDirOptions,
+  EmptyDirSyncOptions,
+  KeepEntry,
+  KeepVerdict,
   PathLike,
+  RmEntry,
   RmOptions,
   RmProgress,
   RmSyncOptions,

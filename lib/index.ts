@@ -3,7 +3,15 @@ import { backend, prepareRm, prepareUnlink, prepareUnlinkat } from './backend';
 import { runSync, runWithCallback } from './call/forms';
 import { FD_NONE } from './constants';
 import { prepareOpenRoot, type Root } from './root';
-import type { Callback, Descriptor, PathLike, RmOptions, RmSyncOptions } from './types';
+import type {
+  Callback,
+  Descriptor,
+  EmptyDirOptions,
+  EmptyDirSyncOptions,
+  PathLike,
+  RmOptions,
+  RmSyncOptions,
+} from './types';
 
 export * from './exports';
 export type { Callback } from './types';
@@ -131,6 +139,35 @@ export declare namespace rm {
  */
 export function rmSync(path: PathLike, options?: RmSyncOptions): void {
   runSync(prepareRm(path, options, 'sync'));
+}
+
+/** Removes what is in a directory, and leaves the directory itself. */
+export function emptyDir(path: PathLike, callback: Callback): void;
+/**
+ * Removes what is in a directory, and leaves the directory itself. Like `rm`, it follows no symlink and
+ * enters no mount below `path`.
+ */
+export function emptyDir(
+  path: PathLike,
+  options: EmptyDirOptions | undefined,
+  callback: Callback,
+): void;
+export function emptyDir(path: PathLike, second: unknown, third?: unknown): void {
+  const [options, callback] = optionalThenCallback(second, third);
+  runWithCallback(() => prepareRm(path, options, 'async', 'contents'), callback, backend);
+}
+
+/** What `util.promisify` makes of it. */
+export declare namespace emptyDir {
+  function __promisify__(path: PathLike, options?: EmptyDirOptions): Promise<void>;
+}
+
+/**
+ * Removes what is in a directory, and leaves the directory itself. Like `rm`, it follows no symlink and
+ * enters no mount below `path`.
+ */
+export function emptyDirSync(path: PathLike, options?: EmptyDirSyncOptions): void {
+  runSync(prepareRm(path, options, 'sync', 'contents'));
 }
 
 // For `import lib from` in code that is compiled to CommonJS. It is no export of its own.

@@ -3,7 +3,7 @@ import { prepareRm, prepareUnlink, prepareUnlinkat } from './backend';
 import { runAsPromise } from './call/forms';
 import { FD_NONE } from './constants';
 import { prepareOpenRoot, type Root } from './root';
-import type { Descriptor, PathLike, RmOptions } from './types';
+import type { Descriptor, EmptyDirOptions, PathLike, RmOptions } from './types';
 
 export * from './exports';
 
@@ -44,6 +44,14 @@ export function openRoot(path: PathLike): Promise<Root> {
  */
 export function rm(path: PathLike, options?: RmOptions): Promise<void> {
   return runAsPromise(() => prepareRm(path, options, 'async'));
+}
+
+/**
+ * Removes what is in a directory, and leaves the directory itself. Like `rm`, it follows no symlink and
+ * enters no mount below `path`.
+ */
+export function emptyDir(path: PathLike, options?: EmptyDirOptions): Promise<void> {
+  return runAsPromise(() => prepareRm(path, options, 'async', 'contents'));
 }
 
 // For `import lib from` in code that is compiled to CommonJS. It is no export of its own.

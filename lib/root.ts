@@ -3,10 +3,17 @@ import { backend } from './backend';
 import { checkDescriptor, checkFlags, checkPath, checkRootPath } from './call/arguments';
 import type { OpenDirectory } from './call/backend';
 import { InFlight, runAsPromise, runSync, type Operation } from './call/forms';
-import { checkRmOptions, type Form } from './call/rm-options';
+import { checkRmOptions, type Form, type Target } from './call/rm-options';
 import { AT_REMOVEDIR, FD_NONE } from './constants';
 import { illegalConstructor } from './errors/node';
-import type { Descriptor, RmOptions, RmSyncOptions, RootPath } from './types';
+import type {
+  Descriptor,
+  EmptyDirOptions,
+  EmptyDirSyncOptions,
+  RmOptions,
+  RmSyncOptions,
+  RootPath,
+} from './types';
 
 /** Tells `Root.from`'s call of the constructor from anyone else's. */
 const OPENED = Symbol('opened');
@@ -76,6 +83,26 @@ export class Root {
     runSync(this.#rm(path, options, 'sync'));
   }
 
+  /** Removes what is in a directory beneath the root. No path makes it empty the root itself. */
+  emptyDir(path: RootPath, options?: EmptyDirOptions): Promise<void> {
+    return runAsPromise(() => this.#rm(path, options, 'async', 'contents'), this.#inFlight);
+  }
+
+  /** Removes what is in a directory beneath the root. No path makes it empty the root itself. */
+  emptyDirSync(path: RootPath, options?: EmptyDirSyncOptions): void {
+    runSync(this.#rm(path, options, 'sync', 'contents'));
+  }
+
+  /** Removes what is in the root's own directory. */
+  empty(options?: EmptyDirOptions): Promise<void> {
+    return runAsPromise(() => this.#rm('.', options, 'async', 'origin'), this.#inFlight);
+  }
+
+  /** Removes what is in the root's own directory. */
+  emptySync(options?: EmptyDirSyncOptions): void {
+    runSync(this.#rm('.', options, 'sync', 'origin'));
+  }
+
   /**
    * Refuses new calls with `EBADF`, and resolves when those in flight have finished and the
    * descriptor is closed. Closing again does no harm.
@@ -110,8 +137,8 @@ export class Root {
     });
   }
 
-  #rm(path: unknown, options: unknown, form: Form): Operation<unknown> {
-    return this.#directory.rm(checkRootPath(path), checkRmOptions(options, form));
+  #rm(path: unknown, options: unknown, form: Form, target: Target = 'entry'): Operation<unknown> {
+    return this.#directory.rm(checkRootPath(path), checkRmOptions(options, form, target));
   }
 }
 

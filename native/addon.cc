@@ -24,6 +24,7 @@ class Addon : public Napi::Addon<Addon> {
     define<&Addon::unlink>(env, exports, "unlink");
     define<&Addon::rm>(env, exports, "rm");
     define<&Addon::cancel>(env, exports, "cancel");
+    define<&Addon::reply>(env, exports, "reply");
     define<&Addon::cancelAll>(env, exports, "cancelAll");
     define<&Addon::defer>(env, exports, "defer");
     define<&Addon::runCallback>(env, exports, "runCallback");
@@ -51,7 +52,8 @@ class Addon : public Napi::Addon<Addon> {
   }
 
   Napi::Value rm(const Napi::CallbackInfo& info) {
-    return isFunction(info[1]) ? submit<RmCall>(info, dispatcher(info.Env())) : rmNow(info[0]);
+    return isFunction(info[1]) ? submit<RmCall>(info, dispatcher(info.Env()))
+                               : rmNow(info[0], running_);
   }
 
   Napi::Value openRoot(const Napi::CallbackInfo& info) {
@@ -68,12 +70,18 @@ class Addon : public Napi::Addon<Addon> {
   }
 
   Napi::Value cancel(const Napi::CallbackInfo& info) {
-    dispatcher(info.Env()).cancel(static_cast<size_t>(readInt(info[0])));
+    if (Call* call = dispatcher(info.Env()).find(readBits(info[0]))) call->cancel();
+    return info.Env().Undefined();
+  }
+
+  Napi::Value reply(const Napi::CallbackInfo& info) {
+    if (Call* call = dispatcher(info.Env()).find(readBits(info[0]))) call->onReply(info[1]);
     return info.Env().Undefined();
   }
 
   Napi::Value cancelAll(const Napi::CallbackInfo& info) {
     if (dispatcher_) dispatcher_->cancelAll();
+    for (Removal* removal : running_) removal->report().isStopped = true;
     return info.Env().Undefined();
   }
 
@@ -117,6 +125,7 @@ class Addon : public Napi::Addon<Addon> {
   }
 
   LockLines lockLines_;
+  std::vector<Removal*> running_;
   // Last, so that it stops the calls before what they share is destroyed.
   std::optional<Dispatcher> dispatcher_;
 };

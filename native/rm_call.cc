@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "core/rm/budget.h"
+#include "letters.h"
 #include "values.h"
 
 namespace unlinkat_addon {
@@ -21,7 +22,22 @@ RemovalRequest readRequest(const Napi::Value& request) {
   read.maxRetries = readBits(field(options, "maxRetries"));
   read.retryDelay = milliseconds(readInt(field(options, "retryDelay")));
   read.concurrency = readBits(field(options, "concurrency"));
+  read.empties = isTrue(field(options, "empties"));
+  read.emptiesOrigin = isTrue(field(options, "emptiesOrigin"));
+  read.dryRun = isTrue(field(options, "dryRun"));
+  read.makeWritable = isTrue(field(options, "makeWritable"));
+  if (isFunction(field(request, "onLetters"))) {
+    read.asksVerdicts = isFunction(field(options, "keep"));
+    read.tellsRemovals = isFunction(field(options, "onRemove"));
+    read.tellsFailures = isFunction(field(options, "onFailure"));
+  }
   return {read, readPlace(request, readBits(field(request, "flags")))};
+}
+
+Napi::FunctionReference listener(const Napi::Value& request, const char* name) {
+  const Napi::Value value = field(request, name);
+  return isFunction(value) ? Napi::Persistent(value.As<Napi::Function>())
+                           : Napi::FunctionReference();
 }
 
 Napi::Value describe(Napi::Env env, const std::optional<Failure>& failure) {
@@ -46,31 +62,45 @@ Napi::Value describe(Napi::Env env, Removal& removal, bool withTotals) {
 
 }  // namespace
 
-Napi::Value rmNow(const Napi::Value& request) {
+Napi::Value rmNow(const Napi::Value& request, std::vector<Removal*>& running) {
   const Napi::Env env = request.Env();
   Removal removal(readRequest(request), false);
-  removal.run([&] {
-    if (!canRunJavaScript(env)) removal.report().isStopped = true;
-  });
+  Report& report = removal.report();
+  const Pulse pulse = [&] {
+    if (!canRunJavaScript(env)) report.isStopped = true;
+    if (report.mailbox.isEmpty()) return;
+    const Napi::HandleScope scope(env);
+    const Napi::Value answers = deliverLetters(removal, field(request, "onLetters"));
+    if (!takeAnswers(removal, answers)) report.isStopped = true;
+  };
+  running.push_back(&removal);
+  removal.run(pulse);
+  if (!report.mailbox.isEmpty()) pulse();
+  running.pop_back();
   return describe(env, removal, false);
 }
 
 RmCall::RmCall(const Napi::Value& request, Dispatcher& dispatcher)
     : removal_(readRequest(request), true),
       dispatcher_(dispatcher),
-      reportsProgress_(isFunction(field(request, "onProgress"))),
+      onProgress_(listener(request, "onProgress")),
+      onLetters_(listener(request, "onLetters")),
+      reportsProgress_(!onProgress_.IsEmpty()),
       nextProgress_(Clock::now() + kProgressPeriod) {
-  const Napi::Value onProgress = field(request, "onProgress");
-  if (isFunction(onProgress)) onProgress_ = Napi::Persistent(onProgress.As<Napi::Function>());
+  removal_.report().mailbox.onUrgent = [this] { notify(); };
   dispatcher_.queue().noteCaller();
 }
 
 // The call may have been woken for any reason, so each run finds out anew what it can do.
 Call::Next RmCall::run() {
   if (alarm_) dispatcher_.alarm().clear(this, *std::exchange(alarm_, std::nullopt));
-  const bool isStopped = removal_.report().isStopped;
-  if (!isStopped && (!callerIsPresent() || (isAtGate_ && !hasTurn()))) return Next::Sleep;
+  if (!removal_.report().isStopped) {
+    if (awaitsCaller_ && !hasNews_) return await(Need::Caller);
+    // One that has begun needs its turn before it opens anything again.
+    if (!callerIsPresent() || ((isAtGate_ || awaitsCaller_) && !hasTurn())) return Next::Sleep;
+  }
   caller_ = Caller::Unasked;
+  hasNews_ = false;
 
   Need need = removal_.prepare();
   if (need == Need::Turn && !hasTurn()) {
@@ -78,7 +108,6 @@ Call::Next RmCall::run() {
     return Next::Sleep;
   }
   if (need == Need::Turn) need = removal_.workBriefly();
-  pulse();
   return need == Need::Thread ? moveToThread() : await(need);
 }
 
@@ -87,10 +116,20 @@ void RmCall::cancel() {
   dispatcher_.queue().wake(this);
 }
 
+void RmCall::onReply(const Napi::Value& reply) {
+  takeAnswers(removal_, reply);
+  hasNews_ = true;
+  dispatcher_.queue().wake(this);
+}
+
 void RmCall::onNotice(Napi::Env env) {
   noticeIsQueued_ = false;
   if (Caller asked = Caller::Asked; caller_.compare_exchange_strong(asked, Caller::Present)) {
     dispatcher_.queue().wake(this);
+  }
+  if (Mailbox& mailbox = removal_.report().mailbox; !mailbox.isEmpty() && !onLetters_.IsEmpty()) {
+    const Napi::Value answers = deliverLetters(removal_, onLetters_.Value());
+    answers.IsTypedArray() ? onReply(answers) : cancel();
   }
   if (!progressIsDue_.exchange(false)) return;
   const std::array<napi_value, 2> totals{
@@ -122,16 +161,22 @@ Call::Next RmCall::moveToThread() {
   return noThread ? work() : Next::Elsewhere;
 }
 
-// A call that waits to retry holds no turn, no descriptor and no thread.
+// A call that waits holds no thread. It holds no turn and no descriptor either, unless it waits for
+// the caller and no other call wants them.
 Call::Next RmCall::await(Need need) {
+  pulse();
+  awaitsCaller_ = need == Need::Caller;
+  if (awaitsCaller_ && !dispatcher_.gate().hasLine()) return Next::Sleep;
   removal_.letGo();
   if (std::exchange(isAtGate_, false)) dispatcher_.gate().leave(this);
+  if (awaitsCaller_) return Next::Sleep;
   if (need == Need::Nothing) return Next::Deliver;
   alarm_ = removal_.retryTime();
   return dispatcher_.alarm().set(this, *alarm_) ? Next::RunAgainShortly : Next::Sleep;
 }
 
 void RmCall::pulse() {
+  if (!removal_.report().mailbox.isEmpty()) notify();
   if (!reportsProgress_ || Clock::now() < nextProgress_) return;
   nextProgress_ = Clock::now() + kProgressPeriod;
   progressIsDue_ = true;

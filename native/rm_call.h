@@ -11,7 +11,8 @@
 
 namespace unlinkat_addon {
 
-Napi::Value rmNow(const Napi::Value& request);
+// It is in `running` meanwhile, since a callback of its own can end the process.
+Napi::Value rmNow(const Napi::Value& request, std::vector<Removal*>& running);
 
 class RmCall final : public Call {
  public:
@@ -19,6 +20,7 @@ class RmCall final : public Call {
 
   Next run() override;
   void cancel() override;
+  void onReply(const Napi::Value& reply) override;
   void onNotice(Napi::Env env) override;
   Napi::Value result(Napi::Env env) override;
 
@@ -35,11 +37,15 @@ class RmCall final : public Call {
   Removal removal_;
   Dispatcher& dispatcher_;
   Napi::FunctionReference onProgress_;
+  Napi::FunctionReference onLetters_;
   const bool reportsProgress_;
   Clock::time_point nextProgress_;
   std::atomic<bool> progressIsDue_{false};
   std::atomic<bool> noticeIsQueued_{false};
   std::atomic<Caller> caller_{Caller::Unasked};
+  // Since the call last looked, the caller has taken letters or answered.
+  std::atomic<bool> hasNews_{false};
+  bool awaitsCaller_ = false;
   bool isAtGate_ = false;
   std::optional<Clock::time_point> alarm_;
   // Last, so that it is joined before anything that it uses is destroyed.

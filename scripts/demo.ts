@@ -2,7 +2,15 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { AT_RESOLVE_BENEATH, funlinkat, openRoot, rm, unlink, unlinkat } from 'unlinkat/promises';
+import {
+  AT_RESOLVE_BENEATH,
+  emptyDir,
+  funlinkat,
+  openRoot,
+  rm,
+  unlink,
+  unlinkat,
+} from 'unlinkat/promises';
 
 /** Prints what a step did, and ends the demo if that is not what it should have done. */
 async function show(
@@ -60,6 +68,13 @@ async function demo(): Promise<void> {
   await show("fs.unlink('app.lock')", fs.promises.unlink('app.lock'), 'app.lock', 'ok, removed');
   const call = funlinkat(here, 'app.lock', openLockAndLoseIt());
   await show("funlinkat(here, 'app.lock', mine)", call, 'app.lock', 'EDEADLK, kept');
+
+  console.log('Everything but .gitkeep:');
+  fs.mkdirSync('dist');
+  for (const file of ['dist/.gitkeep', 'dist/app.js']) fs.writeFileSync(file, '');
+  const emptied = emptyDir('dist', { keep: ({ name }) => name === '.gitkeep' });
+  await show("emptyDir('dist', { keep })", emptied, 'dist/app.js', 'ok, removed');
+  await show('', emptied, 'dist/.gitkeep', 'ok, kept');
 
   console.log('Whole trees, where uploads/link points to the folder above:');
   const recursive = true;

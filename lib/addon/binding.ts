@@ -32,6 +32,8 @@ export interface UnlinkRequest extends Place {
 export interface RmRequest extends Place {
   options: CheckedOptions;
   onProgress: ((files: number, directories: number) => void) | undefined;
+  /** It must be there if the options have `keep`, `onRemove` or `onFailure`. See letters.ts. */
+  onLetters: ((numbers: ArrayBuffer, texts: string) => Float64Array | undefined) | undefined;
 }
 
 export type UnlinkOutcome = Status | { error: Status; keptAs: string };
@@ -53,6 +55,7 @@ interface Binding {
   rm(request: RmRequest, done?: Done<RmOutcome>): RmOutcome;
   /** Only before the call's `done`. */
   cancel(ticket: number): void;
+  reply(ticket: number, answers: Float64Array): void;
   cancelAll(): void;
   /** Calls `done` in a later turn of the event loop, whatever timers are faked. */
   defer(done: () => void): void;

@@ -38,6 +38,11 @@ export function invalidValue(name: string, reason: string, value: unknown): Erro
   return coded(new TypeError(message), 'ERR_INVALID_ARG_VALUE');
 }
 
+export function invalidReturn(name: string, expected: string, value: unknown): Error {
+  const message = `Expected ${expected} to be returned from the "${name}" function but got ${describe(value)}.`;
+  return coded(new TypeError(message), 'ERR_INVALID_RETURN_VALUE');
+}
+
 export function outOfRange(name: string, range: string, value: number): Error {
   const numericSeparator = Number.isInteger(value) && Math.abs(value) > 2 ** 32;
   const received = inspect(value, { numericSeparator });

@@ -1,64 +1,54 @@
-// `rm` by path, through node:fs.
+// `rm` and `emptyDir` by path, through node:fs.
 import * as fs from 'node:fs';
-import { basename, dirname, resolve } from 'node:path';
-import { aborted } from '../errors/node';
+import { basename, dirname, resolve, sep } from 'node:path';
 import type { CheckedOptions } from '../call/rm-options';
-import type { RmProgress } from '../types';
 import { named } from '../errors/system';
-
-const PROGRESS_PERIOD_MS = 100;
+import { runLater, runNow } from './effects';
+import { Walk } from './walk';
 
 /** `fs.rm` would empty these. */
-function refuseDotsAndRoots(path: string | Buffer): void {
-  const text = path.toString();
-  if (['.', '..'].includes(basename(text))) throw named('EINVAL', 'rm', path);
-  if (text !== '' && dirname(resolve(text)) === resolve(text)) throw named('EBUSY', 'rm', path);
+function refusalOf(path: string): Error | undefined {
+  if (['.', '..'].includes(basename(path))) return named('EINVAL', 'rm', path);
+  if (path !== '' && dirname(resolve(path)) === resolve(path)) return named('EBUSY', 'rm', path);
+  return undefined;
 }
 
-function fsOptions({ recursive, force, maxRetries, retryDelay }: CheckedOptions): fs.RmOptions {
-  return { recursive, force, maxRetries, retryDelay };
+/** Nothing if `fs.rm` cannot do what they ask. */
+function fsOptions(options: CheckedOptions): fs.RmOptions | undefined {
+  const { recursive, force, maxRetries, retryDelay, ...own } = options;
+  const isPlain = !Object.values({ ...own, concurrency: 0 }).some(Boolean);
+  return isPlain ? { recursive, force, maxRetries, retryDelay } : undefined;
 }
 
-/** `fs.rm` can be neither stopped nor watched, so it is given one entry at a time. */
-async function removeInSteps(
-  path: string | Buffer,
-  options: CheckedOptions,
-  onRemoved: (kind: keyof RmProgress) => void,
-): Promise<void> {
-  // If these lookups fail, `fs.rm` below reports why.
-  const info = await fs.promises.lstat(path).catch(() => undefined);
-  if (options.recursive && info?.isDirectory() && typeof path === 'string') {
-    for (const name of await fs.promises.readdir(path).catch(() => [])) {
-      // Not joined with a separator, which would turn `C:`, a working directory, into the root.
-      await removeInSteps(resolve(path, name), { ...options, force: true }, onRemoved);
-    }
+/** Ties the path to the working directory of the call, and errors to the path as it was given. */
+function prepare(given: string | Buffer, options: CheckedOptions) {
+  const path = given.toString();
+  // Bytes that are not UTF-8 name nothing here, and their lossy text could name something else.
+  const refusal = typeof given === 'string' ? refusalOf(path) : named('EINVAL', 'rm', given);
+  const file = path && resolve(path);
+  function describe(error: NodeJS.ErrnoException): Error {
+    if (file === '' || !error.path?.startsWith(file)) return error;
+    const below = error.path.slice(file.length);
+    const known = path + (path.endsWith(sep) ? below.slice(1) : below);
+    return Object.assign(error, {
+      path: known,
+      message: error.message.replace(error.path, () => known),
+    });
   }
-  if (options.signal?.aborted) throw aborted(options.signal);
-  await fs.promises.rm(path, fsOptions(options));
-  if (info) onRemoved(info.isDirectory() ? 'directories' : 'files');
+  const plain = refusal ? undefined : fsOptions(options);
+  return { file, plain, describe, steps: new Walk(options, describe).run(file, refusal) };
 }
 
 export function removeSync(path: string | Buffer, options: CheckedOptions): void {
-  refuseDotsAndRoots(path);
-  fs.rmSync(path, fsOptions(options));
+  const { plain, steps } = prepare(path, options);
+  if (plain) fs.rmSync(path, plain);
+  else runNow(steps);
 }
 
 export async function remove(path: string | Buffer, options: CheckedOptions): Promise<void> {
-  const { signal, onProgress } = options;
-  const totals: RmProgress = { files: 0, directories: 0 };
-  let reportedAt = performance.now();
-  function count(kind: keyof RmProgress): void {
-    totals[kind]++;
-    if (performance.now() - reportedAt < PROGRESS_PERIOD_MS) return;
-    reportedAt = performance.now();
-    onProgress?.({ ...totals });
-  }
-
-  try {
-    refuseDotsAndRoots(path);
-    if (signal ?? onProgress) await removeInSteps(path, options, count);
-    else await fs.promises.rm(path, fsOptions(options));
-  } finally {
-    onProgress?.(totals);
-  }
+  const { file, plain, describe, steps } = prepare(path, options);
+  if (!plain) return runLater(steps, options.signal);
+  await fs.promises.rm(file, plain).catch((error: unknown) => {
+    throw describe(error as Error);
+  });
 }

@@ -30,6 +30,9 @@ class Call {
   // On the JavaScript thread: end as soon as possible. The result is still delivered.
   virtual void cancel() {}
 
+  // On the JavaScript thread: what JavaScript replies to a notice.
+  virtual void onReply(const Napi::Value& /*reply*/) {}
+
   // On the JavaScript thread, after Queue::notify.
   virtual void onNotice(Napi::Env /*env*/) {}
 

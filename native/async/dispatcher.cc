@@ -72,12 +72,14 @@ size_t Dispatcher::admit(std::unique_ptr<Call> call, Napi::Function callback) {
   return borrowed->slot_;
 }
 
-void Dispatcher::cancel(size_t ticket) {
-  if (ticket < slots_.size() && slots_[ticket].call) slots_[ticket].call->cancel();
+Call* Dispatcher::find(size_t ticket) {
+  return ticket < slots_.size() ? slots_[ticket].call.get() : nullptr;
 }
 
 void Dispatcher::cancelAll() {
-  for (size_t ticket = 0; ticket < slots_.size(); ++ticket) cancel(ticket);
+  for (const Pending& pending : slots_) {
+    if (pending.call) pending.call->cancel();
+  }
 }
 
 void Dispatcher::startJobs(size_t count) {

@@ -25,9 +25,10 @@ class Dispatcher {
   Dispatcher& operator=(const Dispatcher&) = delete;
   ~Dispatcher();
 
-  // Returns a ticket, which is good for cancel() until the callback is called.
+  // Returns a ticket, which is good for find() until the callback is called.
   size_t submit(std::unique_ptr<Call> call, Napi::Function callback);
-  void cancel(size_t ticket);
+  // Null for a ticket that is not in use.
+  Call* find(size_t ticket);
   void cancelAll();
 
   // Calls `callback` as if a call had ended at once.

@@ -8,9 +8,16 @@ void Gate::join(Call* call, size_t capacity) {
   const std::lock_guard lock(mutex_);
   if (inside_.size() < capacity) {
     inside_.push_back(call);
-  } else {
-    line_.push_back(call);
+    return;
   }
+  line_.push_back(call);
+  if (line_.size() > 1) return;
+  for (Call* other : inside_) queue_.wake(other);
+}
+
+bool Gate::hasLine() {
+  const std::lock_guard lock(mutex_);
+  return !line_.empty();
 }
 
 bool Gate::hasLetIn(const Call* call) {

@@ -18,6 +18,9 @@ class Gate {
 
   [[nodiscard]] bool hasLetIn(const Call* call);
 
+  // Those inside are woken when a line forms, so that one who only waits can make room.
+  [[nodiscard]] bool hasLine();
+
   // From inside, or from the line.
   void leave(const Call* call);
 

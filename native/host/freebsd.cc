@@ -1,4 +1,5 @@
 #include <fcntl.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <cerrno>
@@ -10,6 +11,7 @@ namespace unlinkat_addon::host {
 const int kNotCapable = ENOTCAPABLE;
 const int kUnlinkOfDirectory = EPERM;
 const int kSearchOnly = O_SEARCH;
+const int kHandleOnly = O_PATH;
 const bool kHasFunlinkat = true;
 
 std::vector<ErrorName> errorNames() {
@@ -26,6 +28,10 @@ int openBeneath(int dir, const char* path, int flags) {
 
 int funlinkat(int dir, const char* name, int fd, int flags) {
   return ::funlinkat(dir, name, fd, flags);
+}
+
+int changeMode(int fd, uint32_t mode) {
+  return fchmodat(fd, "", static_cast<mode_t>(mode), AT_EMPTY_PATH);
 }
 
 int renameNoReplace(int /*dir*/, const char* /*from*/, const char* /*to*/) {

@@ -19,6 +19,9 @@ extern const int kUnlinkOfDirectory;
 // The open(2) access mode for a directory that is searched but never read.
 extern const int kSearchOnly;
 
+// The one for a directory that is only referred to, if the system has one.
+extern const int kHandleOnly;
+
 extern const bool kHasFunlinkat;
 
 struct ErrorName {
@@ -62,6 +65,8 @@ enum class Volume : uint8_t {
   Leased,
 };
 
+inline bool isShared(Volume volume) { return volume == Volume::Shared || volume == Volume::Leased; }
+
 // The errors that Node has no name for.
 std::vector<ErrorName> errorNames();
 
@@ -78,6 +83,9 @@ int funlinkat(int dir, const char* name, int fd, int flags);
 
 // renameat(2) within `dir` that fails with EEXIST rather than overwrite.
 int renameNoReplace(int dir, const char* from, const char* to);
+
+// fchmod(2), also for a descriptor that was opened kHandleOnly.
+int changeMode(int fd, uint32_t mode);
 
 // In these an empty name means `dir` itself, and a final symlink is not followed.
 int describe(int dir, const char* name, Freshness freshness, Status* status);

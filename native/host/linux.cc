@@ -1,4 +1,5 @@
 #include <fcntl.h>
+#include <sys/stat.h>
 #include <sys/syscall.h>
 #include <sys/sysmacros.h>
 #include <sys/vfs.h>
@@ -9,6 +10,7 @@
 #include <cstdint>
 #include <cstdio>
 #include <limits>
+#include <string>
 #include <string_view>
 
 #include "host/host.h"
@@ -16,6 +18,9 @@
 // Kernel ABI, spelled out because the headers of the oldest supported systems predate it.
 #ifndef SYS_openat2
 #define SYS_openat2 437
+#endif
+#ifndef SYS_fchmodat2
+#define SYS_fchmodat2 452
 #endif
 
 namespace unlinkat_addon::host {
@@ -62,6 +67,7 @@ int openat2(int dir, const char* path, int flags, uint64_t resolve) {
 const int kNotCapable = kStandIn + EXDEV;
 const int kUnlinkOfDirectory = EISDIR;
 const int kSearchOnly = O_PATH;
+const int kHandleOnly = O_PATH;
 const bool kHasFunlinkat = false;
 
 std::vector<ErrorName> errorNames() {
@@ -84,7 +90,13 @@ int openOnSameMount(int dir, const char* name, int flags) {
 // A bind mount has its source's device number, and mount ids need Linux 5.8 or /proc. But every
 // kernel compares the mounts of a rename (EXDEV) before it refuses to rename "." (EBUSY).
 int checkSameMount(int first, int second) {
-  return renameat(first, ".", second, ".") < 0 && errno != EBUSY ? -1 : 0;
+  if (renameat(first, ".", second, ".") == 0 || errno == EBUSY) return 0;
+  if (errno != EACCES) return -1;
+  // That takes the right to search both. A handle takes none, where there is one.
+  const Handle one = handleOf(first, "");
+  const Handle other = handleOf(second, "");
+  errno = one.digest == 0 || other.digest == 0 ? EACCES : EXDEV;
+  return errno == EXDEV && one.mount == other.mount ? 0 : -1;
 }
 
 int funlinkat(int /*dir*/, const char* /*name*/, int /*fd*/, int /*flags*/) {
@@ -94,6 +106,14 @@ int funlinkat(int /*dir*/, const char* /*name*/, int /*fd*/, int /*flags*/) {
 
 int renameNoReplace(int dir, const char* from, const char* to) {
   return static_cast<int>(syscall(SYS_renameat2, dir, from, dir, to, kRenameNoReplace));
+}
+
+int changeMode(int fd, uint32_t mode) {
+  if (fchmod(fd, mode) == 0) return 0;
+  if (errno != EBADF) return -1;
+  // For O_PATH: since Linux 6.6, and before that only through /proc.
+  if (syscall(SYS_fchmodat2, fd, "", mode, AT_EMPTY_PATH) == 0) return 0;
+  return chmod(("/proc/self/fd/" + std::to_string(fd)).c_str(), mode);
 }
 
 int describe(int dir, const char* name, Freshness freshness, Status* status) {

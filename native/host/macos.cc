@@ -1,4 +1,5 @@
 #include <fcntl.h>
+#include <sys/stat.h>
 
 #include <cerrno>
 #include <cstdio>
@@ -19,6 +20,7 @@ const int kSearchOnly = O_SEARCH;
 const int kSearchOnly = O_RDONLY;
 #endif
 
+const int kHandleOnly = kSearchOnly;
 const int kUnlinkOfDirectory = EPERM;
 const bool kHasFunlinkat = false;
 
@@ -40,6 +42,8 @@ int funlinkat(int /*dir*/, const char* /*name*/, int /*fd*/, int /*flags*/) {
   errno = ENOSYS;
   return -1;
 }
+
+int changeMode(int fd, uint32_t mode) { return fchmod(fd, static_cast<mode_t>(mode)); }
 
 int renameNoReplace(int dir, const char* from, const char* to) {
   return renameatx_np(dir, from, dir, to, RENAME_EXCL);

@@ -147,6 +147,21 @@ function rmRows(scratch: string): Row[] {
   const wide: Row['setUp'] = (directory) => inputs.wide(directory, 100_000);
   return [
     { name: 'rm of the tree', setUp: (at) => inputs.tree(at), contenders: everyone },
+    {
+      name: 'rm of the tree, with keep',
+      setUp: (at) => inputs.tree(at),
+      contenders: {
+        unlinkat: oneByOne((path) =>
+          lib.promises.rm(path, { ...recursive, keep: ({ mtimeMs }) => mtimeMs < 0 }),
+        ),
+        rimraf: oneByOne((path) =>
+          rimraf(path, { filter: async (file) => (await fs.promises.lstat(file)).mtimeMs > 0 }),
+        ),
+        'rimraf, lstatSync': oneByOne((path) =>
+          rimraf(path, { filter: (file) => fs.lstatSync(file).mtimeMs > 0 }),
+        ),
+      },
+    },
     { name: 'rm of one wide directory', setUp: wide, share: 0.2, contenders: everyone },
     { name: 'rm of node_modules', setUp: inputs.nodeModules, share: 0.2, contenders: everyone },
     { name: 'rm of a file', setUp: singles, contenders: awaited },
@@ -169,11 +184,14 @@ function scaleRows(): Row[] {
       `await rm(paths[0], { recursive: true, ${options} })`,
       "const { rm } = require('unlinkat/promises')",
     );
+  const slowKeep = 'keep: () => new Promise((done) => setImmediate(done, false))';
   return [
     row('unlink at once', inputs.files, MANY, atOnce(lib.promises.unlink)),
     row('rm of the tree', inputs.forest, 1, rm()),
     row('rm of 100,000 files', inputs.wide, 100_000, rm()),
     row('rm of 3,277 levels', inputs.chain, 3277, rm()),
+    row('slow keep, 100,000 files', inputs.wide, 100_000, rm(slowKeep)),
+    row('slow keep, 3,277 levels', inputs.chain, 3277, rm(slowKeep)),
   ];
 }
 

@@ -11,6 +11,7 @@ const TREE = [
   'app.lock',
   'b.txt',
   'build/',
+  'build/.gitkeep',
   'build/out.js',
   'job.json',
   'uploads/',
@@ -23,6 +24,9 @@ const TREE = [
 const REMOVES = {
   unlinkat: ['build/', 'uploads/album/cat.png'],
   'Delete a file that a user names': ['uploads/album/cat.png'],
+  'Empty a folder, but keep `.gitkeep`': ['build/out.js'],
+  'Remove uploads older than a week': ['uploads/album/cat.png'],
+  '`emptyDir(path, options?)`': [],
   'Release or break a lock file': ['app.lock'],
   'Moving from `node:fs` and rimraf': ['a.txt', 'build/'],
   '`unlink(path)`': ['a.txt', 'b.txt'],
@@ -53,7 +57,7 @@ function run(code) {
   const cwd = `${project}/work`;
   build(project, ['work/']);
   build(cwd, TREE);
-  fs.utimesSync(`${cwd}/app.lock`, 0, 0);
+  for (const old of ['app.lock', 'uploads/album/cat.png']) fs.utimesSync(`${cwd}/${old}`, 0, 0);
 
   const { status, stdout, stderr } = runNode(['../example.mjs'], { cwd });
   expect({ status, stderr }).toEqual({ status: 0, stderr: '' });

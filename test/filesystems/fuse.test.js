@@ -22,10 +22,11 @@ for (const kind of ['bindfs', 'gocryptfs']) {
 }
 
 needs('sshfs')('sshfs: a replacement is told by its size or date alone', async () => {
-  const { replaced, replacedOld, notReplaced, root } = await allTrials('sshfs');
+  const { replaced, replacedOld, notReplaced, judged, root } = await allTrials('sshfs');
   expect([replacedOld, notReplaced]).toEqual([{ EDEADLK: 30 }, { ok: 6 }]);
   // What the manual lists as lapses.
   expect(replaced.destroyed).toBeGreaterThan(0);
+  expect(judged.destroyed).toBeGreaterThan(0);
   expect(root.escaped).toBeGreaterThan(0);
 });
 

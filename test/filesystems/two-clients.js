@@ -145,6 +145,25 @@ async function swapped(rounds, remove) {
   return counts;
 }
 
+/** The other client replaces an old file while its verdict is pending. */
+async function judged(rounds) {
+  const counts = {};
+  for (let round = 0; round < rounds; round++) {
+    const [ours, theirs] = newFolder();
+    touch(`${ours}/f`);
+    fs.utimesSync(`${ours}/f`, 1, 1);
+    let isFirst = true;
+    function keep({ mtimeMs }) {
+      if (isFirst) REPLACEMENTS['remove and make again'](`${theirs}/f`);
+      isFirst = false;
+      return mtimeMs > 1000;
+    }
+    await lib.promises.emptyDir(ours, { keep });
+    tally([namesIn(theirs).includes('f') ? 'kept' : 'destroyed'], counts);
+  }
+  return counts;
+}
+
 async function throughRoot(path) {
   const root = lib.openRootSync(path);
   await root.unlink('d/f').finally(() => root.close());
@@ -161,6 +180,7 @@ async function allTrials(rounds) {
     replaceRaceNaive: await replaceRace(rounds, true),
     staleLock: await staleLockRace(rounds, false),
     staleLockNaive: await staleLockRace(rounds, true),
+    judged: await judged(few),
     root: await swapped(few, throughRoot),
     rm: await swapped(few, (root) => lib.promises.rm(root, { recursive: true })),
     rmOfSwapped: await swapped(few, (root) => lib.promises.rm(`${root}/d`, { recursive: true })),

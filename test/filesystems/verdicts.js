@@ -9,6 +9,7 @@ function expectProtected(counts) {
     expect(counts[trial].destroyed).toBeUndefined();
   }
   expect(Object.keys(counts.replaceRace)).toEqual(['kept']);
+  expect(counts.judged).toEqual({ kept: 10 });
   // Of two contenders, one can at worst move the other's lock aside and back.
   expect(Object.keys(counts.staleLock)).toContain('1 holders');
   expect(Object.keys(counts.staleLock)).not.toContain('2 holders');

@@ -13,6 +13,9 @@ export async function calls(onProgress: (progress: RmProgress) => void): Promise
   await funlinkat(await open('d'), 'f', 3, AtFlag.REMOVEDIR | AtFlag.RESOLVE_BENEATH);
   // @ts-expect-error: a synchronous call cannot report progress.
   rmSync('d', { onProgress });
+  await root.empty({ keep: async ({ mtimeMs }) => mtimeMs > 0 && 'self' });
+  // @ts-expect-error: a synchronous call takes no promised verdict.
+  lib.emptyDirSync('d', { keep: async () => true });
   // @ts-expect-error: a URL is never beneath a root.
   await root.unlink(new URL('file:///f'));
   // @ts-expect-error: the descriptor to compare with cannot be left out.

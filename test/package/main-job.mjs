@@ -35,6 +35,9 @@ await funlinkat(AT_FDCWD, 'lock', fs.openSync('lock', 'r'));
 const root = await openRoot('tree');
 await assert.rejects(root.unlink('out/secret'), NotCapableError);
 await Promise.all(names.slice(0, 100).map((name) => root.unlink(name)));
+const keep = async (entry) => (entry.isDirectory() ? 'self' : entry.name !== 'файл-999');
+await root.empty({ keep });
+root.emptySync({ keep: () => true });
 await root.close();
 
 await assert.rejects(rm('tree', { recursive: true, signal: AbortSignal.abort() }), {
@@ -43,7 +46,7 @@ await assert.rejects(rm('tree', { recursive: true, signal: AbortSignal.abort() }
 let totals;
 const { signal } = new AbortController();
 await rm('tree', { recursive: true, signal, onProgress: (progress) => (totals = progress) });
-assert.deepEqual(totals, { files: 901, directories: 21 });
+assert.deepEqual(totals, { files: 900, directories: 21 });
 assert.deepEqual(fs.readdirSync('.'), ['secret']);
 
 process.chdir('..');

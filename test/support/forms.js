@@ -58,7 +58,28 @@ function loadWith(jest, emulate) {
   }
 }
 
+/** Only under jest: a copy of the package that takes this system for Windows. */
+function loadAsWindows(jest) {
+  const real = Object.getOwnPropertyDescriptor(process, 'platform');
+  Object.defineProperty(process, 'platform', { value: 'win32' });
+  try {
+    return loadWith(jest, '');
+  } finally {
+    Object.defineProperty(process, 'platform', real);
+  }
+}
+
 const FORMS = ['sync', 'callback', 'promise'];
 const EMULATE_ALL = 'resolveBeneath,funlinkat';
 
-module.exports = { EMULATE_ALL, FORMS, failure, formsOf, loadWith, outcome, outcomeSync, tally };
+module.exports = {
+  EMULATE_ALL,
+  FORMS,
+  failure,
+  formsOf,
+  loadAsWindows,
+  loadWith,
+  outcome,
+  outcomeSync,
+  tally,
+};

@@ -64,12 +64,27 @@ async function watchedAndStopped() {
   assert.deepEqual([left(), fs.readdirSync('outside')], [['outside'], ['f']]);
 }
 
+async function chosen() {
+  build('.', ['t/a/', 't/a/.keep', 't/a/f', 't/b/', 't/b/f']);
+  const call = lib.promises.emptyDir('t', { keep: async ({ name }) => name === '.keep' });
+  process.chdir('outside');
+  await call.finally(() => process.chdir('..'));
+  assert.deepEqual([fs.readdirSync('t'), fs.readdirSync('t/a')], [['a'], ['.keep']]);
+
+  const controller = new AbortController();
+  const keep = () => new Promise(() => controller.abort());
+  await assert.rejects(lib.promises.emptyDir('t', { keep, signal: controller.signal }), {
+    name: 'AbortError',
+  });
+}
+
 async function main() {
   for (const form of FORMS) {
     await byPath(formsOf(lib)[form]);
     await byDescriptor(formsOf(lib)[form]);
   }
   await watchedAndStopped();
+  await chosen();
   assert.ok(!Object.keys(require.cache).some((file) => file.endsWith('.node')));
   console.log('ok');
 }

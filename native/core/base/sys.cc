@@ -38,7 +38,8 @@ Result<FileInfo> describe(int dir, const char* name, Freshness freshness) {
 }
 
 int openFlags(Access access) {
-  return (access == Access::Read ? O_RDONLY : host::kSearchOnly) | O_DIRECTORY | O_CLOEXEC;
+  const int leastRight = access == Access::Search ? host::kSearchOnly : host::kHandleOnly;
+  return (access == Access::Read ? O_RDONLY : leastRight) | O_DIRECTORY | O_CLOEXEC;
 }
 
 // O_NOFOLLOW on a link is ELOOP by POSIX and EMLINK on FreeBSD, unless O_DIRECTORY objects first.
@@ -58,8 +59,8 @@ Result<DirectoryRef> openChild(int dir, const std::string& name, Access access) 
       opened([&] { return ::openat(dir, name.c_str(), openFlags(access) | O_NOFOLLOW); }));
 }
 
-Result<DirectoryRef> openChildOnSameMount(int dir, const std::string& name) {
-  const int flags = openFlags(Access::Read) | O_NOFOLLOW;
+Result<DirectoryRef> openChildOnSameMount(int dir, const std::string& name, Access access) {
+  const int flags = openFlags(access) | O_NOFOLLOW;
   return linkAsNotDirectory(
       opened([&] { return host::openOnSameMount(dir, name.c_str(), flags); }));
 }
@@ -84,6 +85,12 @@ Result<FileInfo> fstat(int fd, Freshness freshness) { return describe(fd, "", fr
 Result<FileInfo> lstat(int dir, const std::string& name, Freshness freshness) {
   if (name.empty()) return Error(ENOENT);
   return describe(dir, name.c_str(), freshness);
+}
+
+Result<FileInfo> lstatAfresh(int dir, const std::string& name, host::Volume volume) {
+  if (!host::isShared(volume)) return lstat(dir, name);
+  host::lookUpAgain(dir, name.c_str());
+  return lstat(dir, name, Freshness::Fresh);
 }
 
 Result<std::string> readlink(int dir, const std::string& name) {
@@ -139,6 +146,10 @@ Error rename(int dir, const std::string& from, const std::string& to) {
 
 Error renameNoReplace(int dir, const std::string& from, const std::string& to) {
   return attempt([&] { return host::renameNoReplace(dir, from.c_str(), to.c_str()); });
+}
+
+Error changeMode(int fd, uint32_t mode) {
+  return attempt([&] { return host::changeMode(fd, mode); });
 }
 
 Error flock(int fd, int operation) {

@@ -42,7 +42,8 @@ using host::Freshness;
 // The path no longer names the open file. It is told apart from a file system's own EDEADLK.
 constexpr int kReplaced = host::kStandIn + EDEADLK;
 
-enum class Access : uint8_t { Search, Read };
+// A Handle asks for no right at all, where the system has such a thing.
+enum class Access : uint8_t { Handle, Search, Read };
 
 namespace sys {
 
@@ -51,8 +52,8 @@ Result<DirectoryRef> openDirectory(int dir, const std::string& path, Access acce
 // Follows no symlink: a link is ENOTDIR on every system.
 Result<DirectoryRef> openChild(int dir, const std::string& name, Access access);
 
-// The same, for reading, and EXDEV for a mount. ENOSYS if the kernel cannot do it in one step.
-Result<DirectoryRef> openChildOnSameMount(int dir, const std::string& name);
+// The same, and EXDEV for a mount. ENOSYS if the kernel cannot do it in one step.
+Result<DirectoryRef> openChildOnSameMount(int dir, const std::string& name, Access access);
 
 Result<DirectoryRef> openBeneath(int dir, const std::string& path);
 
@@ -61,6 +62,8 @@ Error checkSameMount(int first, int second);
 
 Result<FileInfo> fstat(int fd, Freshness freshness = Freshness::Usual);
 Result<FileInfo> lstat(int dir, const std::string& name, Freshness freshness = Freshness::Usual);
+// What the name means at this moment, even if another client has changed it.
+Result<FileInfo> lstatAfresh(int dir, const std::string& name, host::Volume volume);
 Result<std::string> readlink(int dir, const std::string& name);
 
 // Null at the end. The entry lasts until the next read of this directory.
@@ -74,6 +77,7 @@ Error create(int dir, const std::string& name, bool isDirectory);
 Error link(int dir, const std::string& from, const std::string& to);
 Error rename(int dir, const std::string& from, const std::string& to);
 Error renameNoReplace(int dir, const std::string& from, const std::string& to);
+Error changeMode(int fd, uint32_t mode);
 Error flock(int fd, int operation);
 
 }  // namespace sys

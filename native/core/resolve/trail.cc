@@ -15,11 +15,15 @@ Error Trail::push(const std::string& name) {
   return {};
 }
 
-std::string Trail::pop() {
+void Trail::pushOpened(const std::string& name, DirectoryRef directory) {
+  if (held_.size() > capacity_) letOneGo(depth() + 1);
+  names_.push_back(name);
+  held_.push_back({depth(), std::move(directory)});
+}
+
+void Trail::pop() {
   if (held_.back().depth == depth()) held_.pop_back();
-  std::string name = std::move(names_.back());
   names_.pop_back();
-  return name;
 }
 
 Result<DirectoryRef> Trail::tip() {
@@ -32,7 +36,7 @@ Result<DirectoryRef> Trail::tip() {
 Error Trail::holdNext(const std::string& name, size_t goal) {
   if (held_.size() > capacity_) letOneGo(goal);
   for (;;) {
-    Result<DirectoryRef> next = open_(held_.back().directory->fd(), name);
+    Result<DirectoryRef> next = open_(held_.back().directory->fd(), name, held_.back().depth + 1);
     if (next) {
       held_.push_back({held_.back().depth + 1, std::move(*next)});
       return {};

@@ -18,7 +18,8 @@ namespace unlinkat_addon {
 class Trail {
  public:
   // Must not follow a symlink.
-  using Opener = std::function<Result<DirectoryRef>(int dir, const std::string& name)>;
+  using Opener =
+      std::function<Result<DirectoryRef>(int dir, const std::string& name, size_t depth)>;
 
   struct Held {
     size_t depth;
@@ -31,8 +32,15 @@ class Trail {
   // Opens `name` in the tip and makes it the tip.
   Error push(const std::string& name);
 
-  // Goes back one directory, and returns the name of the one left.
-  std::string pop();
+  // The same, for one that the caller has opened in tip().
+  void pushOpened(const std::string& name, DirectoryRef directory);
+
+  // Goes back one directory.
+  void pop();
+
+  // Lets go of all. Without a base, nothing else may be done until it has one again.
+  void startOverFrom(DirectoryRef base) { held_.assign(1, {0, std::move(base)}); }
+  [[nodiscard]] bool hasBase() const { return held_[0].directory != nullptr; }
 
   // On failure, the directory that would not reopen is the one just below the last of held().
   Result<DirectoryRef> tip();

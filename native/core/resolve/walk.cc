@@ -15,7 +15,7 @@ constexpr int kMostLinks = 40;
 constexpr int kMostWalks = 1000;
 constexpr size_t kMostDescriptors = 8;
 
-Result<DirectoryRef> openForSearch(int dir, const std::string& name) {
+Result<DirectoryRef> openForSearch(int dir, const std::string& name, size_t /*depth*/) {
   return sys::openChild(dir, name, Access::Search);
 }
 

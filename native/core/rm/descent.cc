@@ -1,6 +1,6 @@
 #include "core/rm/descent.h"
 
-#include <iterator>
+#include <algorithm>
 #include <thread>
 #include <utility>
 
@@ -12,25 +12,10 @@ namespace {
 // Batches are large, for the sake of inode order, until the levels above hold that many entries.
 constexpr size_t kLargeBatch = 8192;
 constexpr size_t kSmallBatch = 256;
-// The kernel locks a directory only to take the name out, and frees the file outside the lock.
-constexpr size_t kFewestFilesToLend = 512;
-// How often one name is tried while it changes type or its directory refills.
-constexpr uint8_t kMostVisits = 64;
+constexpr size_t kLargestQuestion = 256;
 // A directory can fill between the end of its listing and the rmdir, with no progress to show.
 constexpr uint8_t kVisitsWithoutProgress = 3;
 constexpr int kMostDescriptorWaits = 1000;
-
-// EXDEV for a mount.
-Result<DirectoryRef> openSubdirectory(int dir, const std::string& name, Emulation emulation) {
-  if (!emulation.resolveBeneath) {
-    Result<DirectoryRef> child = sys::openChildOnSameMount(dir, name);
-    if (!child.error().is(ENOSYS)) return child;
-  }
-  Result<DirectoryRef> child = sys::openChild(dir, name, Access::Read);
-  if (!child) return child;
-  if (const Error error = sys::checkSameMount(dir, (*child)->fd())) return error;
-  return child;
-}
 
 // Whether an unlink that failed so had met a directory. Only Linux says so, and not always.
 bool metDirectory(Error error, int dir, const std::string& name) {
@@ -41,23 +26,13 @@ bool metDirectory(Error error, int dir, const std::string& name) {
 
 }  // namespace
 
-Descent::Descent(const Settings& settings, DirectoryRef base, std::vector<Item> items,
-                 size_t lentAt)
-    : settings_(settings),
-      lentAt_(lentAt),
-      trail_(std::move(base), settings.mostHeld,
-             [emulation = settings.emulation](int dir, const std::string& name) {
-               return openSubdirectory(dir, name, emulation);
-             }),
-      levels_(1) {
-  levels_[0].pending = std::move(items);
-  ++alive_;
-}
-
 Descent::State Descent::step() {
+  if (awaitsCaller()) return State::AwaitingCaller;
   const Level& level = levels_.back();
-  if (!level.pending.empty()) {
-    removeNext();
+  if (!asked_.empty()) {
+    takeVerdicts();
+  } else if (!level.pending.empty()) {
+    level.pending.back().verdict == Verdict::Unasked ? ask() : removeNext();
   } else if (level.loans > 0) {
     return State::AwaitingLoans;
   } else if (trail_.depth() == 0) {
@@ -70,51 +45,24 @@ Descent::State Descent::step() {
   return State::Working;
 }
 
-Descent::Summary Descent::takeSummary() {
-  return {lentAt_, levels_[0].stuck, levels_[0].shrank, std::move(failure_)};
-}
-
-const Trail::Held* Descent::lendable() const {
-  for (const Trail::Held& held : trail_.held()) {
-    const std::vector<Item>& pending = levels_[held.depth].pending;
-    const size_t keptForSelf = held.depth == trail_.depth() ? 1 : 0;
-    if (pending.size() >= kFewestFilesToLend) return &held;
-    if (pending.size() > keptForSelf && pending.front().isDirectory) return &held;
+// Makes a call in the current directory, and once more if that can be opened up after a refusal.
+template <typename Call>
+Error Descent::withAccess(int dir, Call call) {
+  const Error error = call();
+  if (!error.is(EACCES) || !options_.makeWritable || options_.dryRun || isAtStart()) return error;
+  if (const FormerMode mode = openUp(dir); !levels_.back().formerMode) {
+    levels_.back().formerMode = mode;
   }
-  return nullptr;
+  return call();
 }
 
-std::unique_ptr<Descent> Descent::lend() {
-  const Trail::Held* held = lendable();
-  if (held == nullptr) return nullptr;
-  Level& level = levels_[held->depth];
-  const auto first = level.pending.begin();
-  const auto middle = first + static_cast<ptrdiff_t>((level.pending.size() + 1) / 2);
-  std::vector<Item> share(std::make_move_iterator(first), std::make_move_iterator(middle));
-  level.pending.erase(first, middle);
-  ++level.loans;
-  return std::make_unique<Descent>(settings_, held->directory, std::move(share), held->depth);
-}
-
-void Descent::settle(Summary summary) {
-  Level& level = levels_[summary.lentAt];
-  --level.loans;
-  level.stuck += summary.stuck;
-  level.shrank |= summary.shrank;
-  if (!summary.failure) return;
-  summary.failure->path = pathTo(summary.lentAt, summary.failure->path);
-  failure_ = std::move(summary.failure);
-}
-
-// Null if the way to it is gone.
-DirectoryRef Descent::here() {
-  if (Result<DirectoryRef> tip = trail_.tip()) return std::move(*tip);
-  for (size_t depth = trail_.held().back().depth + 1; depth < levels_.size(); ++depth) {
-    levels_[depth].pending.clear();
-    levels_[depth].isListed = true;
-    levels_[depth].isLost = true;
-  }
-  return nullptr;
+// Every removal in a tree is made here.
+Error Descent::remove(int dir, const Item& item) {
+  return withAccess(dir, [&] {
+    if (const Error error = item.checkAsJudged(dir, volume_)) return error;
+    if (options_.dryRun) return Error();
+    return item.isDirectory() ? sys::rmdir(dir, item.name) : sys::unlink(dir, item.name);
+  });
 }
 
 void Descent::list() {
@@ -122,10 +70,52 @@ void Descent::list() {
   if (!directory) return;
   Level& level = levels_.back();
   const size_t limit = level.pendingAbove < kLargeBatch ? kLargeBatch : kSmallBatch;
-  Batch batch = readBatch(*directory, limit, level.stuck);
+  Batch batch = readBatch(*directory, limit, level.remaining());
   level.pending = std::move(batch.items);
   level.isListed = batch.isLast;
+  if (options_.asksVerdicts) {
+    for (Item& item : level.pending) item.verdict = Verdict::Unasked;
+  }
   if (batch.error) fail({}, batch.error, "scandir");
+}
+
+void Descent::ask() {
+  const DirectoryRef directory = here();
+  if (!directory) return;
+  const int dir = directory->fd();
+  std::vector<Item>& pending = levels_.back().pending;
+  std::vector<Letter> letters;
+  question_ = report_.mailbox.newNumber();
+  for (size_t count = 0; count < kLargestQuestion && !report_.isStopped; ++count) {
+    if (pending.empty() || pending.back().verdict != Verdict::Unasked) break;
+    Item item = std::move(pending.back());
+    pending.pop_back();
+    if (const Error error = withAccess(dir, [&] { return item.noteForVerdict(dir); })) {
+      if (!isSettled(error, item)) fail(item.name, error, "lstat");
+      continue;
+    }
+    const FileInfo& info = item.judged->info;
+    letters.push_back({Letter::Kind::Asked, levels_.back().folder, item.name, question_, item.type,
+                       "", info.size, info.accessed, info.modified});
+    asked_.push_back(std::move(item));
+  }
+  if (!letters.empty()) report_.mailbox.ask(std::move(letters));
+}
+
+void Descent::takeVerdicts() {
+  std::vector<Verdict> verdicts = report_.mailbox.takeAnswer(question_);
+  verdicts.resize(asked_.size(), Verdict::Keep);
+  for (size_t index = asked_.size(); index-- > 0;) {
+    Item& item = asked_[index];
+    item.verdict = verdicts[index];
+    const bool isEntered = item.verdict == Verdict::KeepSelf && item.isDirectory();
+    if (item.verdict == Verdict::Remove || isEntered) {
+      levels_.back().pending.push_back(std::move(item));
+    } else {
+      ++levels_.back().kept;
+    }
+  }
+  asked_.clear();
 }
 
 void Descent::removeNext() {
@@ -134,7 +124,13 @@ void Descent::removeNext() {
   std::vector<Item>& pending = levels_.back().pending;
   Item item = std::move(pending.back());
   pending.pop_back();
-  if (item.isDirectory) {
+  // A real removal finds out by itself what it has met.
+  if (item.type == DT_UNKNOWN && (options_.dryRun || options_.tellsRemovals)) {
+    if (const Result<FileInfo> info = sys::lstat(directory->fd(), item.name)) {
+      item.type = typeOf(*info);
+    }
+  }
+  if (item.isDirectory()) {
     enter(directory->fd(), std::move(item));
   } else {
     unlink(directory->fd(), std::move(item));
@@ -142,108 +138,124 @@ void Descent::removeNext() {
 }
 
 void Descent::unlink(int dir, Item item) {
-  const Error error = sys::unlink(dir, item.name);
-  if (!error && isStandIn(item)) return;
-  if (wasRemoved(error, settings_.report.files)) return;
-  item.isDirectory = metDirectory(error, dir, item.name);
-  if (item.isDirectory) {
-    revisit(std::move(item), error, "unlink");
-  } else {
-    fail(item.name, error, "unlink");
-  }
+  const Error error = remove(dir, item);
+  if (isSettled(error, item)) return;
+  if (!metDirectory(error, dir, item.name)) return fail(item.name, error, "unlink");
+  item.type = DT_DIR;
+  revisit(std::move(item), error, "unlink");
 }
 
 void Descent::enter(int dir, Item item) {
-  Level& parent = levels_.back();
-  const Error error = trail_.push(item.name);
+  if (!options_.recursive) return fail(item.name, Error(EISDIR), "rm");
+  // A server may have swapped it behind the kernel's back, which the open would not show.
+  Error error = host::isShared(volume_) ? item.checkAsJudged(dir, volume_) : Error();
+  Level child;
+  child.self = std::move(item);
   if (!error) {
-    if (parent.pending.capacity() > 2 * parent.pending.size()) parent.pending.shrink_to_fit();
-    Level child;
-    child.pendingAbove = parent.pendingAbove + parent.pending.size();
-    child.visits = item.visits;
-    child.isReadAgain = parent.isReadAgain || item.visits > 0;
-    levels_.push_back(std::move(child));
-  } else if (error.is(ENOENT)) {
-    parent.shrank = true;
-  } else if (error.is(ENOTDIR)) {
-    item.isDirectory = false;
+    error = withAccess(dir, [&] {
+      levels_.push_back(std::move(child));
+      const Error refusal = push(dir);
+      child = std::move(levels_.back());
+      levels_.pop_back();
+      return refusal;
+    });
+  }
+  if (error) return notEntered(dir, std::move(child.self), error);
+
+  Level& parent = levels_.back();
+  if (parent.pending.capacity() > 2 * parent.pending.size()) parent.pending.shrink_to_fit();
+  child.pendingAbove = parent.pendingAbove + parent.pending.size();
+  child.isReadAgain = parent.isReadAgain || child.self.visits > 0;
+  if (options_.writesLetters()) {
+    child.folder = report_.mailbox.newNumber();
+    report_.mailbox.post({Letter::Kind::Entered, parent.folder, child.self.name, child.folder});
+  }
+  if (isAtStart() && options_.asksVerdicts) {
+    volume_ = host::volumeOf(trail_.held().back().directory->fd());
+  }
+  levels_.push_back(std::move(child));
+}
+
+// Adds the last level's directory to the trail. One that may not be read is opened up first.
+Error Descent::push(int dir) {
+  Level& level = levels_.back();
+  const Error refusal = trail_.push(level.self.name);
+  if (!refusal.is(EACCES) || !options_.makeWritable || options_.dryRun) return refusal;
+
+  const Result<DirectoryRef> closed =
+      open(dir, level.self.name, levels_.size() - 1, Access::Handle);
+  if (!closed) return closed.error();
+  const FormerMode mode = openUp((*closed)->fd());
+  Result<DirectoryRef> readable = sys::openDirectory((*closed)->fd(), ".", Access::Read);
+  if (!readable) {
+    restore(*closed, mode);
+    return readable.error();
+  }
+  level.formerMode = mode;
+  trail_.pushOpened(level.self.name, std::move(*readable));
+  return {};
+}
+
+void Descent::notEntered(int dir, Item item, Error error) {
+  const bool isToBeEmptied = isAtStart() && options_.empties;
+  if (error.is(ENOTDIR) && item.judged) error = Error(kReplaced);
+  if (isSettled(error, item)) return;
+  if (error.is(EXDEV)) {
+    fail(item.name, Error(EBUSY), isToBeEmptied ? "rm" : "rmdir");
+  } else if (error.is(ENOTDIR) && !isToBeEmptied) {
+    item.type = DT_UNKNOWN;
     revisit(std::move(item), error, "scandir");
-  } else if (error.is(EXDEV)) {
-    fail(item.name, Error(EBUSY), "rmdir");
   } else if (lacksDescriptors(error) && alive() > 1 && ++descriptorWaits_ < kMostDescriptorWaits) {
     // Other descents hold descriptors, and will give them back.
     std::this_thread::sleep_for(milliseconds(1));
-    parent.pending.push_back(std::move(item));
-  } else if (!wasRemoved(sys::rmdir(dir, item.name), settings_.report.directories)) {
+    levels_.back().pending.push_back(std::move(item));
+  } else if (item.verdict != Verdict::Remove || options_.dryRun ||
+             !isSettled(remove(dir, item), item)) {
     // An empty directory can go without being read. This one did not.
     fail(item.name, error, "scandir");
   }
 }
 
 void Descent::leave() {
-  // With entries stuck in it, only a count can show that the listing missed others.
-  bool missedSome = false;
-  if (const Level& level = levels_.back(); level.stuck > 0 && level.shrank && !level.isLost) {
-    const DirectoryRef directory = here();
-    missedSome = directory && holdsMoreThan(*directory, level.stuck);
-  }
-  const Level left = std::move(levels_.back());
+  // Where no rmdir can succeed, only a count can show that the listing missed entries.
+  const Level& level = levels_.back();
+  const bool isCounted = (level.remaining() > 0 || level.self.verdict != Verdict::Remove) &&
+                         level.shrank && !options_.dryRun;
+  const DirectoryRef directory =
+      (isCounted || level.formerMode) && !level.isLost ? here() : nullptr;
+  const bool missedSome = directory && isCounted && holdsMoreThan(*directory, level.remaining());
+
+  Level left = std::move(levels_.back());
   levels_.pop_back();
-  Item item{trail_.pop(), 0, true, left.visits};
+  trail_.pop();
+  if (options_.writesLetters()) report_.mailbox.post({Letter::Kind::Left, left.folder, {}});
+  if (!removeLeft(left, missedSome)) restore(directory, left.formerMode);
+}
 
+// Returns whether the directory is gone.
+bool Descent::removeLeft(Level& left, bool missedSome) {
   const DirectoryRef parent = levels_.back().isLost ? nullptr : here();
-  if (!parent) return;
-  const Error error = left.isLost ? Error(ENOTEMPTY) : sys::rmdir(parent->fd(), item.name);
-  if (wasRemoved(error, settings_.report.directories)) return;
+  if (!parent) return false;
+  Item& item = left.self;
+  const bool stays = left.kept > 0 || item.verdict != Verdict::Remove;
+  const bool isTried = !stays && !left.isLost && !(options_.dryRun && left.stuck > 0);
+  const Error error = isTried ? remove(parent->fd(), item) : Error(ENOTEMPTY);
+  if (isSettled(error, item)) return !error;
 
-  const bool madeProgress = left.shrank || left.isLost || left.visits < kVisitsWithoutProgress;
-  const bool readAgain = error.is(ENOTEMPTY, EEXIST) && !settings_.report.isOutpaced &&
-                         (left.stuck > 0 ? missedSome || left.isLost : madeProgress);
-  item.isDirectory = !error.is(ENOTDIR);
-  if (readAgain || !item.isDirectory) {
+  const bool madeProgress = left.shrank || item.visits < kVisitsWithoutProgress;
+  const bool mayHoldMore = left.isLost || (stays || left.stuck > 0 ? missedSome : madeProgress);
+  if (error.is(ENOTDIR) || (error.is(ENOTEMPTY, EEXIST) && mayHoldMore && !report_.isOutpaced)) {
+    if (error.is(ENOTDIR)) item.type = DT_UNKNOWN;
     revisit(std::move(item), error, "rmdir");
+  } else if (left.stuck > 0) {
+    // What is stuck in it has been reported.
+    ++levels_.back().stuck;
+  } else if (stays && !mayHoldMore) {
+    ++levels_.back().kept;
   } else {
     fail(item.name, error, "rmdir");
   }
-}
-
-// FUSE only renames a file that is open, each time that it is unlinked. Met on a later reading,
-// such a name is no further entry, and no progress.
-bool Descent::isStandIn(const Item& item) const {
-  return (levels_.back().isReadAgain || settings_.report.isRetry) &&
-         item.name.rfind(".fuse_hidden", 0) == 0;
-}
-
-// An entry that someone else has removed is gone too, but is not counted.
-bool Descent::wasRemoved(Error error, std::atomic<uint64_t>& total) {
-  if (!error) total.fetch_add(1, std::memory_order_relaxed);
-  if (error && !error.is(ENOENT)) return false;
-  levels_.back().shrank = true;
-  return true;
-}
-
-// Tries the name again, from the directory that holds it, or fails with `error` if that is futile.
-void Descent::revisit(Item item, Error error, const char* syscall) {
-  if (++item.visits < kMostVisits) {
-    levels_.back().pending.push_back(std::move(item));
-    return;
-  }
-  settings_.report.isOutpaced = true;
-  fail(item.name, error, syscall);
-}
-
-// An empty name means the current directory itself.
-void Descent::fail(const std::string& name, Error error, const char* syscall) {
-  ++levels_.back().stuck;
-  if (settings_.report.hasFailed.exchange(true)) return;
-  failure_ = Failure{error, syscall, pathTo(trail_.depth(), name)};
-}
-
-std::string Descent::pathTo(size_t depth, const std::string& name) const {
-  std::string path;
-  for (size_t index = 0; index < depth; ++index) path.append(trail_.names()[index]).push_back('/');
-  if (name.empty()) path.pop_back();
-  return path + name;
+  return false;
 }
 
 }  // namespace unlinkat_addon

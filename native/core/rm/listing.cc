@@ -1,7 +1,7 @@
 #include "core/rm/listing.h"
 
 #include <algorithm>
-#include <tuple>
+#include <utility>
 
 #include "core/base/sys.h"
 #include "core/resolve/path.h"
@@ -20,13 +20,13 @@ Result<const dirent*> nextEntry(Directory& directory) {
 }
 
 bool comesLater(const Item& one, const Item& other) {
-  return std::tie(one.isDirectory, one.inode) > std::tie(other.isDirectory, other.inode);
+  return std::pair(one.isDirectory(), one.inode) > std::pair(other.isDirectory(), other.inode);
 }
 
 }  // namespace
 
-Batch readBatch(Directory& directory, size_t limit, uint64_t stuck) {
-  uint64_t toSkip = directory.stream() == nullptr ? stuck : 0;
+Batch readBatch(Directory& directory, size_t limit, uint64_t remaining) {
+  uint64_t toSkip = directory.stream() == nullptr ? remaining : 0;
   Batch batch;
   while (batch.items.size() < limit) {
     const Result<const dirent*> entry = nextEntry(directory);
@@ -38,7 +38,7 @@ Batch readBatch(Directory& directory, size_t limit, uint64_t stuck) {
     if (toSkip > 0) {
       --toSkip;
     } else {
-      batch.items.push_back({(*entry)->d_name, (*entry)->d_ino, (*entry)->d_type == DT_DIR});
+      batch.items.push_back({(*entry)->d_name, (*entry)->d_ino, (*entry)->d_type});
     }
   }
   std::sort(batch.items.begin(), batch.items.end(), comesLater);

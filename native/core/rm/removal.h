@@ -5,19 +5,10 @@
 #include <optional>
 
 #include "core/resolve/place.h"
-#include "core/rm/descent.h"
+#include "core/rm/crew.h"
 #include "core/rm/report.h"
 
 namespace unlinkat_addon {
-
-struct RemovalOptions {
-  bool recursive = false;
-  bool force = false;
-  uint32_t maxRetries = 0;
-  milliseconds retryDelay{0};
-  // 0 follows the cores.
-  size_t concurrency = 0;
-};
 
 struct RemovalRequest : RemovalOptions {
   Place place;
@@ -33,12 +24,17 @@ class Removal {
     Turn,
     // The tree is large, for work().
     Thread,
+    // prepare() again, once the caller has taken letters or answered.
+    Caller,
     // prepare() again, at retryTime().
     Time,
   };
 
   // `isDeferred`: the work is done after the call has returned.
   Removal(RemovalRequest request, bool isDeferred);
+  Removal(const Removal&) = delete;
+  Removal& operator=(const Removal&) = delete;
+  ~Removal() { endDescents(); }
 
   // All the stages, on this thread.
   void run(const Pulse& pulse);
@@ -55,6 +51,10 @@ class Removal {
   // Closes its descriptors, for a long wait. prepare() opens them again.
   void letGo();
 
+  // For the caller's thread, at any time.
+  std::vector<Letter> takeLetters();
+  void answer(uint64_t question, std::vector<Verdict> verdicts);
+
   [[nodiscard]] Clock::time_point retryTime() const { return retryTime_; }
 
   Report& report() { return report_; }
@@ -67,18 +67,21 @@ class Removal {
   void attempt();
   std::optional<Failure> findEntry();
   void removeEntry(const Entry& entry);
+  void beginDescent(const FileInfo& start);
   [[nodiscard]] std::optional<Failure> lookupFailure(Error error) const;
-  void endDescent(std::optional<Failure> failure);
+  void takeUp();
+  void endDescents();
   Need conclude();
 
   RemovalRequest request_;
   Report report_;
-  uint64_t retries_ = 0;
   Clock::time_point retryTime_;
   Entry entry_;
-  // Of the entry's parent, once work has been done in it, so that no retry is led elsewhere.
+  // Of the entry's parent, once work has been done in it, so that no later work is led elsewhere.
   std::optional<Fingerprint> parent_;
-  std::unique_ptr<Descent> descent_;
+  Crew crew_;
+  // Of this attempt, without a thread of its own.
+  int steps_ = 0;
   std::optional<Failure> failure_;
 };
 

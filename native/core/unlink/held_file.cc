@@ -38,9 +38,7 @@ HeldFile::HeldFile(const Descriptor& file, const FileInfo& firstSight, int dir)
 }
 
 Result<FileInfo> HeldFile::look(const std::string& name) const {
-  if (!isShared()) return sys::lstat(dir_, name);
-  host::lookUpAgain(dir_, name.c_str());
-  Result<FileInfo> info = sys::lstat(dir_, name, Freshness::Fresh);
+  Result<FileInfo> info = sys::lstatAfresh(dir_, name, volume_);
   // There only a listing comes from the server.
   if (info && volume_ == host::Volume::Leased) {
     info->inode = listedNumber(dir_, name).value_or(info->inode);

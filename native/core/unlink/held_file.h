@@ -26,9 +26,7 @@ class HeldFile {
   // The same, for an entry that this call has just renamed.
   Error compareMoved(const FileInfo& named) const;
 
-  [[nodiscard]] bool isShared() const {
-    return volume_ == host::Volume::Shared || volume_ == host::Volume::Leased;
-  }
+  [[nodiscard]] bool isShared() const { return host::isShared(volume_); }
 
  private:
   Error compareNow(const FileInfo& named) const;

@@ -24,4 +24,21 @@ function removeByPath(path) {
   fs.rmdirSync(path);
 }
 
-module.exports = { realpathThenUnlink, removeByPath, statThenRemove };
+function emptyByPath(directory, keep) {
+  for (const name of fs.readdirSync(directory)) {
+    const path = `${directory}/${name}`;
+    const stats = fs.lstatSync(path);
+    if (keep(stats)) continue;
+    if (stats.isDirectory()) emptyByPath(path, keep);
+    else fs.unlinkSync(path);
+  }
+}
+
+function openUpByPath(directory) {
+  for (const name of fs.readdirSync(directory)) {
+    const path = `${directory}/${name}`;
+    if (fs.lstatSync(path).isDirectory()) fs.chmodSync(path, 0o700);
+  }
+}
+
+module.exports = { emptyByPath, openUpByPath, realpathThenUnlink, removeByPath, statThenRemove };

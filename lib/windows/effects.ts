@@ -1,0 +1,77 @@
+// The walk is written once, as a generator of effects. It is run either at once or with promises.
+import * as fs from 'node:fs';
+import { setTimeout } from 'node:timers/promises';
+import { onAbort } from '../call/abort';
+import { aborted } from '../errors/node';
+
+interface Effect<Value = unknown> {
+  now(): Value;
+  later(): Promise<Value>;
+  /** An abort does not wait for it. */
+  isWait?: true;
+}
+
+export type Steps<Value = void> = Generator<Effect, Value>;
+
+function* perform<Value>(effect: Effect<Value>): Steps<Value> {
+  return (yield effect) as Value;
+}
+
+export const lstat = (path: string): Steps<fs.BigIntStats> =>
+  perform({
+    now: () => fs.lstatSync(path, { bigint: true }),
+    later: () => fs.promises.lstat(path, { bigint: true }),
+  });
+
+export const readdir = (path: string): Steps<string[]> =>
+  perform({ now: () => fs.readdirSync(path), later: () => fs.promises.readdir(path) });
+
+export const remove = (call: 'unlink' | 'rmdir', path: string): Steps =>
+  perform({ now: fs[`${call}Sync`].bind(fs, path), later: () => fs.promises[call](path) });
+
+export const chmod = (path: string, mode: number): Steps =>
+  perform({ now: fs.chmodSync.bind(fs, path, mode), later: () => fs.promises.chmod(path, mode) });
+
+export const sleep = (ms: number): Steps<unknown> =>
+  perform<unknown>({
+    now: () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms),
+    later: () => setTimeout(ms),
+    isWait: true,
+  });
+
+/** Its result, which only an async run awaits. */
+export const consult = (callback: () => unknown): Steps<unknown> =>
+  perform({ now: callback, later: async () => await callback(), isWait: true });
+
+export function runNow(steps: Steps): void {
+  for (let step = steps.next(); !step.done;) {
+    let value: unknown;
+    try {
+      value = step.value.now();
+    } catch (error) {
+      step = steps.throw(error);
+      continue;
+    }
+    step = steps.next(value);
+  }
+}
+
+function unlessAborted(promise: Promise<unknown>, signal: AbortSignal): Promise<unknown> {
+  return new Promise((resolve, reject) => {
+    const stop = (): void => {
+      reject(aborted(signal));
+    };
+    if (signal.aborted) stop();
+    void promise.then(resolve, reject).finally(onAbort(signal, stop));
+  });
+}
+
+export async function runLater(steps: Steps, signal: AbortSignal | undefined): Promise<void> {
+  for (let step = steps.next(); !step.done;) {
+    const promise = step.value.later();
+    step = await (signal && step.value.isWait ? unlessAborted(promise, signal) : promise).then(
+      (value) => steps.next(value),
+      (error: unknown) => steps.throw(error),
+    );
+  }
+}

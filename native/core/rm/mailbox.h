@@ -1,0 +1,79 @@
+// Between a removal and a caller who chooses what goes, or wants to be told: letters out, verdicts
+// in. Any thread may use it.
+#pragma once
+
+#include <atomic>
+#include <functional>
+#include <map>
+#include <mutex>
+#include <string>
+#include <vector>
+
+#include "core/base/sys.h"
+
+namespace unlinkat_addon {
+
+// lib/addon/letters.ts has the same numbers, here and in Letter.
+enum class Verdict : uint8_t { Keep, Remove, KeepSelf, Unasked };
+
+// It names an entry by its folder's number and its own name, so no path is built for it.
+struct Letter {
+  enum class Kind : uint8_t {
+    // `number` is the folder's own from now on. The starting point is in folder 0.
+    Entered,
+    Left,
+    // `number` is that of the question, whose entries stand together.
+    Asked,
+    Removed,
+    // `number` is the error. An empty name means the folder itself.
+    Failed,
+  };
+
+  Kind kind;
+  uint64_t folder;
+  std::string name;
+  uint64_t number = 0;
+  // As in a listing: DT_REG and so on.
+  uint8_t type = 0;
+  const char* syscall = "";
+  uint64_t size = 0;
+  host::Time accessed{};
+  host::Time modified{};
+};
+
+class Mailbox {
+ public:
+  // Called, from any thread, when the letters should be taken without delay.
+  std::function<void()> onUrgent;
+
+  uint64_t newNumber() { return ++lastNumber_; }
+
+  void post(Letter letter);
+  void ask(std::vector<Letter> question);
+
+  // The walk waits while this holds, so that nothing piles up behind a slow caller.
+  [[nodiscard]] bool isFull() const { return size_ >= kFull; }
+  [[nodiscard]] bool isEmpty() const { return size_ == 0; }
+  [[nodiscard]] bool isUrgent() const { return isUrgent_; }
+
+  std::vector<Letter> take();
+
+  void answer(uint64_t question, std::vector<Verdict> verdicts);
+  [[nodiscard]] bool hasAnswer(uint64_t question);
+  std::vector<Verdict> takeAnswer(uint64_t question);
+
+ private:
+  static constexpr size_t kWorthATrip = 256;
+  static constexpr size_t kFull = 1024;
+
+  void urge();
+
+  std::mutex mutex_;
+  std::vector<Letter> letters_;
+  std::map<uint64_t, std::vector<Verdict>> answers_;
+  std::atomic<size_t> size_{0};
+  std::atomic<uint64_t> lastNumber_{0};
+  std::atomic<bool> isUrgent_{false};
+};
+
+}  // namespace unlinkat_addon
