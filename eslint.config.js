@@ -15,7 +15,10 @@ module.exports = defineConfig(
     extends: [typescript.configs.strictTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {
-      '@typescript-eslint/no-require-imports': ['error', { allow: ['^node[:-]', '^\\.'] }],
+      '@typescript-eslint/no-require-imports': [
+        'error',
+        { allow: ['^node:', '^minimatch$', '^\\.'] },
+      ],
       '@typescript-eslint/no-namespace': ['error', { allowDeclarations: true }],
       '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
     },

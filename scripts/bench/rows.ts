@@ -2,9 +2,10 @@
 import fs from 'node:fs';
 import { rimraf } from 'rimraf';
 import lib from 'unlinkat';
+import { packageRoot } from '../node-gyp';
 import * as inputs from './inputs';
 import type { Contender, Row } from './measure';
-import { cLoop, inNewNode, remover } from './processes';
+import { cLoop, inNewNode, remover, wholeProcess } from './processes';
 
 type Library = Pick<typeof fs, 'unlinkSync' | 'rmSync'> & {
   promises: Pick<typeof fs.promises, 'unlink' | 'rm'>;
@@ -171,6 +172,20 @@ function rmRows(scratch: string): Row[] {
   ];
 }
 
+function commandRows(): Row[] {
+  const node = (script: string, ...flags: string[]): Contender =>
+    wholeProcess(process.execPath, `${packageRoot}/${script}`, ...flags);
+  const contenders = {
+    unlinkat: node('dist/cli/main.js', '-rf'),
+    'rm -rf': wholeProcess('rm', '-rf'),
+    rimraf: node('node_modules/.bin/rimraf'),
+  };
+  return [
+    { name: 'the command, on the tree', setUp: (at) => inputs.tree(at), contenders },
+    { name: 'the command, on one file', setUp: (at) => inputs.files(at, 1), contenders },
+  ];
+}
+
 function scaleRows(): Row[] {
   type Make = (directory: string, size: number) => string[];
   const row = (name: string, make: Make, size: number, run: Contender): Row => ({
@@ -201,6 +216,7 @@ export function allRows(scratch: string): Row[] {
   return [
     ...unlinkRows(scratch),
     ...rmRows(scratch),
+    ...commandRows(),
     { name: 'require', setUp: () => [], contenders },
     ...scaleRows(),
   ];

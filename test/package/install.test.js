@@ -79,3 +79,15 @@ test.each(['10.9.4', '11.19.1', '12'])("the README's first command works with np
   project.run([...command, argument.replace('/path/to/clone', packageRoot)]);
   expect(project.mainJob()).toContain(SOURCE_BUILD);
 });
+
+test('the command runs through npx and from a package script, and the preload loads', () => {
+  const project = Project.withTarball();
+  for (const name of ['one/d', 'two/d', 'two/kept'])
+    fs.mkdirSync(`${project.directory}/${name}`, { recursive: true });
+  project.run(['npm', 'pkg', 'set', "scripts.clean=unlinkat --empty --keep 'k*' two"]);
+  project.run(['npx', '--no-install', 'unlinkat', '-rf', 'one']);
+  project.run(['npm', 'run', 'clean']);
+  const look =
+    "fs.unlink === require('unlinkat').unlink && [fs.existsSync('one'), ...fs.readdirSync('two')].join()";
+  expect(project.run(['node', '--import', 'unlinkat/register', '-p', look])).toBe('false,kept\n');
+});

@@ -1,6 +1,8 @@
 // Another thread changes an entry while a clean-up of old files judges it.
 'use strict';
 const { inChild } = require('../support/process/child');
+const { needs } = require('../support/run/needs');
+const { asPlainOwner } = require('../support/system');
 const { fastScratch } = require('../support/run/scratch');
 const { report, size } = require('../support/run/size');
 
@@ -82,9 +84,8 @@ describe.each(Object.entries(CHANGES))('%s while its verdict is pending', (_, ch
 });
 
 describe('a closed directory is swapped with a symlink under makeWritable', () => {
-  function swap({ build, dropRoot, fs, lib, naive, outcomeSync, race }, { isNaive, ...options }) {
+  function swap({ build, fs, lib, naive, outcomeSync, race }, { isNaive, ...options }) {
     build('.', ['outside/']);
-    dropRoot();
     return race({
       ...options,
       spread: 150,
@@ -113,15 +114,16 @@ describe('a closed directory is swapped with a symlink under makeWritable', () =
     });
   }
 
-  const run = async (data) => report(await inChild(fastScratch(), swap, { data }));
+  const run = async (data) =>
+    report(await inChild(fastScratch(), swap, { data, launcher: asPlainOwner }));
 
-  test('no mode changes outside', async () => {
+  needs('plainOwner')('no mode changes outside', async () => {
     const counts = await run({ rounds: size(600, 50_000), mustSee: ['swapped'] });
     expect(counts.swapped).toBeGreaterThan(0);
     expect(counts['changed outside']).toBeUndefined();
   });
 
-  test('with lstat, then chmod, one does', async () => {
+  needs('plainOwner')('with lstat, then chmod, one does', async () => {
     const counts = await run({
       rounds: size(1, 50_000),
       mustSee: ['changed outside'],

@@ -94,6 +94,12 @@ if ruleset < 0 or libc.prctl(38, 1, 0, 0, 0) or libc.syscall(446, ruleset, 0): s
 os.execvp(sys.argv[1], sys.argv[1:])`,
 ];
 
+/** Runs a command to which modes apply, but which can still read a checkout that is root's alone. */
+const asPlainOwner =
+  process.getuid() === 0
+    ? ['setpriv', '--bounding-set=-dac_override,-dac_read_search,-fowner']
+    : [];
+
 function succeeds([command, ...args]) {
   return spawnSync(command, args, { stdio: 'ignore' }).status === 0;
 }
@@ -128,6 +134,7 @@ function countThreads() {
 }
 
 module.exports = {
+  asPlainOwner,
   countDescriptors,
   countThreads,
   nodeCommand,

@@ -3,7 +3,7 @@
 const fs = require('node:fs');
 const path = require('node:path');
 const { scratch } = require('./scratch');
-const { succeeds, system, withoutCreation } = require('../system');
+const { asPlainOwner, succeeds, system, withoutCreation } = require('../system');
 
 function canSetFlags() {
   const file = path.join(scratch(), 'probe');
@@ -45,6 +45,8 @@ const requirements = {
     ]),
   ),
   landlock: ['Landlock', () => system.hasProc && succeeds([...withoutCreation, 'true'])],
+  gnuRm: ['GNU rm', () => succeeds(['sh', '-c', 'rm --version | grep GNU'])],
+  plainOwner: ['setpriv, or a user other than root', () => succeeds([...asPlainOwner, 'true'])],
   twoCores: ['two cores', () => require('node:os').availableParallelism() > 1],
   plainBuild: ['a build without sanitizers', () => !process.env.SANITIZER],
 };

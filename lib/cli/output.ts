@@ -1,0 +1,68 @@
+// Lines on stdout, complaints on stderr, and on a terminal one line of progress.
+import type { RmProgress } from '../promises';
+
+const QUIET_MS = 500;
+const CLEAR_LINE = '\r\x1b[K';
+
+/** A name must not be able to start a line of its own, or to drive the terminal. */
+function printable(text: string): string {
+  return text.replace(/[\p{Cc}\u2028-\u202e\u2066-\u2069]/gu, (character) => {
+    const code = character.charCodeAt(0);
+    if (character === '\n') return '\\n';
+    return code < 256 ? `\\x${code.toString(16).padStart(2, '0')}` : `\\u${code.toString(16)}`;
+  });
+}
+
+export function describeTotals({ files, directories }: RmProgress): string {
+  const some = (count: number, one: string, many: string): string =>
+    `${count} ${count === 1 ? one : many}`;
+  return `${some(files, 'file', 'files')} and ${some(directories, 'directory', 'directories')}`;
+}
+
+/** The streams are touched only when there is something to say, since to open them takes time. */
+export class Output {
+  private lines = '';
+  private showsProgress = false;
+  private readonly startedAt = Date.now();
+
+  constructor(private readonly onBrokenStdout: (error: NodeJS.ErrnoException) => void) {}
+
+  print(line: string): void {
+    if (this.lines === '') queueMicrotask(this.flush.bind(this));
+    this.lines += `${printable(line)}\n`;
+    if (this.lines.length > 1 << 16) this.flush();
+  }
+
+  complain(problem: string): void {
+    this.flush();
+    this.toStderr(`unlinkat: ${printable(problem)}\n`);
+  }
+
+  progress(text: string): void {
+    if (Date.now() - this.startedAt < QUIET_MS || !process.stderr.isTTY) return;
+    // A line that wrapped could not be cleared.
+    this.toStderr(CLEAR_LINE + text.slice(0, (process.stderr.columns || 80) - 1));
+    this.showsProgress = true;
+  }
+
+  /** Writes the lines that wait, in the place of the progress line. */
+  flush(): void {
+    if (this.showsProgress) this.toStderr(CLEAR_LINE);
+    this.showsProgress = false;
+    if (this.lines !== '') this.toStdout(this.lines);
+    this.lines = '';
+  }
+
+  toStdout(text: string): void {
+    const { stdout } = process;
+    if (!stdout.listeners('error').includes(this.onBrokenStdout))
+      stdout.on('error', this.onBrokenStdout);
+    stdout.write(text);
+  }
+
+  private toStderr(text: string): void {
+    // There is no one left to tell.
+    if (process.stderr.listenerCount('error') === 0) process.stderr.on('error', () => undefined);
+    process.stderr.write(text);
+  }
+}
