@@ -11,8 +11,7 @@ const LAYERS = [
   '^lib/(addon|windows)/',
   '^lib/call/',
   '^lib/errors/',
-  // Declarations alone.
-  '^lib/(types|constants)',
+  '^lib/(types|constants|builtins)',
 ];
 
 const forbid = (name, from, to) => ({ name, severity: 'error', from, to });
@@ -24,11 +23,7 @@ module.exports = {
       forbid('upward', { path }, { path: LAYERS.slice(0, index + 1) }),
     ),
     forbid('sideways', { path: '^lib/(addon|windows)/' }, { path: LAYERS[6], pathNot: '^lib/$1/' }),
-    forbid(
-      'private',
-      { path: LAYERS[0] },
-      { path: '^lib/', pathNot: '^lib/(cli/|index|promises)' },
-    ),
+    forbid('private', { path: LAYERS[0] }, { path: '^lib/', pathNot: '^lib/(cli/|index)' }),
   ],
   options: { tsPreCompilationDeps: true, includeOnly: '^(lib|scripts)/' },
 };

@@ -8,6 +8,7 @@
           'sources': [
             'native/addon.cc',
             'native/letters.cc',
+            'native/path_call.cc',
             'native/rm_call.cc',
             'native/root_call.cc',
             'native/unlink_call.cc',
@@ -20,6 +21,7 @@
             'native/core/base/descriptor.cc',
             'native/core/base/sys.cc',
             'native/core/resolve/place.cc',
+            'native/core/resolve/shared_parent.cc',
             'native/core/resolve/trail.cc',
             'native/core/resolve/walk.cc',
             'native/core/rm/crew.cc',

@@ -9,6 +9,7 @@ module.exports = defineConfig(
   js.configs.recommended,
   { files: ['**/*.js'], languageOptions: { sourceType: 'commonjs', globals: globals.node } },
   { files: ['**/*.ts'], extends: [typescript.configs.strict] },
+  { files: ['scripts/bench/rows.ts'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
   { files: ['test/**'], languageOptions: { globals: { ...globals.node, ...globals.jest } } },
   {
     files: ['lib/**/*.ts'],

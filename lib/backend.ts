@@ -4,11 +4,12 @@ import { addonBackend } from './addon/backend';
 import { checkDescriptor, checkFlags, checkPath } from './call/arguments';
 import type { Operation } from './call/forms';
 import { checkRmOptions, type Form, type Target } from './call/rm-options';
+import { windowsBackend } from './windows/backend';
 
-export const backend =
-  process.platform === 'win32'
-    ? (require('./windows/backend') as typeof import('./windows/backend')).windowsBackend
-    : addonBackend;
+/** scripts/bundle.ts builds the library once for each, without the other's code. */
+declare const FOR_WINDOWS: boolean;
+
+export const backend = FOR_WINDOWS ? windowsBackend : addonBackend;
 
 export function prepareUnlink(path: unknown): Operation<unknown> {
   return backend.unlink(checkPath(path));

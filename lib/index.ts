@@ -36,7 +36,9 @@ export declare namespace unlink {
 
 /** Removes a file or a symlink. A drop-in for `fs.unlinkSync`. */
 export function unlinkSync(path: PathLike): void {
-  runSync(prepareUnlink(path));
+  // Not through `runSync`, whose frame would cost a failing call a tenth of its time.
+  const operation = prepareUnlink(path);
+  operation.finish(operation.run());
 }
 
 /** Removes the entry at `path`, which is relative to `dfd`. Keep `dfd` open until the callback. */
@@ -169,6 +171,3 @@ export declare namespace emptyDir {
 export function emptyDirSync(path: PathLike, options?: EmptyDirSyncOptions): void {
   runSync(prepareRm(path, options, 'sync', 'contents'));
 }
-
-// For `import lib from` in code that is compiled to CommonJS. It is no export of its own.
-Reflect.defineProperty(module.exports, 'default', { value: module.exports });

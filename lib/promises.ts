@@ -53,6 +53,3 @@ export function rm(path: PathLike, options?: RmOptions): Promise<void> {
 export function emptyDir(path: PathLike, options?: EmptyDirOptions): Promise<void> {
   return runAsPromise(() => prepareRm(path, options, 'async', 'contents'));
 }
-
-// For `import lib from` in code that is compiled to CommonJS. It is no export of its own.
-Reflect.defineProperty(module.exports, 'default', { value: module.exports });

@@ -9,6 +9,7 @@
 #include "async/dispatcher.h"
 #include "fingerprint.h"
 #include "host/host.h"
+#include "path_call.h"
 #include "rm_call.h"
 #include "root_call.h"
 #include "unlink_call.h"
@@ -22,6 +23,11 @@ class Addon : public Napi::Addon<Addon> {
     exports.Set("version", UNLINKAT_VERSION);
     exports.Set("fingerprint", UNLINKAT_FINGERPRINT);
     define<&Addon::unlink>(env, exports, "unlink");
+    define<&Addon::unlinkInRoot>(env, exports, "unlinkInRoot");
+    define<&Addon::unlinkPath>(env, exports, "unlinkPath");
+    napi_value bare = nullptr;
+    napi_create_function(env, nullptr, 0, unlinkPathNow, nullptr, &bare);
+    exports.Set("unlinkPathNow", bare);
     define<&Addon::rm>(env, exports, "rm");
     define<&Addon::cancel>(env, exports, "cancel");
     define<&Addon::reply>(env, exports, "reply");
@@ -47,26 +53,38 @@ class Addon : public Napi::Addon<Addon> {
   }
 
   Napi::Value unlink(const Napi::CallbackInfo& info) {
-    if (info.Length() < 2) return unlinkNow(info[0]);
-    return submit<UnlinkCall>(info, dispatcher(info.Env()).queue(), lockLines_);
+    return isFunction(info[1]) ? submitUnlink(readUnlinkRequest(info[0]), info[1])
+                               : unlinkNow(info[0]);
+  }
+
+  Napi::Value unlinkInRoot(const Napi::CallbackInfo& info) {
+    return submitUnlink(unlinkBeneath(info[0], info[1], info[2]), info[3]);
+  }
+
+  Napi::Value unlinkPath(const Napi::CallbackInfo& info) {
+    return submit<PathCall>(info[1], info[0]);
   }
 
   Napi::Value rm(const Napi::CallbackInfo& info) {
-    return isFunction(info[1]) ? submit<RmCall>(info, dispatcher(info.Env()))
-                               : rmNow(info[0], running_);
+    if (!isFunction(info[1])) return rmNow(info[0], running_);
+    return submit<RmCall>(info[1], info[0], dispatcher(info.Env()));
   }
 
   Napi::Value openRoot(const Napi::CallbackInfo& info) {
-    return isFunction(info[1]) ? submit<OpenRootCall>(info) : openRootNow(info[0]);
+    return isFunction(info[1]) ? submit<OpenRootCall>(info[1], info[0]) : openRootNow(info[0]);
+  }
+
+  Napi::Value submitUnlink(UnlinkRequest request, const Napi::Value& done) {
+    return submit<UnlinkCall>(done, std::move(request), dispatcher(done.Env()).queue(), lockLines_,
+                              latestParent_);
   }
 
   // Returns the call's ticket.
-  template <typename Kind, typename... Shared>
-  Napi::Value submit(const Napi::CallbackInfo& info, Shared&... shared) {
-    const size_t ticket =
-        dispatcher(info.Env())
-            .submit(std::make_unique<Kind>(info[0], shared...), info[1].As<Napi::Function>());
-    return Napi::Number::New(info.Env(), static_cast<double>(ticket));
+  template <typename Kind, typename... Arguments>
+  Napi::Value submit(const Napi::Value& done, Arguments&&... arguments) {
+    auto call = std::make_unique<Kind>(std::forward<Arguments>(arguments)...);
+    const size_t ticket = dispatcher(done.Env()).submit(std::move(call), done.As<Napi::Function>());
+    return Napi::Number::New(done.Env(), static_cast<double>(ticket));
   }
 
   Napi::Value cancel(const Napi::CallbackInfo& info) {
@@ -125,6 +143,7 @@ class Addon : public Napi::Addon<Addon> {
   }
 
   LockLines lockLines_;
+  std::weak_ptr<SharedParent> latestParent_;
   std::vector<Removal*> running_;
   // Last, so that it stops the calls before what they share is destroyed.
   std::optional<Dispatcher> dispatcher_;

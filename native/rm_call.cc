@@ -20,13 +20,14 @@ RemovalRequest readRequest(const Napi::Value& request) {
   read.recursive = isTrue(field(options, "recursive"));
   read.force = isTrue(field(options, "force"));
   read.maxRetries = readBits(field(options, "maxRetries"));
-  read.retryDelay = milliseconds(readInt(field(options, "retryDelay")));
-  read.concurrency = readBits(field(options, "concurrency"));
-  read.empties = isTrue(field(options, "empties"));
-  read.emptiesOrigin = isTrue(field(options, "emptiesOrigin"));
-  read.dryRun = isTrue(field(options, "dryRun"));
-  read.makeWritable = isTrue(field(options, "makeWritable"));
-  if (isFunction(field(request, "onLetters"))) {
+  // Those that cannot matter are not read: all of them together take as long as an unlink.
+  if (read.maxRetries > 0) read.retryDelay = milliseconds(readInt(field(options, "retryDelay")));
+  if (read.recursive) read.concurrency = readBits(field(options, "concurrency"));
+  if (isTrue(field(options, "chooses"))) {
+    read.empties = isTrue(field(options, "empties"));
+    read.emptiesOrigin = isTrue(field(options, "emptiesOrigin"));
+    read.dryRun = isTrue(field(options, "dryRun"));
+    read.makeWritable = isTrue(field(options, "makeWritable"));
     read.asksVerdicts = isFunction(field(options, "keep"));
     read.tellsRemovals = isFunction(field(options, "onRemove"));
     read.tellsFailures = isFunction(field(options, "onFailure"));

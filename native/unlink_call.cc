@@ -1,7 +1,5 @@
 #include "unlink_call.h"
 
-#include <fcntl.h>
-
 #include <utility>
 
 #include "core/unlink/directory_lock.h"
@@ -12,17 +10,6 @@ namespace {
 
 constexpr int kFdNone = -200;
 
-UnlinkRequest readRequest(const Napi::Value& request) {
-  if (std::optional<std::string> path = readPath(request)) {
-    return {{Descriptor(AT_FDCWD), std::move(*path), false, {}}, std::nullopt, false, false, true};
-  }
-  const uint32_t flags = readBits(field(request, "flags"));
-  const int fd = readInt(field(request, "fd"));
-  return {readPlace(request, flags),
-          fd == kFdNone ? std::nullopt : std::optional(readDescriptor(fd)),
-          (flags & kAtRemoveDir) != 0, (flags & ~(kAtRemoveDir | kAtResolveBeneath)) != 0};
-}
-
 Napi::Value describe(Napi::Env env, const UnlinkOutcome& outcome) {
   if (outcome.keptAs.empty()) return toValue(env, outcome.error);
   return record(env, {{"error", toValue(env, outcome.error)},
@@ -31,8 +18,21 @@ Napi::Value describe(Napi::Env env, const UnlinkOutcome& outcome) {
 
 }  // namespace
 
+UnlinkRequest readUnlinkRequest(const Napi::Value& request) {
+  const uint32_t flags = readBits(field(request, "flags"));
+  const int fd = readInt(field(request, "fd"));
+  return {readPlace(request, flags),
+          fd == kFdNone ? std::nullopt : std::optional(readDescriptor(fd)),
+          (flags & kAtRemoveDir) != 0, (flags & ~(kAtRemoveDir | kAtResolveBeneath)) != 0};
+}
+
+UnlinkRequest unlinkBeneath(const Napi::Value& root, const Napi::Value& path,
+                            const Napi::Value& emulation) {
+  return {{directoryOf(root), readPath(path), true, readEmulation(emulation)}, std::nullopt};
+}
+
 Napi::Value unlinkNow(const Napi::Value& request) {
-  return describe(request.Env(), Unlink(readRequest(request)).run());
+  return describe(request.Env(), Unlink(readUnlinkRequest(request)).run());
 }
 
 DirectoryRef LockLines::directoryOf(const Identity& identity) {
@@ -41,9 +41,11 @@ DirectoryRef LockLines::directoryOf(const Identity& identity) {
   return line == byDirectory.end() ? nullptr : line->second.directory;
 }
 
-UnlinkCall::UnlinkCall(const Napi::Value& request, Queue& queue, LockLines& lines)
-    : unlink_(readRequest(request)), queue_(queue), lines_(lines) {
+UnlinkCall::UnlinkCall(UnlinkRequest request, Queue& queue, LockLines& lines,
+                       std::weak_ptr<SharedParent>& latestParent)
+    : unlink_(std::move(request)), queue_(queue), lines_(lines) {
   unlink_.noteDescriptors();
+  unlink_.shareParent(latestParent);
 }
 
 Call::Next UnlinkCall::run() {

@@ -11,6 +11,12 @@
 
 namespace unlinkat_addon {
 
+UnlinkRequest readUnlinkRequest(const Napi::Value& request);
+
+// The commonest request of a Root, without the cost of reading named fields.
+UnlinkRequest unlinkBeneath(const Napi::Value& root, const Napi::Value& path,
+                            const Napi::Value& emulation);
+
 Napi::Value unlinkNow(const Napi::Value& request);
 
 class UnlinkCall;
@@ -32,7 +38,8 @@ struct LockLines {
 
 class UnlinkCall final : public Call {
  public:
-  UnlinkCall(const Napi::Value& request, Queue& queue, LockLines& lines);
+  UnlinkCall(UnlinkRequest request, Queue& queue, LockLines& lines,
+             std::weak_ptr<SharedParent>& latestParent);
 
   Next run() override;
   Napi::Value result(Napi::Env env) override;

@@ -3,8 +3,7 @@
 #include <fcntl.h>
 
 #include <algorithm>
-#include <array>
-#include <climits>
+#include <cstring>
 #include <vector>
 
 namespace unlinkat_addon {
@@ -15,15 +14,11 @@ constexpr int kAtFdcwd = -100;
 constexpr uint32_t kEmulateResolveBeneath = 1;
 constexpr uint32_t kEmulateFunlinkat = 2;
 
-// A longer path is copied only this far, which leaves it too long (see isTooLong) even after the
-// cut has dropped part of a character.
-constexpr size_t kLongestCopy = PATH_MAX + 8;
-
 Origin readOrigin(const Napi::Value& value) {
   // The type comes first: Deno throws when an object is read as a number.
   const napi_valuetype type = value.Type();
   if (type == napi_external) return directoryOf(value);
-  if (type != napi_number) return readPath(value).value_or("");
+  if (type != napi_number) return readPath(value);
   const int dfd = readInt(value);
   return dfd == kAtFdcwd ? Descriptor(AT_FDCWD) : readDescriptor(dfd);
 }
@@ -51,23 +46,26 @@ Napi::Value field(const Napi::Value& object, const char* name) {
   return {object.Env(), value};
 }
 
-std::optional<std::string> readPath(const Napi::Value& value) {
-  std::array<char, kLongestCopy> text;
+size_t readPathInto(const Napi::Value& value, PathBuffer& path) {
   size_t length = 0;
-  std::string path;
-  if (value.IsString()) {
-    napi_get_value_string_utf8(value.Env(), value, text.data(), text.size(), &length);
-    path.assign(text.data(), length);
-  } else if (value.IsTypedArray()) {
+  if (napi_get_value_string_utf8(value.Env(), value, path.data(), path.size(), &length) !=
+          napi_ok &&
+      value.IsTypedArray()) {
     void* bytes = nullptr;
     napi_get_typedarray_info(value.Env(), value, nullptr, &length, &bytes, nullptr, nullptr);
-    if (length > 0) path.assign(static_cast<const char*>(bytes), std::min(length, kLongestCopy));
-  } else {
-    return std::nullopt;
+    length = std::min(length, path.size() - 1);
+    std::copy_n(static_cast<const char*>(bytes), length, path.data());
   }
   // Another thread can write a NUL into shared memory after lib/ has looked.
-  if (path.find('\0') != std::string::npos) path.clear();
-  return path;
+  if (std::memchr(path.data(), 0, length) != nullptr) length = 0;
+  path[length] = 0;
+  return length;
+}
+
+std::string readPath(const Napi::Value& value) {
+  PathBuffer path;
+  const size_t length = readPathInto(value, path);
+  return {path.data(), length};
 }
 
 // No negative number may reach the kernel: on macOS, -2 is the working directory.
@@ -83,8 +81,8 @@ Emulation readEmulation(const Napi::Value& value) {
 Place readPlace(const Napi::Value& request, uint32_t flags) {
   Origin origin = readOrigin(field(request, "origin"));
   const Emulation emulation = readEmulation(field(request, "emulation"));
-  return {std::move(origin), readPath(field(request, "path")).value_or(""),
-          (flags & kAtResolveBeneath) != 0, emulation};
+  return {std::move(origin), readPath(field(request, "path")), (flags & kAtResolveBeneath) != 0,
+          emulation};
 }
 
 DirectoryRef& directoryOf(const Napi::Value& handle) {

@@ -4,8 +4,9 @@
 
 #include <napi.h>
 
+#include <array>
+#include <climits>
 #include <initializer_list>
-#include <optional>
 #include <string>
 #include <utility>
 
@@ -25,8 +26,13 @@ bool isTrue(const Napi::Value& value);
 bool isFunction(const Napi::Value& value);
 Napi::Value field(const Napi::Value& object, const char* name);
 
-// Nothing if the value is neither a string nor bytes.
-std::optional<std::string> readPath(const Napi::Value& value);
+// A longer path is copied only this far, which leaves it too long (see isTooLong) even after the
+// cut has dropped part of a character.
+using PathBuffer = std::array<char, PATH_MAX + 8>;
+
+// From a string or bytes, with a NUL at its end. Anything else is the empty path.
+size_t readPathInto(const Napi::Value& value, PathBuffer& path);
+std::string readPath(const Napi::Value& value);
 Descriptor readDescriptor(int number);
 Emulation readEmulation(const Napi::Value& value);
 

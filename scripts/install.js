@@ -5,7 +5,7 @@ const { nodeGyp, packageRoot } = require('./node-gyp');
 
 /** In a child, since a binary for another system can crash. A fresh clone has no dist/, and compiles. */
 function hasWorkingAddon() {
-  const check = "require('./dist/addon/load')";
+  const check = "require('./dist')";
   return spawnSync(process.execPath, ['-e', check], { cwd: packageRoot }).status === 0;
 }
 

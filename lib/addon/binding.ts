@@ -49,8 +49,12 @@ export type RmOutcome =
 
 /** Given `done`, an operation runs off this thread, and what it returns is not its outcome. */
 interface Binding {
-  /** A bare path is `fs.unlink`: it meets the working directory when its work starts. */
-  unlink(request: UnlinkRequest | Path, done?: Done<UnlinkOutcome>): UnlinkOutcome;
+  /** As `fs.unlink`, these two meet the working directory when their work starts. */
+  unlinkPath(path: Path, done: Done<Status>): void;
+  unlinkPathNow(path: Path): Status;
+  unlink(request: UnlinkRequest, done?: Done<UnlinkOutcome>): UnlinkOutcome;
+  /** The commonest request of a `Root`, without the cost of named fields. */
+  unlinkInRoot(root: RootHandle, path: Path, emulation: number, done: Done<Status>): void;
   /** Given `done`, it returns a ticket for `cancel`. */
   rm(request: RmRequest, done?: Done<RmOutcome>): RmOutcome;
   /** Only before the call's `done`. */
@@ -70,7 +74,6 @@ interface Binding {
   describeError(status: Status): Description;
 }
 
-/** On Windows there is none, and nothing reaches it. */
 export const binding = addon as Binding;
 
 function bitOf(name: string, setting: string): number {

@@ -1,6 +1,10 @@
 // Finds the addon. It needs no other module, so mocks and the permission model change nothing.
 /* eslint-disable @typescript-eslint/no-unsafe-return -- an addon has no types */
 
+// From scripts/bundle.ts.
+declare const VERSION: string;
+declare const FINGERPRINT: string;
+
 interface Addon {
   version?: unknown;
   fingerprint?: unknown;
@@ -24,19 +28,20 @@ function isBundled(): boolean {
   return typeof Reflect.get(module, 'filename') !== 'string';
 }
 
+// The paths are from dist/.
 // Tracers and bundlers follow only a literal path, and let it be missing only within a `try`.
 // prettier-ignore
 const FILES: Record<string, (() => Found) | undefined> = {
-  release() { try { return require('../../build/Release/unlinkat.node'); } catch (error) { return failed(error); } },
-  debug() { try { return require('../../build/Debug/unlinkat.node'); } catch (error) { return failed(error); } },
-  'linux-x64-glibc'() { try { return require('../../prebuilds/linux-x64/unlinkat.glibc.node'); } catch (error) { return failed(error); } },
-  'linux-arm64-glibc'() { try { return require('../../prebuilds/linux-arm64/unlinkat.glibc.node'); } catch (error) { return failed(error); } },
-  'linux-x64-musl'() { try { return require('../../prebuilds/linux-x64/unlinkat.musl.node'); } catch (error) { return failed(error); } },
-  'linux-arm64-musl'() { try { return require('../../prebuilds/linux-arm64/unlinkat.musl.node'); } catch (error) { return failed(error); } },
-  'freebsd-x64'() { try { return require('../../prebuilds/freebsd-x64/unlinkat.node'); } catch (error) { return failed(error); } },
-  'freebsd-arm64'() { try { return require('../../prebuilds/freebsd-arm64/unlinkat.node'); } catch (error) { return failed(error); } },
-  'darwin-x64'() { try { return require('../../prebuilds/darwin-x64/unlinkat.node'); } catch (error) { return failed(error); } },
-  'darwin-arm64'() { try { return require('../../prebuilds/darwin-arm64/unlinkat.node'); } catch (error) { return failed(error); } },
+  release() { try { return require('../build/Release/unlinkat.node'); } catch (error) { return failed(error); } },
+  debug() { try { return require('../build/Debug/unlinkat.node'); } catch (error) { return failed(error); } },
+  'linux-x64-glibc'() { try { return require('../prebuilds/linux-x64/unlinkat.glibc.node'); } catch (error) { return failed(error); } },
+  'linux-arm64-glibc'() { try { return require('../prebuilds/linux-arm64/unlinkat.glibc.node'); } catch (error) { return failed(error); } },
+  'linux-x64-musl'() { try { return require('../prebuilds/linux-x64/unlinkat.musl.node'); } catch (error) { return failed(error); } },
+  'linux-arm64-musl'() { try { return require('../prebuilds/linux-arm64/unlinkat.musl.node'); } catch (error) { return failed(error); } },
+  'freebsd-x64'() { try { return require('../prebuilds/freebsd-x64/unlinkat.node'); } catch (error) { return failed(error); } },
+  'freebsd-arm64'() { try { return require('../prebuilds/freebsd-arm64/unlinkat.node'); } catch (error) { return failed(error); } },
+  'darwin-x64'() { try { return require('../prebuilds/darwin-x64/unlinkat.node'); } catch (error) { return failed(error); } },
+  'darwin-arm64'() { try { return require('../prebuilds/darwin-arm64/unlinkat.node'); } catch (error) { return failed(error); } },
 };
 
 const machine = `${process.platform}-${process.arch}`;
@@ -81,16 +86,15 @@ function load(): unknown {
   const found = find();
   if (found === NOT_FOUND) throw unusable(isBundled() ? 'is not in this bundle' : 'is missing');
   if (!isAddon(found)) throw unusable('does not load', { cause: found });
-  const { version } = require('../../package.json') as { version: string };
-  if (found.version !== version) {
-    throw unusable(`is stale: it is version ${String(found.version)}, not ${version}`);
+  if (found.version !== VERSION) {
+    throw unusable(`is stale: it is version ${String(found.version)}, not ${VERSION}`);
   }
   // An older addon would ignore a newer field of a request, which may say what to spare.
-  if (found.fingerprint !== require('../fingerprint.json')) {
+  if (found.fingerprint !== FINGERPRINT) {
     throw unusable('is stale: it was built from other sources');
   }
   return found;
 }
 
 /** The addon that was built or shipped for this machine. */
-export const addon = process.platform === 'win32' ? undefined : load();
+export const addon = load();

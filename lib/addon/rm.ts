@@ -1,5 +1,4 @@
-import { AsyncResource } from 'node:async_hooks';
-import { constants } from 'node:os';
+import { asyncHooks, os } from '../builtins';
 import { onAbort } from '../call/abort';
 import type { Done, Operation } from '../call/forms';
 import type { CheckedOptions } from '../call/rm-options';
@@ -50,8 +49,8 @@ export class Rm implements Operation<RmOutcome> {
 
   start(done: Done<RmOutcome>): void {
     const { signal, onProgress, onFailure } = this.options;
-    this.onProgress = onProgress && AsyncResource.bind(onProgress);
-    this.onFailure = onFailure && AsyncResource.bind(onFailure);
+    this.onProgress = onProgress && asyncHooks().AsyncResource.bind(onProgress);
+    this.onFailure = onFailure && asyncHooks().AsyncResource.bind(onFailure);
     if (signal?.aborted) this.halt(aborted(signal));
     if (isExiting()) this.halt(named('ECANCELED', 'rm', this.path));
     if (this.stop || this.origin instanceof Error) {
@@ -69,13 +68,17 @@ export class Rm implements Operation<RmOutcome> {
       if (this.ticket !== undefined) binding.reply(this.ticket, answers);
     });
     enterRemoval();
-    this.ticket = this.call(this.origin, onLetters && AsyncResource.bind(onLetters), (outcome) => {
-      this.ticket = undefined;
-      this.isOver = true;
-      leaveRemoval();
-      unsubscribe?.();
-      done(outcome);
-    }) as number;
+    this.ticket = this.call(
+      this.origin,
+      onLetters && asyncHooks().AsyncResource.bind(onLetters),
+      (outcome) => {
+        this.ticket = undefined;
+        this.isOver = true;
+        leaveRemoval();
+        unsubscribe?.();
+        done(outcome);
+      },
+    ) as number;
   }
 
   finish(outcome: RmOutcome): void {
@@ -116,7 +119,7 @@ export class Rm implements Operation<RmOutcome> {
   }
 
   private fail(status: number, syscall: string, path: Path): void {
-    const isRefusal = syscall === 'rm' && status === constants.errno.EISDIR;
+    const isRefusal = syscall === 'rm' && status === os().constants.errno.EISDIR;
     const error = isRefusal
       ? isDirectory(pathText(path), status)
       : systemError(status, syscall, path);

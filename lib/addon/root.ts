@@ -13,7 +13,7 @@ function openDirectory(handle: RootHandle, judged: Buffer | undefined): OpenDire
   const origin = (syscall: string, path: Path): RootHandle | Error =>
     isClosed ? named('EBADF', syscall, path) : (refusalInRoot(judged, path) ?? handle);
   return {
-    unlink: (call) => unlinkFrom(origin(call.syscall, call.path), call, AT_RESOLVE_BENEATH),
+    unlink: (call) => unlinkFrom(origin(call.syscall, call.path), call),
     rm: (path, options) => new Rm(origin('rm', path), path, AT_RESOLVE_BENEATH, options),
     close() {
       isClosed = true;

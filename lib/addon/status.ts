@@ -6,10 +6,14 @@ import { binding, type Status } from './binding';
 
 const kinds = new Map<Status, Kind>();
 
-export function systemError(status: Status, syscall: string, path: Path): UnlinkError {
+export function kindOfStatus(status: Status): Kind {
   let kind = kinds.get(status);
   if (kind === undefined) kinds.set(status, (kind = kindOf(binding.describeError(status))));
-  return errorOfKind(kind, syscall, path);
+  return kind;
+}
+
+export function systemError(status: Status, syscall: string, path: Path): UnlinkError {
+  return errorOfKind(kindOfStatus(status), syscall, path);
 }
 
 /** An operation that fails without reaching the system, in the way that a system error arrives. */

@@ -1,4 +1,4 @@
-import { addAbortListener } from 'node:events';
+import { events } from '../builtins';
 
 interface Subscription {
   actions: Set<() => void>;
@@ -10,7 +10,7 @@ const subscriptions = new WeakMap<AbortSignal, Subscription>();
 
 function subscribe(signal: AbortSignal): Subscription {
   const actions = new Set<() => void>();
-  const listener = addAbortListener(signal, () => {
+  const listener = events().addAbortListener(signal, () => {
     for (const action of actions) action();
   });
   return { actions, listener };

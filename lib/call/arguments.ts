@@ -1,6 +1,5 @@
 // Argument checks, as node:fs makes them. Nothing is coerced: a coerced value names something else.
-import { fileURLToPath } from 'node:url';
-import { types } from 'node:util';
+import { url, util } from '../builtins';
 import { invalidType, invalidValue, outOfRange } from '../errors/node';
 import type { Path } from '../errors/system';
 
@@ -21,7 +20,7 @@ function isUrl(value: unknown): value is URL {
 function checkStringOrBytes(value: unknown, expected: string): Path {
   let path: Path;
   if (typeof value === 'string') path = value;
-  else if (!types.isUint8Array(value)) throw invalidType('path', expected, value);
+  else if (!util().types.isUint8Array(value)) throw invalidType('path', expected, value);
   else path = value.length > LONGEST_COPY ? value : Buffer.copyBytesFrom(value);
 
   if (typeof path === 'string' ? path.includes('\0') : path.includes(0)) {
@@ -31,7 +30,8 @@ function checkStringOrBytes(value: unknown, expected: string): Path {
 }
 
 export function checkPath(value: unknown): Path {
-  const path = isUrl(value) ? fileURLToPath(value) : value;
+  if (typeof value === 'string' && !value.includes('\0')) return value;
+  const path = isUrl(value) ? url().fileURLToPath(value) : value;
   return checkStringOrBytes(path, 'of type string or an instance of Buffer or URL');
 }
 

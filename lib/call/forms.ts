@@ -1,5 +1,5 @@
 // Each operation is written once, as an Operation. Its three forms come from here.
-import { AsyncResource } from 'node:async_hooks';
+import { asyncHooks } from '../builtins';
 import { checkFunction } from './arguments';
 import { falsyRejection } from '../errors/node';
 
@@ -92,7 +92,9 @@ export function runWithCallback(
   const callback = checkFunction(cb, 'cb');
   const operation = prepare();
   // Results arrive in groups, so each call carries its own async context.
-  const resource = new AsyncResource('UNLINKAT_CALL', { requireManualDestroy: true });
+  const resource = new (asyncHooks().AsyncResource)('UNLINKAT_CALL', {
+    requireManualDestroy: true,
+  });
   operation.start((outcome) => {
     resource.runInAsyncScope(runCallback, undefined, () =>
       callback(...callbackArguments(operation, outcome)),

@@ -17,6 +17,8 @@ export interface CheckedOptions {
   concurrency: number;
   signal: AbortSignal | undefined;
   onProgress: ((progress: RmProgress) => unknown) | undefined;
+  /** Any of the rest is set. The addon reads them only then. */
+  chooses: boolean;
   empties: boolean;
   emptiesOrigin: boolean;
   dryRun: boolean;
@@ -25,8 +27,6 @@ export interface CheckedOptions {
   onRemove: ((entry: RmEntry) => unknown) | undefined;
   onFailure: ((error: Error) => unknown) | undefined;
 }
-
-const DEFAULTS = { force: false, maxRetries: 0, retryDelay: 100 };
 
 function checkBoolean(value: unknown, name: string): boolean {
   if (typeof value !== 'boolean') throw invalidType(name, 'of type boolean', value);
@@ -51,10 +51,20 @@ function refuseRimrafOptions({ filter, glob }: Record<string, unknown>): void {
   if (glob) throw invalidValue('options.glob', 'is not supported', glob);
 }
 
+function own(options: Record<string, unknown>, name: string, absent?: unknown): unknown {
+  return name in options && Object.prototype.propertyIsEnumerable.call(options, name)
+    ? options[name]
+    : absent;
+}
+
+function refuseInSyncForm(value: unknown, name: string): void {
+  if (value !== undefined)
+    throw invalidValue(name, 'is not supported by a synchronous call', value);
+}
+
 /** It is called as a method, so that the options can be a class instance. */
-function checkMethod(options: Record<string, unknown>, name: string) {
-  const value = options[name];
-  return value === undefined ? undefined : checkFunction(value, `options.${name}`).bind(options);
+function checkMethod(options: object, value: unknown, name: string) {
+  return value === undefined ? undefined : checkFunction(value, name).bind(options);
 }
 
 /**
@@ -62,38 +72,45 @@ function checkMethod(options: Record<string, unknown>, name: string) {
  * But those that choose what goes count if they are inherited too, since to drop one is to delete.
  */
 export function checkRmOptions(value: unknown, form: Form, target: Target): CheckedOptions {
-  if (value === null || Array.isArray(value) || !['object', 'undefined'].includes(typeof value)) {
+  if (
+    value !== undefined &&
+    (typeof value !== 'object' || value === null || Array.isArray(value))
+  ) {
     throw invalidType('options', 'of type object', value);
   }
   const all = (value ?? {}) as Record<string, unknown>;
   refuseRimrafOptions(all);
   const empties = target !== 'entry';
-  const given: Record<string, unknown> = { ...DEFAULTS, recursive: empties, ...all };
-  const { concurrency, signal, onProgress } = given;
-  const { dryRun = false, makeWritable = false } = all;
-  for (const name of form === 'sync' ? ['signal', 'onProgress'] : []) {
-    if (given[name] === undefined) continue;
-    throw invalidValue(`options.${name}`, 'is not supported by a synchronous call', given[name]);
+  const recursive = own(all, 'recursive', empties);
+  const concurrency = own(all, 'concurrency');
+  const signal = own(all, 'signal');
+  const onProgress = own(all, 'onProgress');
+  const { dryRun = false, makeWritable = false, keep, onRemove, onFailure } = all;
+  if (form === 'sync') {
+    refuseInSyncForm(signal, 'options.signal');
+    refuseInSyncForm(onProgress, 'options.onProgress');
   }
-  if (empties && given.recursive !== true) {
-    throw invalidValue('options.recursive', 'is not supported by emptyDir', given.recursive);
+  if (empties && recursive !== true) {
+    throw invalidValue('options.recursive', 'is not supported by emptyDir', recursive);
   }
   return {
-    force: checkBoolean(given.force, 'options.force'),
-    recursive: checkBoolean(given.recursive, 'options.recursive'),
-    retryDelay: checkInteger(given.retryDelay, 'options.retryDelay', 0),
-    maxRetries: checkInteger(given.maxRetries, 'options.maxRetries', 0, 2 ** 32 - 1),
+    force: checkBoolean(own(all, 'force', false), 'options.force'),
+    recursive: checkBoolean(recursive, 'options.recursive'),
+    retryDelay: checkInteger(own(all, 'retryDelay', 100), 'options.retryDelay', 0),
+    maxRetries: checkInteger(own(all, 'maxRetries', 0), 'options.maxRetries', 0, 2 ** 32 - 1),
     concurrency:
       concurrency === undefined ? 0 : checkInteger(concurrency, 'options.concurrency', 1),
     signal: signal === undefined ? undefined : checkSignal(signal),
     onProgress:
       onProgress === undefined ? undefined : checkFunction(onProgress, 'options.onProgress'),
+    chooses:
+      empties || Boolean(dryRun) || Boolean(makeWritable) || Boolean(keep ?? onRemove ?? onFailure),
     empties,
     emptiesOrigin: target === 'origin',
     dryRun: checkBoolean(dryRun, 'options.dryRun'),
     makeWritable: checkBoolean(makeWritable, 'options.makeWritable'),
-    keep: checkMethod(all, 'keep'),
-    onRemove: checkMethod(all, 'onRemove'),
-    onFailure: checkMethod(all, 'onFailure'),
+    keep: checkMethod(all, keep, 'options.keep'),
+    onRemove: checkMethod(all, onRemove, 'options.onRemove'),
+    onFailure: checkMethod(all, onFailure, 'options.onFailure'),
   };
 }

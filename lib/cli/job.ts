@@ -1,8 +1,8 @@
 // Carries a command out, one argument after another, through the public API.
 import { realpathSync } from 'node:fs';
 import { posix } from 'node:path';
-import * as api from '../promises';
-import type { KeepEntry, KeepVerdict, RmOptions, RmProgress, Root } from '../promises';
+import { promises as api } from '../index';
+import type { KeepEntry, KeepVerdict, RmOptions, RmProgress, Root } from '../index';
 import { describeTotals, type Output } from './output';
 import { Keeper, searchesOf, type Search } from './patterns';
 import { isGarbled, type Command } from './usage';

@@ -1,9 +1,12 @@
 #!/usr/bin/env node
 // The `unlinkat` command.
-import { openRoot } from '../promises';
+import { promises } from '../index';
 import { Job, reasonOf } from './job';
 import { describeTotals, Output } from './output';
 import { HELP, readCommand, UsageError, type Command } from './usage';
+
+// From scripts/bundle.ts.
+declare const VERSION: string;
 
 /** As a shell reports a program that SIGPIPE has ended. */
 const BROKEN_PIPE = 141;
@@ -21,7 +24,7 @@ async function remove(command: Command): Promise<void> {
   const root =
     command.root === undefined
       ? undefined
-      : await openRoot(command.root).catch((error: unknown) => {
+      : await promises.openRoot(command.root).catch((error: unknown) => {
           throw new Error(`cannot open '${command.root ?? ''}': ${reasonOf(error as Error)}`);
         });
   const job = new Job(command, root, output, stopping.signal);
@@ -47,8 +50,7 @@ async function remove(command: Command): Promise<void> {
 async function main(): Promise<void> {
   const command = readCommand(process.argv.slice(2));
   if (command.help) output.toStdout(`${HELP}\n`);
-  else if (command.version)
-    output.print((require('../../package.json') as { version: string }).version);
+  else if (command.version) output.print(VERSION);
   else await remove(command);
 }
 

@@ -1,5 +1,5 @@
 // Lines on stdout, complaints on stderr, and on a terminal one line of progress.
-import type { RmProgress } from '../promises';
+import type { RmProgress } from '../index';
 
 const QUIET_MS = 500;
 const CLEAR_LINE = '\r\x1b[K';

@@ -1,5 +1,5 @@
 // The errors that Node raises itself, with its codes and wording. It does not export their classes.
-import { inspect } from 'node:util';
+import { util } from '../builtins';
 
 function coded(error: Error, code: string): Error {
   return Object.assign(error, { code });
@@ -16,9 +16,9 @@ function describe(value: unknown): string {
     const name = (value as { constructor?: { name?: unknown } }).constructor?.name;
     return typeof name === 'string' && name !== ''
       ? `an instance of ${name}`
-      : inspect(value, { depth: -1 });
+      : util().inspect(value, { depth: -1 });
   }
-  if (typeof value !== 'string') return `type ${typeof value} (${inspect(value)})`;
+  if (typeof value !== 'string') return `type ${typeof value} (${util().inspect(value)})`;
   const text = abridge(value, 28, 25);
   return `type string (${text.includes("'") ? JSON.stringify(text) : `'${text}'`})`;
 }
@@ -33,7 +33,7 @@ export function invalidType(name: string, expected: string, value: unknown): Err
 }
 
 export function invalidValue(name: string, reason: string, value: unknown): Error {
-  const received = abridge(inspect(value), 128, 128);
+  const received = abridge(util().inspect(value), 128, 128);
   const message = `The ${role(name)} '${name}' ${reason}. Received ${received}`;
   return coded(new TypeError(message), 'ERR_INVALID_ARG_VALUE');
 }
@@ -45,7 +45,7 @@ export function invalidReturn(name: string, expected: string, value: unknown): E
 
 export function outOfRange(name: string, range: string, value: number): Error {
   const numericSeparator = Number.isInteger(value) && Math.abs(value) > 2 ** 32;
-  const received = inspect(value, { numericSeparator });
+  const received = util().inspect(value, { numericSeparator });
   const message = `The value of "${name}" is out of range. It must be ${range}. Received ${received}`;
   return coded(new RangeError(message), 'ERR_OUT_OF_RANGE');
 }

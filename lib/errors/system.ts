@@ -1,6 +1,5 @@
 // System errors, in Node's shape and this package's classes.
-import { constants } from 'node:os';
-import { getSystemErrorMap } from 'node:util';
+import { os, util } from '../builtins';
 import * as errors from './classes';
 
 /** A path that has been checked. */
@@ -21,6 +20,8 @@ export interface Kind {
   text: string;
   type: typeof errors.UnlinkError;
 }
+
+type Writable<Type> = { -readonly [Key in keyof Type]: Type[Key] };
 
 const CLASSES: Record<string, typeof errors.UnlinkError> = {
   ENOENT: errors.NotFoundError,
@@ -49,11 +50,11 @@ function classOf(code: string): typeof errors.UnlinkError {
 }
 
 function nodeNameOf(errno: number): string | undefined {
-  return Object.entries(constants.errno).find(([, number]) => number === -errno)?.[0];
+  return Object.entries(os().constants.errno).find(([, number]) => number === -errno)?.[0];
 }
 
 export function kindOf({ errno, name, text, isReplacement }: Description): Kind {
-  const [libuvName, libuvText = text.toLowerCase()] = getSystemErrorMap().get(errno) ?? [];
+  const [libuvName, libuvText = text.toLowerCase()] = util().getSystemErrorMap().get(errno) ?? [];
   const code = name ?? libuvName ?? nodeNameOf(errno) ?? 'UNKNOWN';
   if (isReplacement) {
     const type = errors.FileReplacedError;
@@ -69,12 +70,30 @@ export function pathText(path: Path): string {
   return Buffer.from(path.subarray(0, LONGEST_QUOTE + 1)).toString();
 }
 
-export function errorOfKind(kind: Kind, syscall: string, given: Path): errors.UnlinkError {
-  const { errno, code, text, type } = kind;
-  const path = pathText(given);
+export function messageOf({ code, text }: Kind, syscall: string, path: string): string {
   const quoted = path.length > LONGEST_QUOTE ? `${path.slice(0, 100)}...` : path;
-  const error = new type(`${code}: ${text}, ${syscall} '${quoted}'`);
-  return Object.assign(error, { errno, code, syscall, path });
+  return `${code}: ${text}, ${syscall} '${quoted}'`;
+}
+
+/**
+ * Gives a plain error its class and fields. Most of an error's cost is the frames on the stack when
+ * it is made, so a caller in a hurry makes it itself, and without the constructors of its class.
+ */
+export function dress(plain: Error, kind: Kind, syscall: string, path: string): errors.UnlinkError {
+  const error = Object.setPrototypeOf(
+    plain,
+    kind.type.prototype as object,
+  ) as Writable<errors.UnlinkError>;
+  error.errno = kind.errno;
+  error.code = kind.code as errors.UnlinkErrorCode;
+  error.syscall = syscall;
+  error.path = path;
+  return error;
+}
+
+export function errorOfKind(kind: Kind, syscall: string, given: Path): errors.UnlinkError {
+  const path = pathText(given);
+  return dress(new Error(messageOf(kind, syscall, path)), kind, syscall, path);
 }
 
 /** The error that libuv would give under this name, for a call that does not reach the system. */
@@ -85,7 +104,7 @@ export function named(
   text?: string,
 ): errors.UnlinkError {
   const [errno = 0, [, libuvText] = ['', '']] =
-    [...getSystemErrorMap()].find(([, [name]]) => name === code) ?? [];
+    [...util().getSystemErrorMap()].find(([, [name]]) => name === code) ?? [];
   return errorOfKind({ errno, code, text: text ?? libuvText, type: classOf(code) }, syscall, path);
 }
 

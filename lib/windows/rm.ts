@@ -15,8 +15,8 @@ function refusalOf(path: string): Error | undefined {
 
 /** Nothing if `fs.rm` cannot do what they ask. */
 function fsOptions(options: CheckedOptions): fs.RmOptions | undefined {
-  const { recursive, force, maxRetries, retryDelay, ...own } = options;
-  const isPlain = !Object.values({ ...own, concurrency: 0 }).some(Boolean);
+  const { recursive, force, maxRetries, retryDelay, chooses, signal, onProgress } = options;
+  const isPlain = !chooses && !signal && !onProgress;
   return isPlain ? { recursive, force, maxRetries, retryDelay } : undefined;
 }
 

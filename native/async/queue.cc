@@ -14,6 +14,10 @@ constexpr microseconds kHandOverWait{250};
 constexpr milliseconds kNap{1};
 // Long enough for a loop that awaits each call to make its next one.
 constexpr microseconds kLinger{60};
+constexpr size_t kBacklog = 16;
+constexpr size_t kWorthARing = 256;
+// A call that takes longer is waiting for a disk or a server, and not using a core.
+constexpr microseconds kQuickCall{200};
 // Bounds the time that one delivery takes from the event loop.
 constexpr size_t kLargestDelivery = 1024;
 
@@ -26,7 +30,10 @@ size_t mostJobs() {
 
 }  // namespace
 
-Queue::Queue(std::function<void()> ring) : ring_(std::move(ring)), mostJobs_(mostJobs()) {}
+Queue::Queue(std::function<void()> ring)
+    : ring_(std::move(ring)),
+      mostJobs_(mostJobs()),
+      cores_(std::max(2U, std::thread::hardware_concurrency())) {}
 
 size_t Queue::submit(Call* call) {
   Lock lock(mutex_);
@@ -66,7 +73,7 @@ void Queue::wake(Call* call) {
 void Queue::giveBack(Call* call, Call::Next next) {
   const Lock lock(mutex_);
   route(call, next);
-  if (jobs_ < jobsWanted()) ring();
+  if (jobs_ < jobsWanted() || !outbox_.empty()) ring();
 }
 
 bool Queue::hasSeenCallerLately() const { return Clock::now() - callerSeen_.load() < kShift; }
@@ -94,7 +101,11 @@ void Queue::drain() {
       shiftEnd = Clock::now() + kShift;
     } else if (waiting_.empty()) {
       nap(lock);
+    } else if (running_ >= cores_ && now - lastStart_ < kQuickCall) {
+      // Threads beyond the cores only take turns at the kernel's locks.
+      wake_.wait_for(lock, kNap);
     } else {
+      lastStart_ = now;
       runNext(lock);
     }
   }
@@ -126,6 +137,8 @@ void Queue::runNext(Lock& lock) {
   lock.lock();
   --running_;
   route(call, next);
+  // Amid a backlog, to wake the JavaScript thread for each result costs more than the calls do.
+  if (outbox_.size() >= (waiting_.size() < kBacklog ? 1 : kWorthARing)) ring();
 }
 
 void Queue::route(Call* call, Call::Next next) {
@@ -133,7 +146,6 @@ void Queue::route(Call* call, Call::Next next) {
     case Call::Next::Deliver:
       call->phase_ = Call::Phase::Over;
       outbox_.push_back({call, true});
-      ring();
       break;
     case Call::Next::RunAgainShortly:
       call->phase_ = Call::Phase::Queued;
@@ -179,6 +191,7 @@ bool Queue::linger(Lock& lock) {
 // calls must make progress without it, as those of node:fs do.
 bool Queue::handOver(Lock& lock) {
   const size_t hiresBefore = hires_;
+  if (!outbox_.empty()) ring();
   if (--jobs_ >= jobsWanted()) return true;
   ring();
   wake_.wait_for(lock, kHandOverWait);

@@ -63,6 +63,7 @@ class Queue {
 
   const std::function<void()> ring_;
   const size_t mostJobs_;
+  const size_t cores_;
 
   std::mutex mutex_;
   std::condition_variable wake_;
@@ -70,6 +71,7 @@ class Queue {
   std::vector<Call*> postponed_;
   std::deque<Message> outbox_;
   Clock::time_point postponedUntil_;
+  Clock::time_point lastStart_;
   size_t jobs_ = 0;
   size_t running_ = 0;
   size_t hires_ = 0;

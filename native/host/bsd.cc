@@ -27,6 +27,16 @@ int checkSameMount(int first, int second) {
   return same ? 0 : -1;
 }
 
+int readEntries(int dir, DIR** stream, size_t /*bytes*/, const std::function<void(Listed)>& take) {
+  if (*stream == nullptr) *stream = fdopendir(dir);
+  if (*stream == nullptr) return -1;
+  errno = 0;
+  const dirent* entry = readdir(*stream);  // NOLINT(concurrency-mt-unsafe): one thread a stream
+  if (entry == nullptr) return errno == 0 ? 0 : -1;
+  take({entry->d_name, entry->d_ino, entry->d_type});
+  return 1;
+}
+
 int describe(int dir, const char* name, Freshness /*freshness*/, Status* status) {
   return describeByStat(dir, name, status);
 }

@@ -1,7 +1,10 @@
 // What differs between systems. Functions fail as libc's do: -1, with errno set.
 #pragma once
 
+#include <dirent.h>
+
 #include <cstdint>
+#include <functional>
 #include <utility>
 #include <vector>
 
@@ -67,6 +70,13 @@ enum class Volume : uint8_t {
 
 inline bool isShared(Volume volume) { return volume == Volume::Shared || volume == Volume::Leased; }
 
+struct Listed {
+  const char* name;
+  uint64_t inode;
+  // DT_DIR and so on.
+  uint8_t type;
+};
+
 // The errors that Node has no name for.
 std::vector<ErrorName> errorNames();
 
@@ -83,6 +93,10 @@ int funlinkat(int dir, const char* name, int fd, int flags);
 
 // renameat(2) within `dir` that fails with EEXIST rather than overwrite.
 int renameNoReplace(int dir, const char* from, const char* to);
+
+// Gives `take` the directory's next entries, in as many as `bytes` of the kernel's format. Returns
+// 0 if no more follow. `stream` is for a system that needs one, which then owns the descriptor.
+int readEntries(int dir, DIR** stream, size_t bytes, const std::function<void(Listed)>& take);
 
 // fchmod(2), also for a descriptor that was opened kHandleOnly.
 int changeMode(int fd, uint32_t mode);

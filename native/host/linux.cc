@@ -5,10 +5,13 @@
 #include <sys/vfs.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 #include <cerrno>
+#include <cstddef>
 #include <cstdint>
 #include <cstdio>
+#include <cstring>
 #include <limits>
 #include <string>
 #include <string_view>
@@ -106,6 +109,29 @@ int funlinkat(int /*dir*/, const char* /*name*/, int /*fd*/, int /*flags*/) {
 
 int renameNoReplace(int dir, const char* from, const char* to) {
   return static_cast<int>(syscall(SYS_renameat2, dir, from, dir, to, kRenameNoReplace));
+}
+
+// A stream would cost three more system calls for each directory.
+int readEntries(int dir, DIR** /*stream*/, size_t bytes, const std::function<void(Listed)>& take) {
+  struct Record {
+    uint64_t inode;
+    int64_t next;
+    uint16_t size;
+    uint8_t type;
+  };
+  constexpr size_t kNameOffset = offsetof(Record, type) + 1;
+  std::array<char, 32768> buffer;
+  const size_t room = std::min(bytes, buffer.size());
+  const long length = syscall(SYS_getdents64, dir, buffer.data(), room);
+  Record record{};
+  for (long at = 0; at < length; at += record.size) {
+    std::memcpy(&record, &buffer[at], kNameOffset);
+    take({&buffer[at + kNameOffset], record.inode, record.type});
+  }
+  // Most local file systems mark the end so, which saves the call that would find nothing.
+  const bool isMarked = record.next == INT64_MAX || record.next == INT32_MAX;
+  const bool hadRoom = static_cast<size_t>(length) + sizeof(dirent) < room;
+  return isMarked && hadRoom ? 0 : static_cast<int>(length);
 }
 
 int changeMode(int fd, uint32_t mode) {

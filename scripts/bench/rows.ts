@@ -1,11 +1,13 @@
 // What is measured, and against whom.
-import fs from 'node:fs';
 import { rimraf } from 'rimraf';
-import lib from 'unlinkat';
 import { packageRoot } from '../node-gyp';
 import * as inputs from './inputs';
 import type { Contender, Row } from './measure';
 import { cLoop, inNewNode, remover, wholeProcess } from './processes';
+
+// Not imported, since tsx would put a getter before each function.
+const lib = require('unlinkat') as typeof import('unlinkat');
+const fs = require('node:fs') as typeof import('node:fs');
 
 type Library = Pick<typeof fs, 'unlinkSync' | 'rmSync'> & {
   promises: Pick<typeof fs.promises, 'unlink' | 'rm'>;
@@ -176,7 +178,7 @@ function commandRows(): Row[] {
   const node = (script: string, ...flags: string[]): Contender =>
     wholeProcess(process.execPath, `${packageRoot}/${script}`, ...flags);
   const contenders = {
-    unlinkat: node('dist/cli/main.js', '-rf'),
+    unlinkat: node('dist/cli.js', '-rf'),
     'rm -rf': wholeProcess('rm', '-rf'),
     rimraf: node('node_modules/.bin/rimraf'),
   };

@@ -2,13 +2,26 @@
 const fs = require('node:fs');
 const { constants } = require('node:os');
 const lib = require('unlinkat');
-const { binding } = require('../../dist/addon/binding');
-const { systemError } = require('../../dist/addon/status');
 const { inChild } = require('../support/process/child');
 const { failure, loadWith } = require('../support/forms');
 const { needs } = require('../support/run/needs');
 const { scratch } = require('../support/run/scratch');
-const { system } = require('../support/system');
+const { ADDON, system } = require('../support/system');
+
+const binding = require(ADDON);
+const MISSING = `${scratch()}/x`;
+
+/** The error that a call gives when the addon answers `status`. */
+function systemError(status) {
+  const stub = jest.spyOn(binding, 'unlinkPathNow').mockReturnValue(status);
+  try {
+    return lib.unlinkSync(MISSING);
+  } catch (error) {
+    return error;
+  } finally {
+    stub.mockRestore();
+  }
+}
 
 const CLASSES = {
   ENOENT: 'NotFoundError',
@@ -33,20 +46,20 @@ const CLASSES = {
 };
 
 test.each(Object.entries(CLASSES))('%s maps to %s', (code, name) => {
-  const error = systemError(constants.errno[code], 'unlink', 'x');
+  const error = systemError(constants.errno[code]);
   expect(error.constructor).toBe(lib[name]);
   expect(error).toBeInstanceOf(lib.UnlinkError);
   expect(error.name).toBe('Error');
-  expect(error.message).toMatch(new RegExp(`^${code}: [a-z].+, unlink 'x'$`));
+  expect(error.message).toMatch(new RegExp(`^${code}: [a-z].+, unlink '${MISSING}'$`));
   expect(Object.entries(error)).toEqual(
-    Object.entries({ errno: -constants.errno[code], code, syscall: 'unlink', path: 'x' }),
+    Object.entries({ errno: -constants.errno[code], code, syscall: 'unlink', path: MISSING }),
   );
 });
 
 test("EINTEGRITY, which only FreeBSD has, maps by the host's name for it", () => {
   const answer = { errno: -97, name: 'EINTEGRITY', text: 'Integrity check failed' };
   const host = jest.spyOn(binding, 'describeError').mockReturnValue(answer);
-  const error = systemError(97, 'unlink', 'x');
+  const error = systemError(97);
   host.mockRestore();
   expect(error).toBeInstanceOf(lib.IntegrityError);
   expect(error).toMatchObject({ code: 'EINTEGRITY', errno: -97 });

@@ -5,6 +5,7 @@ const lib = require('unlinkat');
 const { inChild } = require('../support/process/child');
 const { FORMS, failure, formsOf, outcome } = require('../support/forms');
 const { NAMES, join } = require('../support/inputs/names');
+const { needs } = require('../support/run/needs');
 const { scratch } = require('../support/run/scratch');
 const { build, list, without } = require('../support/inputs/tree');
 
@@ -183,3 +184,34 @@ test('a Root that is dropped, or whose worker ends, leaks no descriptor', async 
   });
   expect(extra).toEqual({ whileHeld: 50, afterDrop: 0, afterWorker: 0 });
 });
+
+needs('faults')(
+  'calls made together share a parent, and a later call looks it up again',
+  async () => {
+    const directory = scratch(['outside/', 'outside/late', 'root/a/', 'root/a/late']);
+    const { opens, late } = await inChild(
+      directory,
+      async ({ blockPool, fill, fs, inject, lib, outcome, sleep, trace }) => {
+        const root = lib.openRootSync('root');
+        const names = fill('root/a', 640).map((path) => path.slice('root/'.length));
+        const calls = await trace(() => {
+          const release = blockPool();
+          return Promise.all([...names.map((name) => root.unlink(name)), release()]);
+        });
+        // The first call holds its parent open while that is swapped for a way out.
+        inject('unlink:slow@1=sh touch began; while [ ! -e go ]; do sleep 0.01; done');
+        const slow = outcome(root.unlink('a/slow'));
+        while (!fs.existsSync('began')) await sleep(5);
+        fs.renameSync('root/a', 'moved');
+        fs.symlinkSync('../outside', 'root/a');
+        const late = await outcome(root.unlink('a/late'));
+        fs.writeFileSync('go', '');
+        await slow;
+        return { opens: calls.filter((call) => call.startsWith('openat')).length, late };
+      },
+      { faults: true },
+    );
+    expect([opens < 320, late]).toEqual([true, 'ENOTCAPABLE']);
+    expect(list(directory)).toEqual(expect.arrayContaining(['moved/late', 'outside/late']));
+  },
+);

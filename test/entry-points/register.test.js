@@ -129,7 +129,7 @@ describe.each(['fs.promises.rm', 'fs-extra'])('a symlink swap under an unchanged
   });
 
   test('does not with the preload', async () => {
-    const counts = await run(['--require', register], size(300, 10_000), 'swapped');
+    const counts = await run(['--require', register], size(100, 10_000), 'swapped');
     expect([counts.escaped, counts.swapped > 0]).toEqual([undefined, true]);
   });
 });

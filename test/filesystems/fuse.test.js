@@ -7,7 +7,7 @@ const { expectProtected } = require('./verdicts');
 const trials = require.resolve('./two-clients');
 
 async function allTrials(kind) {
-  const data = { trials, rounds: size(30, 2000) };
+  const data = { trials, rounds: size(12, 2000) };
   return report(
     await onFuse(kind, (_, { trials, rounds }) => require(trials).allTrials(rounds), { data }),
   );

@@ -6,8 +6,8 @@ const { Project, devTool } = require('./project');
 
 const NEEDED = [
   /^(LICENSE|README\.md|package\.json|binding\.gyp)$/,
-  /^dist\/.*\.(js|json|d\.ts)$/,
-  /^docs\/\w+\.md$/,
+  /^dist\/.*\.(js|d\.ts)$/,
+  /^docs\/\w+\.(md|svg)$/,
   /^native\/.*\.(cc|h)$/,
   /^scripts\/(fingerprint|install|node-gyp)\.js$/,
 ];

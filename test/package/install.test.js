@@ -1,6 +1,5 @@
 'use strict';
 const fs = require('node:fs');
-const fingerprint = require('../../dist/fingerprint.json');
 const { version } = require('../../package.json');
 const { packageRoot } = require('../../scripts/node-gyp');
 const { fromNpm } = require('../../scripts/toolchain');
@@ -8,6 +7,7 @@ const { Project, devTool } = require('./project');
 
 const PREBUILD = 'prebuilds/linux-x64/unlinkat.glibc.node';
 const SOURCE_BUILD = 'build/Release/unlinkat.node';
+const [fingerprint] = /\w{16}(?=")/.exec(fs.readFileSync(`${packageRoot}/build/fingerprint.h`));
 const NO_COMPILER = { CC: 'false', CXX: 'false' };
 
 function loadFailure(project) {

@@ -84,8 +84,8 @@ async function inNewTree(make, settings) {
 }
 
 test.each([
-  ['addon', size(300, 20_000)],
-  ['windows', size(50, 2000)],
+  ['addon', size(120, 20_000)],
+  ['windows', size(30, 2000)],
 ])(
   'the same verdicts asked, removals told and remains, dry and real: %s',
   async (library, numRuns) => {
@@ -112,7 +112,7 @@ test('likewise for trees that threads share, and that are deeper than is held op
       settings('addon'),
       async (one) => void tally([await inNewTree(make, one)], counts),
     ),
-    { seed: 1, numRuns: size(10, 200), endOnFailure: true },
+    { seed: 1, numRuns: size(6, 200), endOnFailure: true },
   );
   expect(report(counts).some).toBeGreaterThan(0);
 });

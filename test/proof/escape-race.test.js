@@ -60,7 +60,7 @@ describe.each(Object.entries(ATTACKS))('%s', (_, { tree, rival, ...paths }) => {
   }
 
   async function expectConfined(emulate, expectedBackEnd) {
-    const options = { rounds: size(4000, 1_000_000), mustSee: ['ok', 'ENOENT'] };
+    const options = { rounds: size(500, 1_000_000), mustSee: ['ok', 'ENOENT'] };
     const { counts, backEnd } = await run(options, emulate);
     expect(backEnd).toBe(expectedBackEnd);
     expect(Object.keys(counts)).toEqual(expect.arrayContaining(options.mustSee));

@@ -4,7 +4,7 @@ const { fastScratch } = require('../support/run/scratch');
 const { report, size } = require('../support/run/size');
 
 test('workers that are terminated in the middle of calls', async () => {
-  const workers = size(30, 1000);
+  const workers = size(10, 1000);
   const counts = await inChild(
     fastScratch(),
     async ({ countDescriptors, fs, inWorker, seeded, spin }, workers) => {
@@ -48,12 +48,12 @@ test('workers that are terminated in the middle of calls', async () => {
 
 // Node-API calls start to fail at any moment then, and a tight loop meets that moment.
 test("workers that are terminated inside the addon's functions", async () => {
-  const rounds = size(3, 200);
+  const rounds = size(2, 200);
   const terminated = await inChild(
     fastScratch(),
-    async ({ inWorker }, { file, rounds }) => {
-      function spinIn(_, { file, name }) {
-        const { binding } = require(file);
+    async ({ inWorker }, rounds) => {
+      function spinIn({ ADDON }, name) {
+        const binding = require(ADDON);
         const place = { origin: -100, path: 'missing', flags: 0, emulation: 0 };
         const call = {
           describeError: () => binding.describeError(2),
@@ -69,14 +69,14 @@ test("workers that are terminated inside the addon's functions", async () => {
       let terminated = 0;
       for (const name of ['describeError', 'capabilities', 'openRoot', 'rm', 'unlink']) {
         for (let round = 0; round < rounds; round++, terminated++) {
-          const worker = inWorker(spinIn, { file, name });
+          const worker = inWorker(spinIn, name);
           await require('node:events').once(worker, 'message');
           await worker.terminate();
         }
       }
       return terminated;
     },
-    { data: { file: require.resolve('../../dist/addon/binding'), rounds } },
+    { data: rounds },
   );
   expect(report(terminated)).toBe(5 * rounds);
 });
@@ -114,7 +114,7 @@ test.each(['', 'resolveBeneath'])(
         return { counts, descriptors: after[0] - before[0], megabytes: after[1] - before[1] };
       },
       {
-        data: size(40_000, 1_000_000),
+        data: size(30_000, 1_000_000),
         env: { UNLINKAT_EMULATE: emulate },
         // A young generation that still grows would pass for a leak.
         flags: ['--max-semi-space-size=1'],

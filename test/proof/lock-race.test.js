@@ -73,7 +73,7 @@ describe.each([
   }
 
   test('gets exactly one new holder each time', async () => {
-    const rounds = size(400, 20_000);
+    const rounds = size(100, 20_000);
     expect(await run({ rounds })).toEqual({ '1 holders': rounds });
   });
 

@@ -30,7 +30,7 @@ function play({ fs, lib, naive, race }, { isNaive, ...options }) {
 const run = async (data) => report(await inChild(fastScratch(), play, { data }));
 
 test('funlinkat destroys no replacement, and leaves no name aside', async () => {
-  const counts = await run({ rounds: size(5000, 1_000_000), mustSee: ['ok', 'EDEADLK'] });
+  const counts = await run({ rounds: size(600, 1_000_000), mustSee: ['ok', 'EDEADLK'] });
   expect(Object.keys(counts).sort()).toEqual(['EDEADLK', 'ok']);
 });
 

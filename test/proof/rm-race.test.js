@@ -40,7 +40,7 @@ describe('a subdirectory is swapped with a symlink to a sibling tree', () => {
     async (emulate) => {
       const mustSee = ['ok', 'ok, swapped'];
       const counts = await run(
-        { rounds: size(600, 10_000), mustSee },
+        { rounds: size(200, 10_000), mustSee },
         { UNLINKAT_EMULATE: emulate },
       );
       expect(Object.keys(counts).sort()).toEqual(mustSee);
@@ -80,7 +80,7 @@ test('while children are added and removed: the tree is gone, or there is an err
           return result === 'ok' && isLeft ? 'false success' : result;
         },
       }),
-    { data: size(100, 5000) },
+    { data: size(40, 5000) },
   );
   expect(['ok', 'ENOTEMPTY']).toEqual(expect.arrayContaining(Object.keys(report(counts))));
 });

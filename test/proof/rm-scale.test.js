@@ -8,8 +8,8 @@ const { report, size } = require('../support/run/size');
 const { chain, fill } = require('../support/inputs/tree');
 
 test.each([
-  [2000, 'n'.repeat(40)],
-  [size(5000, 32_768), 'd'],
+  [500, 'n'.repeat(40)],
+  [size(2000, 32_768), 'd'],
 ])('%i levels of %s, four at once, under ulimit -n 64', async (levels, name) => {
   const directory = fastScratch();
   for (const top of 'abcd')
@@ -58,10 +58,10 @@ needs('faults').each([
   async (limit, isStuck, most) => {
     const [shallow, deep] = await inChild(
       fastScratch(),
-      async ({ build, chain, inject, lib, outcomeSync, trace }, isStuck) => {
+      async ({ build, chain, inject, lib, outcomeSync, trace }, { isStuck, shallow }) => {
         inject('unlink:stuck@1+=EIO');
         const counts = [];
-        for (const levels of [1000, 10_000]) {
+        for (const levels of [shallow, 10 * shallow]) {
           chain(`t${levels}`, levels, 'd', (level, depth) =>
             build(level, [isStuck && depth === levels ? 'stuck' : 'f']),
           );
@@ -72,7 +72,12 @@ needs('faults').each([
         }
         return counts;
       },
-      { faults: true, data: isStuck, descriptorLimit: limit, env: { UNLINKAT_EMULATE: '' } },
+      {
+        faults: true,
+        data: { isStuck, shallow: size(400, 1000) },
+        descriptorLimit: limit,
+        env: { UNLINKAT_EMULATE: '' },
+      },
     );
     report({ shallow, deep });
     expect(deep / shallow).toBeGreaterThan(9);

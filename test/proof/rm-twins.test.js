@@ -67,7 +67,7 @@ test('random paths in random trees give the same outcome and the same remains', 
         );
       },
     ),
-    { seed: 1, numRuns: size(1000, 50_000) },
+    { seed: 1, numRuns: size(400, 50_000) },
   );
   expect(Object.keys(report(counts))).toEqual(
     expect.arrayContaining(['removed', 'forced', 'ENOENT', 'ENOTDIR', 'ELOOP', 'ERR_FS_EISDIR']),

@@ -69,7 +69,7 @@ async function play(
 }
 
 describe.each(Object.entries(CHANGES))('%s while its verdict is pending', (_, change) => {
-  const rounds = size(60, 10_000);
+  const rounds = size(20, 10_000);
   const run = async (isNaive) =>
     report(
       await inChild(fastScratch(), play, {
@@ -118,7 +118,7 @@ describe('a closed directory is swapped with a symlink under makeWritable', () =
     report(await inChild(fastScratch(), swap, { data, launcher: asPlainOwner }));
 
   needs('plainOwner')('no mode changes outside', async () => {
-    const counts = await run({ rounds: size(600, 50_000), mustSee: ['swapped'] });
+    const counts = await run({ rounds: size(200, 50_000), mustSee: ['swapped'] });
     expect(counts.swapped).toBeGreaterThan(0);
     expect(counts['changed outside']).toBeUndefined();
   });

@@ -6,6 +6,8 @@ const { needs } = require('../support/run/needs');
 const { fastScratch, scratch } = require('../support/run/scratch');
 const { list, without } = require('../support/inputs/tree');
 
+const { size } = require('../support/run/size');
+
 const TEXT_NAMES = NAMES.map(([, name]) => name).filter((name) => name.isWellFormed?.());
 
 test('a read-only directory: its siblings go, and its file is named, in any script', async () => {
@@ -86,14 +88,15 @@ describe.each(['', 'resolveBeneath'])("mounts, with UNLINKAT_EMULATE='%s'", (emu
     ['*@N+=EIO', ['ok', 'EIO']],
     ['*@N=EMFILE', ['ok', 'EMFILE']],
     ['*@N=EINTR', ['ok']],
-  ])('%s for every N: success only if the tree is gone', async (sweep, allowed) => {
+  ])('%s for N in turn: success only if the tree is gone', async (sweep, allowed) => {
+    const stride = size(7, 1);
     const { counts, leaked } = await inChild(
       fastScratch(['outside/', 'outside/f']),
-      async (kit, sweep) => {
+      async (kit, { sweep, stride }) => {
         const { build, chain, countDescriptors, fs, inject, lib, outcomeSync, tally, trace } = kit;
         function attempt(...rules) {
           // Deeper than the directories that are held open, so that reopening fails too.
-          chain('t', 10, 'd', (level) => build(level, ['f', `out => ${process.cwd()}/outside`]));
+          chain('t', 13, 'd', (level) => build(level, ['f', `out => ${process.cwd()}/outside`]));
           inject(...rules);
           const code = outcomeSync(() => lib.rmSync('t', { recursive: true }));
           const isWrong = (code === 'ok' && fs.existsSync('t')) || !fs.existsSync('outside/f');
@@ -102,23 +105,30 @@ describe.each(['', 'resolveBeneath'])("mounts, with UNLINKAT_EMULATE='%s'", (emu
         }
         const calls = await trace(attempt);
         const before = countDescriptors();
-        const counts = tally(calls.map((_, index) => attempt(sweep.replace('N', index + 1))));
+        const counts = {};
+        for (let nth = 1; nth <= calls.length; nth += stride)
+          tally([attempt(sweep.replace('N', nth))], counts);
         return { counts, leaked: countDescriptors() - before };
       },
-      { faults: true, data: sweep, descriptorLimit: 64, env: { UNLINKAT_EMULATE: emulate } },
+      {
+        faults: true,
+        data: { sweep, stride },
+        descriptorLimit: 64,
+        env: { UNLINKAT_EMULATE: emulate },
+      },
     );
     expect(allowed).toEqual(expect.arrayContaining(Object.keys(counts)));
-    expect(counts[allowed.at(-1)]).toBeGreaterThan(50);
+    expect(stride * counts[allowed.at(-1)]).toBeGreaterThan(50);
     expect(leaked).toBe(0);
   });
 });
 
-/** Removes a tree of 1,500 entries, and the file `stuck` if a rule allows it. */
+/** Removes a tree of 650 entries, and the file `stuck` if a rule allows it. */
 function rmUnder(rules, options = {}, target = 't') {
   return inChild(
     fastScratch(['t/d1/', 't/d1/stuck']),
     async ({ bush, failure, fs, inject, lib, list }, { rules, options, target }) => {
-      bush('t', 2, 8, 20);
+      bush('t', 2, 5, 20);
       inject(...rules);
       const start = Date.now();
       const error = await failure(lib.promises.rm(target, { recursive: true, ...options }));

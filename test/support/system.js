@@ -67,6 +67,15 @@ const systems = {
 
 const system = systems[process.platform];
 
+/** The binary under test. */
+const ADDON = require('node:path').join(
+  __dirname,
+  '../..',
+  process.env.PREBUILDS_ONLY
+    ? `prebuilds/${process.platform}-${process.arch}/unlinkat${system.hasProc ? '.glibc' : ''}.node`
+    : 'build/Release/unlinkat.node',
+);
+
 // Shells and Python crash under a sanitizer's runtime, so only Node processes are given it.
 delete process.env.LD_PRELOAD;
 
@@ -134,6 +143,7 @@ function countThreads() {
 }
 
 module.exports = {
+  ADDON,
   asPlainOwner,
   countDescriptors,
   countThreads,

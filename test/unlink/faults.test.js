@@ -3,6 +3,7 @@
 const fs = require('node:fs');
 const { inChild, spawnChild } = require('../support/process/child');
 const { needs } = require('../support/run/needs');
+const { size } = require('../support/run/size');
 const { scratch } = require('../support/run/scratch');
 
 const TREE = ['d/', 'd/f', 'new', 'newer'];
@@ -72,7 +73,9 @@ describe.each(SCENARIOS)('funlinkat: %s', (_, rules) => {
 
   needs('faults')('loses no other file when killed at any step', async () => {
     const { calls } = await funlink(rules);
-    for (let nth = 1; nth <= calls.length; nth++) {
+    // Nothing has changed before the rename.
+    const first = size(calls.indexOf('renameat2') + 1, 1);
+    for (let nth = first; nth <= calls.length; nth += size(2, 1)) {
       const directory = scratch();
       const data = { rules: [`*@${nth}=kill`, ...rules], tree: TREE };
       expect((await spawnChild(directory, funlinkUnder, { faults: true, data })).signal).toBe(

@@ -31,16 +31,22 @@ class Directory {
 
   [[nodiscard]] int fd() const { return fd_; }
 
-  // Null until the directory is first read. The stream takes over the descriptor.
-  [[nodiscard]] DIR* stream() const { return stream_; }
-  bool openStream() {
-    stream_ = fdopendir(fd_);
-    return stream_ != nullptr;
+  [[nodiscard]] bool hasBeenRead() const { return hasBeenRead_; }
+
+  // For host::readEntries.
+  DIR** startReading() {
+    hasBeenRead_ = true;
+    return &stream_;
+  }
+
+  void rewind() {
+    stream_ != nullptr ? rewinddir(stream_) : static_cast<void>(lseek(fd_, 0, SEEK_SET));
   }
 
  private:
   int fd_;
   bool owned_;
+  bool hasBeenRead_ = false;
   DIR* stream_ = nullptr;
 };
 

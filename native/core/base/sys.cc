@@ -103,21 +103,23 @@ Result<std::string> readlink(int dir, const std::string& name) {
   return std::string(target.data(), static_cast<size_t>(length));
 }
 
-Result<const dirent*> readdir(Directory& directory) {
-  const dirent* entry = nullptr;
+Result<bool> readdir(Directory& directory, size_t bytes,
+                     const std::function<void(host::Listed)>& take) {
+  int result = 0;
   const Error error = attempt([&] {
-    if (directory.stream() == nullptr && !directory.openStream()) return -1;
-    errno = 0;
-    entry = ::readdir(directory.stream());  // NOLINT(concurrency-mt-unsafe): one thread a stream
-    return entry == nullptr && errno != 0 ? -1 : 0;
+    return result = host::readEntries(directory.fd(), directory.startReading(), bytes, take);
   });
   if (error) return error;
-  return entry;
+  return result > 0;
+}
+
+Error unlink(const char* path) {
+  return attempt([&] { return ::unlink(path); });
 }
 
 Error unlink(int dir, const std::string& path) {
-  return attempt(
-      [&] { return dir == AT_FDCWD ? ::unlink(path.c_str()) : ::unlinkat(dir, path.c_str(), 0); });
+  if (dir == AT_FDCWD) return unlink(path.c_str());
+  return attempt([&] { return ::unlinkat(dir, path.c_str(), 0); });
 }
 
 Error rmdir(int dir, const std::string& path) {

@@ -66,9 +66,11 @@ Result<FileInfo> lstat(int dir, const std::string& name, Freshness freshness = F
 Result<FileInfo> lstatAfresh(int dir, const std::string& name, host::Volume volume);
 Result<std::string> readlink(int dir, const std::string& name);
 
-// Null at the end. The entry lasts until the next read of this directory.
-Result<const dirent*> readdir(Directory& directory);
+// Gives `take` some more entries, "." and ".." among them. False if no more follow.
+Result<bool> readdir(Directory& directory, size_t bytes,
+                     const std::function<void(host::Listed)>& take);
 
+Error unlink(const char* path);
 Error unlink(int dir, const std::string& path);
 Error rmdir(int dir, const std::string& path);
 Error funlink(int dir, const std::string& name, int fd, bool removeDirectory);

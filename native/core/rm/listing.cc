@@ -9,14 +9,18 @@
 namespace unlinkat_addon {
 namespace {
 
-// Null at the end.
-Result<const dirent*> nextEntry(Directory& directory) {
-  for (;;) {
-    Result<const dirent*> entry = sys::readdir(directory);
-    // Someone else has removed the directory.
-    if (entry.error().is(ENOENT)) return nullptr;
-    if (!entry || *entry == nullptr || !isDotOrDotDot((*entry)->d_name)) return entry;
-  }
+// About what a short name takes in the kernel's format.
+constexpr size_t kBytesPerEntry = 32;
+
+// Gives `take` some more entries. False if no more follow.
+template <typename Take>
+Result<bool> readSome(Directory& directory, size_t count, Take take) {
+  const Result<bool> more =
+      sys::readdir(directory, count * kBytesPerEntry, [&](host::Listed entry) {
+        if (!isDotOrDotDot(entry.name)) take(entry);
+      });
+  // Someone else has removed the directory.
+  return more.error().is(ENOENT) ? Result<bool>(false) : more;
 }
 
 bool comesLater(const Item& one, const Item& other) {
@@ -26,32 +30,30 @@ bool comesLater(const Item& one, const Item& other) {
 }  // namespace
 
 Batch readBatch(Directory& directory, size_t limit, uint64_t remaining) {
-  uint64_t toSkip = directory.stream() == nullptr ? remaining : 0;
+  uint64_t toSkip = directory.hasBeenRead() ? 0 : remaining;
   Batch batch;
-  while (batch.items.size() < limit) {
-    const Result<const dirent*> entry = nextEntry(directory);
-    if (!entry || *entry == nullptr) {
-      batch.isLast = true;
-      batch.error = entry.error();
-      break;
-    }
-    if (toSkip > 0) {
-      --toSkip;
-    } else {
-      batch.items.push_back({(*entry)->d_name, (*entry)->d_ino, (*entry)->d_type});
-    }
+  batch.items.reserve(16);
+  while (batch.items.size() < limit && !batch.isLast) {
+    const Result<bool> more = readSome(directory, limit, [&](host::Listed entry) {
+      if (toSkip > 0) {
+        --toSkip;
+      } else {
+        batch.items.push_back({entry.name, entry.inode, entry.type});
+      }
+    });
+    batch.isLast = !*more;
+    batch.error = more.error();
   }
   std::sort(batch.items.begin(), batch.items.end(), comesLater);
   return batch;
 }
 
 bool holdsMoreThan(Directory& directory, uint64_t count) {
-  if (directory.stream() != nullptr) rewinddir(directory.stream());
-  for (uint64_t seen = 0; seen <= count; ++seen) {
-    const Result<const dirent*> entry = nextEntry(directory);
-    if (!entry || *entry == nullptr) return false;
+  directory.rewind();
+  uint64_t seen = 0;
+  while (seen <= count && *readSome(directory, 1024, [&](host::Listed) { ++seen; })) {
   }
-  return true;
+  return seen > count;
 }
 
 }  // namespace unlinkat_addon

@@ -97,12 +97,28 @@ void Removal::attempt() {
   report_.attempt = Report::Attempt::Flawless;
   report_.isOutpaced = false;
   steps_ = 0;
+  if (settlesAsFile()) return;
   failure_ = findEntry();
   if (entry_.parent) {
     removeEntry(entry_);
   } else if (failure_ && lacksDescriptors(failure_->error) && !parent_ && isPlain(request_)) {
     if (const std::optional<Entry> whole = locateByPath(request_.place)) removeEntry(*whole);
   }
+}
+
+// Most calls are for a file, or for nothing, and one unlink settles those. It takes no directory.
+bool Removal::settlesAsFile() {
+  const Place& place = request_.place;
+  const PathParts parts = splitPath(place.path);
+  if (!isPlain(request_) || request_.maxRetries > 0 || place.confined || isTooLong(place.path) ||
+      parts.trailingSlash || parts.name.empty() || isDotOrDotDot(parts.name)) {
+    return false;
+  }
+  const Result<DirectoryRef> origin = openOrigin(place);
+  const Error error = origin ? sys::unlink((*origin)->fd(), place.path) : origin.error();
+  if (!error) ++report_.files;
+  failure_ = error ? lookupFailure(error) : std::nullopt;
+  return !error || error.is(ENOENT);
 }
 
 std::optional<Failure> Removal::findEntry() {

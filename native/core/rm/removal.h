@@ -65,6 +65,7 @@ class Removal {
 
  private:
   void attempt();
+  bool settlesAsFile();
   std::optional<Failure> findEntry();
   void removeEntry(const Entry& entry);
   void beginDescent(const FileInfo& start);

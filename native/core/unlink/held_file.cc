@@ -9,12 +9,13 @@ constexpr uint64_t kUnknownInode = 0xffffffff;
 // The number under which the directory lists `name`, or with an empty name its first entry.
 std::optional<uint64_t> listedNumber(int dir, const std::string& name) {
   const Result<DirectoryRef> own = sys::openDirectory(dir, ".", Access::Read);
-  while (own) {
-    const Result<const dirent*> entry = sys::readdir(**own);
-    if (!entry || *entry == nullptr) break;
-    if (name.empty() || name == (*entry)->d_name) return (*entry)->d_ino;
+  std::optional<uint64_t> number;
+  const auto take = [&](host::Listed entry) {
+    if (!number && (name.empty() || name == entry.name)) number = entry.inode;
+  };
+  while (own && !number && *sys::readdir(**own, SIZE_MAX, take)) {
   }
-  return std::nullopt;
+  return number;
 }
 
 bool inventsNumbers(int dir) { return listedNumber(dir, {}) == kUnknownInode; }

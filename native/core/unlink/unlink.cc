@@ -46,8 +46,13 @@ Error portable(Error error, const Place& place) {
 }  // namespace
 
 void Unlink::noteDescriptors() {
-  if (!request_.followsWorkingDirectory) noteOrigin(request_.place);
+  noteOrigin(request_.place);
   if (request_.file) request_.file->note();
+}
+
+void Unlink::shareParent(std::weak_ptr<SharedParent>& latest) {
+  if (!request_.file && !request_.hasUnknownFlags)
+    group_ = SharedParent::join(latest, request_.place);
 }
 
 UnlinkOutcome Unlink::run() {
@@ -90,10 +95,11 @@ std::optional<UnlinkOutcome> Unlink::removeHeldFile(const Descriptor& file, bool
   return UnlinkOutcome{funlinkNatively(entry_, file.number(), request_.removeDirectory), {}};
 }
 
-Error Unlink::removeByName() const {
+Error Unlink::removeByName() {
   const Place& place = request_.place;
   if (place.confined && couldLeave(place.path)) {
-    const Result<Entry> entry = locate(place);
+    const std::shared_ptr<SharedParent> group = std::move(group_);
+    const Result<Entry> entry = group ? group->locate(place) : locate(place);
     return entry ? removeEntry(*entry, request_.removeDirectory) : entry.error();
   }
   if (isTooLong(place.path)) return Error(ENAMETOOLONG);

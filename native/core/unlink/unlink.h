@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "core/resolve/place.h"
+#include "core/resolve/shared_parent.h"
 #include "core/unlink/funlink.h"
 
 namespace unlinkat_addon {
@@ -14,8 +15,6 @@ struct UnlinkRequest {
   std::optional<Descriptor> file;
   bool removeDirectory = false;
   bool hasUnknownFlags = false;
-  // As fs.unlink does: a chdir between the call and its work counts.
-  bool followsWorkingDirectory = false;
 };
 
 class Unlink {
@@ -24,6 +23,9 @@ class Unlink {
 
   // For a call that runs later: see descriptor.h.
   void noteDescriptors();
+
+  // Likewise: see SharedParent::join.
+  void shareParent(std::weak_ptr<SharedParent>& latest);
 
   // Waits for the directory's lock, if it takes one, for kLockPatience at most.
   UnlinkOutcome run();
@@ -35,11 +37,12 @@ class Unlink {
   DirectoryRef& awaitedDirectory() { return entry_.parent; }
 
  private:
-  Error removeByName() const;
+  Error removeByName();
   std::optional<UnlinkOutcome> removeHeldFile(const Descriptor& file, bool mayWait);
 
   UnlinkRequest request_;
   Entry entry_;
+  std::shared_ptr<SharedParent> group_;
 };
 
 }  // namespace unlinkat_addon

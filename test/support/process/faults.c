@@ -143,21 +143,24 @@ WRAP_INT(__fxstatat64, "lstat", p, (int v, int d, const char* p, struct stat64* 
          (v, d, p, s, f))
 WRAP(ssize_t, readlinkat, "readlink", p, -1, (int d, const char* p, char* to, size_t size),
      (d, p, to, size))
-WRAP(DIR*, fdopendir, "fdopendir", "", NULL, (int d), (d))
 WRAP(int, pthread_create, "pthread_create", "", errno,
      (pthread_t * t, const pthread_attr_t* a, void* (*run)(void*), void* data), (t, a, run, data))
 
 // `skip` loses the entry after each one that it returns, as NFS can after deletions.
-struct dirent64* readdir64(DIR* stream) {
-  const int result = VERDICT("readdir", "");
-  if (result > 0) return NULL;
-  static __thread struct dirent64 copy;
-  struct dirent64* entry = REAL(readdir64)(stream);
-  if (entry == NULL || result == kProceed) return entry;
-  memcpy(&copy, entry, entry->d_reclen < sizeof copy ? entry->d_reclen : sizeof copy);
-  if (result == kUntyped) copy.d_type = DT_UNKNOWN;
-  if (result == kSkip && copy.d_name[0] != '.') (void)REAL(readdir64)(stream);
-  return &copy;
+static long distort(char* entries, long length, int action) {
+  long kept = 0;
+  int skips = 0;
+  for (long at = 0, size = 0; at < length; at += size) {
+    struct dirent64* entry = (struct dirent64*)(entries + at);
+    size = entry->d_reclen;
+    const int isSkipped = skips;
+    skips = !isSkipped && action == kSkip && entry->d_name[0] != '.';
+    if (action == kUntyped) entry->d_type = DT_UNKNOWN;
+    if (isSkipped) continue;
+    memmove(entries + kept, entry, size);
+    kept += size;
+  }
+  return kept;
 }
 
 long syscall(long number, ...) {
@@ -172,7 +175,10 @@ long syscall(long number, ...) {
   if (number == SYS_renameat2 && VERDICT("renameat2", a[1]) > 0) return -1;
   static long (*real)(long, ...);
   if (real == NULL) real = REAL(syscall);
-  return real(number, a[0], a[1], a[2], a[3], a[4], a[5]);
+  const int action = number == SYS_getdents64 ? VERDICT("readdir", "") : kProceed;
+  if (action > 0) return -1;
+  const long result = real(number, a[0], a[1], a[2], a[3], a[4], a[5]);
+  return action < 0 && result > 0 ? distort(a[1], result, action) : result;
 }
 
 // NOLINTEND(concurrency-mt-unsafe,bugprone-reserved-identifier,clang-analyzer-security.insecureAPI.*)

@@ -1,0 +1,13 @@
+// Node's modules that most callers never need. They are in the binary, so to load one late is safe.
+function lazily<Module>(load: () => Module): () => Module {
+  let loaded: Module | undefined;
+  return () => (loaded ??= load());
+}
+
+export const asyncHooks = lazily(
+  () => require('node:async_hooks') as typeof import('node:async_hooks'),
+);
+export const events = lazily(() => require('node:events') as typeof import('node:events'));
+export const os = lazily(() => require('node:os') as typeof import('node:os'));
+export const url = lazily(() => require('node:url') as typeof import('node:url'));
+export const util = lazily(() => require('node:util') as typeof import('node:util'));

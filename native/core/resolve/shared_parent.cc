@@ -1,0 +1,46 @@
+#include "core/resolve/shared_parent.h"
+
+#include "core/resolve/path.h"
+
+namespace unlinkat_addon {
+namespace {
+
+// Bounds the time between the lookup and the last removal.
+constexpr size_t kMostMembers = 64;
+
+}  // namespace
+
+std::shared_ptr<SharedParent> SharedParent::join(std::weak_ptr<SharedParent>& latest,
+                                                 const Place& place) {
+  const auto* root = std::get_if<DirectoryRef>(&place.origin);
+  if (root == nullptr || !place.confined || isTooLong(place.path)) return nullptr;
+  const PathParts parts = splitPath(place.path);
+  if (parts.prefix.empty() || parts.name.empty() || parts.name == "..") return nullptr;
+
+  std::shared_ptr<SharedParent> group = latest.lock();
+  if (!group || group->state_ != State::Gathering || group->members_ == kMostMembers ||
+      group->root_ != root->get() || group->prefix_ != parts.prefix) {
+    latest = group = std::make_shared<SharedParent>();
+    group->root_ = root->get();
+    group->prefix_ = parts.prefix;
+  }
+  ++group->members_;
+  return group;
+}
+
+Result<Entry> SharedParent::locate(const Place& place) {
+  State before = State::Gathering;
+  const bool isFirst = state_.compare_exchange_strong(before, State::Claimed);
+  if (before == State::Open) {
+    const PathParts parts = splitPath(place.path);
+    return Entry{parent_, std::string(parts.name), parts.trailingSlash};
+  }
+  Result<Entry> entry = unlinkat_addon::locate(place);
+  if (isFirst && entry) {
+    parent_ = entry->parent;
+    state_ = State::Open;
+  }
+  return entry;
+}
+
+}  // namespace unlinkat_addon
