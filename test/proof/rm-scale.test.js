@@ -58,10 +58,10 @@ needs('faults').each([
   async (limit, isStuck, most) => {
     const [shallow, deep] = await inChild(
       fastScratch(),
-      async ({ build, chain, inject, lib, outcomeSync, trace }, { isStuck, shallow }) => {
+      async ({ build, chain, inject, lib, outcomeSync, trace }, isStuck) => {
         inject('unlink:stuck@1+=EIO');
         const counts = [];
-        for (const levels of [shallow, 10 * shallow]) {
+        for (const levels of [1000, 10_000]) {
           chain(`t${levels}`, levels, 'd', (level, depth) =>
             build(level, [isStuck && depth === levels ? 'stuck' : 'f']),
           );
@@ -72,12 +72,7 @@ needs('faults').each([
         }
         return counts;
       },
-      {
-        faults: true,
-        data: { isStuck, shallow: size(400, 1000) },
-        descriptorLimit: limit,
-        env: { UNLINKAT_EMULATE: '' },
-      },
+      { faults: true, data: isStuck, descriptorLimit: limit, env: { UNLINKAT_EMULATE: '' } },
     );
     report({ shallow, deep });
     expect(deep / shallow).toBeGreaterThan(9);
