@@ -2,7 +2,8 @@
 import { backend } from './backend';
 import { checkDescriptor, checkFlags, checkPath, checkRootPath } from './call/arguments';
 import type { OpenDirectory } from './call/backend';
-import { InFlight, runAsPromise, runSync, type Operation } from './call/forms';
+import { runAsPromise, runSync, type Operation } from './call/forms';
+import { InFlight } from './call/in-flight';
 import { checkRmOptions, type Form, type Target } from './call/rm-options';
 import { AT_REMOVEDIR, FD_NONE } from './constants';
 import { illegalConstructor } from './errors/node';
@@ -75,7 +76,7 @@ export class Root {
 
   /** Removes a file or, with `recursive`, a whole tree. Never the root itself. */
   rm(path: RootPath, options?: RmOptions): Promise<void> {
-    return runAsPromise(() => this.#rm(path, options, 'async'), this.#inFlight);
+    return this.#rmLater(path, options, 'entry');
   }
 
   /** Removes a file or, with `recursive`, a whole tree. Never the root itself. */
@@ -85,7 +86,7 @@ export class Root {
 
   /** Removes what is in a directory beneath the root. No path makes it empty the root itself. */
   emptyDir(path: RootPath, options?: EmptyDirOptions): Promise<void> {
-    return runAsPromise(() => this.#rm(path, options, 'async', 'contents'), this.#inFlight);
+    return this.#rmLater(path, options, 'contents');
   }
 
   /** Removes what is in a directory beneath the root. No path makes it empty the root itself. */
@@ -95,7 +96,7 @@ export class Root {
 
   /** Removes what is in the root's own directory. */
   empty(options?: EmptyDirOptions): Promise<void> {
-    return runAsPromise(() => this.#rm('.', options, 'async', 'origin'), this.#inFlight);
+    return this.#rmLater('.', options, 'origin');
   }
 
   /** Removes what is in the root's own directory. */
@@ -105,7 +106,7 @@ export class Root {
 
   /**
    * Refuses new calls with `EBADF`, and resolves when those in flight have finished and the
-   * descriptor is closed. Closing again does no harm.
+   * descriptor is closed. Closing again does no harm. Within a `keep` of its own it does not wait.
    */
   async close(): Promise<void> {
     this.closeSync();
@@ -135,6 +136,12 @@ export class Root {
       flags: checkFlags(flags),
       handles: fd,
     });
+  }
+
+  #rmLater(path: unknown, options: unknown, target: Target): Promise<void> {
+    const start = (): Promise<void> =>
+      runAsPromise(() => this.#rm(path, options, 'async', target), this.#inFlight);
+    return 'keep' in Object(options) ? this.#inFlight.startWaiting(start) : start();
   }
 
   #rm(path: unknown, options: unknown, form: Form, target: Target = 'entry'): Operation<unknown> {

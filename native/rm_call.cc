@@ -94,7 +94,8 @@ RmCall::RmCall(const Napi::Value& request, Dispatcher& dispatcher)
 
 // The call may have been woken for any reason, so each run finds out anew what it can do.
 Call::Next RmCall::run() {
-  if (alarm_) dispatcher_.alarm().clear(this, *std::exchange(alarm_, std::nullopt));
+  if (alarm_) dispatcher_.alarm().clear(this, *alarm_);
+  alarm_.reset();
   if (!removal_.report().isStopped) {
     if (awaitsCaller_ && !hasNews_) return await(Need::Caller);
     // One that has begun needs its turn before it opens anything again.

@@ -52,7 +52,8 @@ function runTests(copy: string): boolean {
         // Node is not instrumented: it leaks at exit on purpose, and its own atomics are invisible.
         ASAN_OPTIONS: `${log}:detect_leaks=0:verify_asan_link_order=0`,
         UBSAN_OPTIONS: `${log}:print_stacktrace=1`,
-        TSAN_OPTIONS: `${log}:ignore_noninstrumented_modules=1`,
+        // `process.exit()` stops a removal's threads, and has no reason to join them.
+        TSAN_OPTIONS: `${log}:ignore_noninstrumented_modules=1:report_thread_leaks=0`,
       },
     },
   );

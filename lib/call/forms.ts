@@ -2,29 +2,12 @@
 import { asyncHooks } from '../builtins';
 import { checkFunction } from './arguments';
 import { falsyRejection } from '../errors/node';
+import type { InFlight } from './in-flight';
 
 /** The outcome of a call that succeeded and has no value. */
 export const SUCCESS = 0;
 
 export type Done<Outcome> = (outcome: Outcome) => void;
-
-/** Counts the calls that have started and not yet settled. */
-export class InFlight {
-  private count = 0;
-  private readonly waiters: (() => void)[] = [];
-
-  enter(): void {
-    this.count++;
-  }
-
-  leave(): void {
-    if (--this.count === 0) for (const resolve of this.waiters.splice(0)) resolve();
-  }
-
-  async none(): Promise<void> {
-    if (this.count > 0) await new Promise<void>((resolve) => this.waiters.push(resolve));
-  }
-}
 
 /** A call whose arguments have been checked. */
 export interface Operation<Outcome, Value = void> {

@@ -104,14 +104,14 @@ export function searchesOf(glob: string): Search[] {
       start: literal.map((name) => `${name}/`).join(''),
       test(path, isDirectory) {
         const names = path.split('/');
+        const hasMore = rest.length > names.length || rest.some((part) => typeof part === 'symbol');
         return {
-          matches:
-            matcher.matchOne(names, rest) ||
-            (isDirectory && matcher.matchOne([...names, ''], rest)),
-          leadsOn:
-            isDirectory &&
-            matcher.matchOne(names, rest, true) &&
-            (rest.length > names.length || rest.some((part) => typeof part === 'symbol')),
+          // A pattern that ends in a slash ends in an empty part.
+          matches: matcher.matchOne(
+            isDirectory && rest.at(-1) === '' ? [...names, ''] : names,
+            rest,
+          ),
+          leadsOn: isDirectory && hasMore && matcher.matchOne(names, rest, true),
         };
       },
     };

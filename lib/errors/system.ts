@@ -80,10 +80,7 @@ export function messageOf({ code, text }: Kind, syscall: string, path: string): 
  * it is made, so a caller in a hurry makes it itself, and without the constructors of its class.
  */
 export function dress(plain: Error, kind: Kind, syscall: string, path: string): errors.UnlinkError {
-  const error = Object.setPrototypeOf(
-    plain,
-    kind.type.prototype as object,
-  ) as Writable<errors.UnlinkError>;
+  const error = Object.setPrototypeOf(plain, kind.type.prototype) as Writable<errors.UnlinkError>;
   error.errno = kind.errno;
   error.code = kind.code as errors.UnlinkErrorCode;
   error.syscall = syscall;

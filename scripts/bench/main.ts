@@ -3,10 +3,11 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { parseArgs } from 'node:util';
+import { chart } from './chart';
 import { measure, type Result } from './measure';
 import { allRows } from './rows';
 
-const USAGE = `Usage: npm run bench -- [directory] [--runs 20] [--only <pattern>] [--json]
+const USAGE = `Usage: npm run bench -- [directory] [--runs 20] [--only <pattern>] [--json] [--svg <file>]
 It works in a new folder inside the directory, by default the system's temporary one.`;
 
 function refuse(problem: string): never {
@@ -18,7 +19,12 @@ function readOptions() {
   try {
     const { values, positionals } = parseArgs({
       allowPositionals: true,
-      options: { runs: { type: 'string' }, only: { type: 'string' }, json: { type: 'boolean' } },
+      options: {
+        runs: { type: 'string' },
+        only: { type: 'string' },
+        json: { type: 'boolean' },
+        svg: { type: 'string' },
+      },
     });
     const runs = Number(values.runs ?? 20);
     if (!Number.isInteger(runs) || runs < 1) refuse('--runs must be a whole number from 1');
@@ -54,7 +60,7 @@ function printTable(results: Result[]): void {
 }
 
 async function main(): Promise<void> {
-  const { runs, only, json, parent, scratch } = readOptions();
+  const { runs, only, json, svg, parent, scratch } = readOptions();
   const setting = {
     node: process.version,
     system: `${os.type()} ${os.release()}`,
@@ -73,6 +79,7 @@ async function main(): Promise<void> {
     execFileSync('rm', ['-rf', scratch]);
   }
   if (results.length === 0) refuse(`No row matches ${only}`);
+  if (svg) fs.writeFileSync(svg, chart(results, `Node ${process.versions.node}, ${parent}`));
   if (json) return console.log(JSON.stringify({ ...setting, results }, null, 2));
   const facts = Object.entries(setting).map((pair) => pair.join(': '));
   console.log(`\n${facts.join(', ')}\n`);

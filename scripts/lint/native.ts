@@ -1,4 +1,5 @@
 // Checks the C and C++ with clang-format and clang-tidy. With --format, reformats it instead.
+// clang-tidy takes ten minutes of one core, so with --changed it reads only what is not committed.
 import { execFile, spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import os from 'node:os';
@@ -18,9 +19,16 @@ const files = ['native', 'scripts', 'test'].flatMap((folder) =>
     .map((file) => path.join(folder, file)),
 );
 
+const changes = process.argv.includes('--changed')
+  ? spawnSync('git', ['status', '--porcelain', '-uall'], { encoding: 'utf8' }).stdout
+  : undefined;
+
+/** A changed header counts for the source of the same name. */
+const isWanted = (file: string): boolean => changes?.includes(file.replace(/\w+$/, '')) ?? true;
+
 /** The arguments of one run of clang-tidy for each file that matches. */
 function tidy(pattern: RegExp, flags: string[]): string[][] {
-  const chosen = files.filter((file) => pattern.test(file));
+  const chosen = files.filter((file) => pattern.test(file) && isWanted(file));
   return chosen.map((file) => ['--quiet', file, '--', '-Wall', '-Wextra', ...flags]);
 }
 

@@ -96,6 +96,8 @@ test.each([
   ['--glob "**/*.log"', ['a.log', 'b.log', 'd/in/c.log', 'other/o.log']],
   ['--glob "[!a]*.{log,none}" "* (1).pdf"', ['b.log', 'a (1).pdf']],
   ['--glob -r "link/*"', allBut('d/.gitkeep')],
+  ['--glob -rf "*/?(x)"', ['d/x']],
+  ['--glob -r "d/**/"', ['d/in/']],
   ['--glob -r "*/"', ['d/', 'other/']],
   ['--glob -r --keep in/x "d*" "d/\\[id\\].js" -f', [...allBut('d/in/'), 'd/in/c.log']],
   ['--glob --empty "o*"', ['other/o.log']],

@@ -55,15 +55,27 @@ describe.each([
   test('a verdict may call the package, and close the Root', async () => {
     const { result } = await run(async ({ fill, lib, stalling }) => {
       const root = lib.openRootSync('t');
-      const inner = (name) => (root.closeSync(), fill(name, 1), name);
+      const inner = (name) => (fill(name, 1), name);
       let count = 0;
       const keep = stalling(async () => {
         lib.rmSync(inner(`s${count++}`), { recursive: true, keep: () => false });
         await lib.promises.rm(inner(`a${count++}`), { recursive: true, keep: async () => false });
+        await root.close();
         return true;
       });
       await root.empty({ keep });
       return count > 0;
+    });
+    expect(result).toEqual({ value: true, unjudged: 0, leaked: 0 });
+  });
+
+  test('from outside, close() waits for the verdicts too', async () => {
+    const { result } = await run(async ({ lib, sleep, stalling }) => {
+      const root = lib.openRootSync('t');
+      let isOver = false;
+      root.empty({ keep: stalling(() => sleep(5, true)) }).then(() => (isOver = true));
+      await root.close();
+      return isOver;
     });
     expect(result).toEqual({ value: true, unjudged: 0, leaked: 0 });
   });

@@ -51,8 +51,8 @@ Batch readBatch(Directory& directory, size_t limit, uint64_t remaining) {
 bool holdsMoreThan(Directory& directory, uint64_t count) {
   directory.rewind();
   uint64_t seen = 0;
-  while (seen <= count && *readSome(directory, 1024, [&](host::Listed) { ++seen; })) {
-  }
+  const auto take = [&](host::Listed) { ++seen; };
+  for (bool more = true; more && seen <= count;) more = *readSome(directory, 1024, take);
   return seen > count;
 }
 

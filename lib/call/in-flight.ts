@@ -1,0 +1,38 @@
+import type { AsyncLocalStorage } from 'node:async_hooks';
+import { asyncHooks } from '../builtins';
+
+/** Counts the calls that have started and not yet settled. */
+export class InFlight {
+  private count = 0;
+  private readonly waiters: (() => void)[] = [];
+  /** Only while there are calls, since it slows every promise of the process. */
+  private inside: AsyncLocalStorage<true> | undefined;
+
+  enter(): void {
+    this.count++;
+  }
+
+  leave(): void {
+    if (--this.count > 0) return;
+    for (const resolve of this.waiters.splice(0)) resolve();
+    this.forget();
+  }
+
+  /** Starts a call that waits for its own callbacks, which therefore must not wait for it. */
+  startWaiting<Value>(start: () => Value): Value {
+    this.inside ??= new (asyncHooks().AsyncLocalStorage)();
+    const value = this.inside.run(true, start);
+    if (this.count === 0) this.forget();
+    return value;
+  }
+
+  async none(): Promise<void> {
+    if (this.count === 0 || this.inside?.getStore()) return;
+    await new Promise<void>((resolve) => this.waiters.push(resolve));
+  }
+
+  private forget(): void {
+    this.inside?.disable();
+    this.inside = undefined;
+  }
+}
