@@ -31,6 +31,9 @@ abstract class Unlink implements Operation<UnlinkOutcome> {
 
 /** `fs.unlink`. */
 export class UnlinkPath extends Unlink {
+  /** While no instance is alive, a full collection makes V8 discard the code that it has optimised. */
+  static readonly survivor = new UnlinkPath('');
+
   run(): UnlinkOutcome {
     return binding.unlinkPathNow(this.path);
   }

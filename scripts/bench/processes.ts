@@ -13,11 +13,14 @@ export function cLoop(scratch: string): (threads: number) => Contender {
   });
 }
 
+// To load extra certificates would double Node's start-up.
+const env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined };
+
 /** With its start-up. */
 export function wholeProcess(command: string, ...flags: string[]): (paths: string[]) => Sample {
   return (paths) => {
     const start = performance.now();
-    execFileSync(command, [...flags, ...paths], { stdio: 'ignore' });
+    execFileSync(command, [...flags, ...paths], { stdio: 'ignore', env });
     return { ms: performance.now() - start };
   };
 }

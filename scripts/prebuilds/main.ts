@@ -17,6 +17,7 @@ const MACH_O_LDFLAGS =
 
 function build({ platform, arch, libc, gypSystem, zigTriple }: Target, copy: string): void {
   const compiler = `"${tools.zig()}" c++ -target ${zigTriple}`;
+  const guard = libc === 'glibc' ? `-fPIC "${__dirname}/glibc-only.cc"` : '';
   const headers = ownHeaders();
   const args = ['--napi', '--target', process.versions.node, '--platform', platform];
   args.push('--arch', arch, ...(libc ? ['--libc', libc, '--tag-libc'] : []));
@@ -29,7 +30,7 @@ function build({ platform, arch, libc, gypSystem, zigTriple }: Target, copy: str
       npm_config_loglevel: 'warn',
       CXX: compiler,
       CXXFLAGS,
-      LDFLAGS: `-s ${platform === 'darwin' ? MACH_O_LDFLAGS : ELF_LDFLAGS}`,
+      LDFLAGS: `-s ${guard} ${platform === 'darwin' ? MACH_O_LDFLAGS : ELF_LDFLAGS}`,
       GYP_DEFINES: `OS=${gypSystem}`,
       JOBS: 'max',
       MAKEFLAGS: '--silent',

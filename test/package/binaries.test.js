@@ -48,6 +48,7 @@ describe.each(TARGETS)('$name', ({ file, platform, arch, libc }) => {
     const imports = symbols('--undefined-only');
     expect(imports).toEqual(expect.arrayContaining(['unlink', 'unlinkat', 'napi_create_function']));
     expect(imports.includes('funlinkat')).toBe(platform === 'freebsd');
+    expect(imports.includes('gnu_get_libc_version')).toBe(libc === 'glibc');
     expect(imports.filter((name) => /^(uv_|_Z)/.test(name))).toEqual([]);
   });
 

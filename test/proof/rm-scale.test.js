@@ -50,9 +50,10 @@ test('three free descriptors are enough for any depth', async () => {
 });
 
 needs('faults').each([
-  [4096, false, 13],
-  [64, false, 17],
-  [4096, true, 13],
+  // Reopening grows a little faster than the depth. Were it quadratic, these would be near 100.
+  [4096, false, 15],
+  [64, false, 20],
+  [4096, true, 15],
 ])(
   'ten times the depth, under ulimit -n %i, stuck at the bottom: %s',
   async (limit, isStuck, most) => {

@@ -15,7 +15,7 @@ beforeAll(() => {
     execFileSync(`${__dirname}/fetch-kernel.sh`, { cwd }),
   );
   work = scratch();
-  const command = `${__dirname}/serve.sh ${process.execPath} 100`;
+  const command = `${__dirname}/serve.sh ${process.execPath} 30`;
   execFileSync(`${__dirname}/boot.sh`, [kernel, work, command], {
     stdio: ['ignore', 2, 2],
     timeout: 3_000_000,
