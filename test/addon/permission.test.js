@@ -26,8 +26,9 @@ async function restricted({ read = ['*'], write, model }, body) {
 test('unlink is refused just as fs.unlink is, in every form', async () => {
   const { result, left } = await restricted({ write: ['yes/*'] }, async (kit) => {
     const { failure, formsOf, fs, lib } = kit;
-    // Node 20.17's own fs.promises.unlink leaves a second rejection behind.
-    if (process.versions.node.startsWith('20.17.')) process.on('unhandledRejection', () => {});
+    // Node 20.17's own fs.promises.unlink breaks when it is refused, so its callback form stands in.
+    const promises = { unlink: require('node:util').promisify(fs.unlink) };
+    const reference = process.versions.node.startsWith('20.17.') ? { ...fs, promises } : fs;
     const paths = [
       'no/f',
       'yes/../no/f',
@@ -41,7 +42,7 @@ test('unlink is refused just as fs.unlink is, in every form', async () => {
     const viaCallback = await new Promise((resolve) => lib.unlink('no/f', resolve));
     await lib.promises.unlink('yes/f');
     lib.unlinkSync(Buffer.from(`${process.cwd()}/yes/d/f`));
-    const [ours, theirs] = await Promise.all([lib, fs].map((l) => Promise.all(attempts(l))));
+    const [ours, theirs] = await Promise.all([lib, reference].map((l) => Promise.all(attempts(l))));
     return { ours, theirs, viaCallback: viaCallback.code };
   });
   expect(result.ours).toEqual(result.theirs);
