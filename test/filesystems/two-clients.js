@@ -150,8 +150,9 @@ async function judged(rounds) {
   const counts = {};
   for (let round = 0; round < rounds; round++) {
     const [ours, theirs] = newFolder();
-    touch(`${ours}/f`);
-    fs.utimesSync(`${ours}/f`, 1, 1);
+    // An SMB client keeps a file open for a while, and then no other could replace it.
+    touch(`${theirs}/f`);
+    fs.utimesSync(`${theirs}/f`, 1, 1);
     let isFirst = true;
     function keep({ mtimeMs }) {
       if (isFirst) REPLACEMENTS['remove and make again'](`${theirs}/f`);

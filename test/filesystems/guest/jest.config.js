@@ -3,7 +3,7 @@
 module.exports = {
   ...require('../../../jest.config'),
   rootDir: '../../..',
-  roots: ['<rootDir>/test/filesystems'],
+  roots: ['<rootDir>/test/filesystems/guest'],
   testPathIgnorePatterns: [],
   testTimeout: 3_600_000,
 };
