@@ -6,12 +6,12 @@ import { AT_FDCWD, FD_NONE } from '../constants';
 import { permit, TO_REMOVE_ENTRY, TO_REMOVE_TREE, TO_UNLINK } from './permission';
 import { Rm } from './rm';
 import { openRoot } from './root';
-import { unlinkFrom, UnlinkPath } from './unlink';
+import { unlinkFrom, unlinkPath } from './unlink';
 
 export const addonBackend: Backend = {
   unlink(path) {
     const origin = permit(TO_UNLINK, AT_FDCWD, path);
-    if (origin === AT_FDCWD) return new UnlinkPath(path);
+    if (origin === AT_FDCWD) return unlinkPath(path);
     return unlinkFrom(origin, { syscall: 'unlink', path, fd: FD_NONE, flags: 0, handles: null });
   },
   unlinkat: (dfd, call) => unlinkFrom(permit(TO_UNLINK, dfd, call.path), call),

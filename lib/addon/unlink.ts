@@ -1,3 +1,5 @@
+// The operations are object literals. The shape of a class dies with its last instance, and V8 then
+// discards all the code that it has optimised for it.
 import type { UnlinkCall } from '../call/backend';
 import { SUCCESS, type Done, type Operation } from '../call/forms';
 import { AT_RESOLVE_BENEATH, FD_NONE } from '../constants';
@@ -5,75 +7,63 @@ import { dress, messageOf, pathText, type Path } from '../errors/system';
 import { binding, emulation, type Origin, type UnlinkOutcome, type UnlinkRequest } from './binding';
 import { kindOfStatus, refused } from './status';
 
-abstract class Unlink implements Operation<UnlinkOutcome> {
-  declare protected readonly path: Path;
+interface Unlink extends Operation<UnlinkOutcome> {
+  syscall: string;
+  path: Path;
+}
 
-  constructor(path: Path) {
-    this.path = path;
-  }
+interface UnlinkFrom extends Unlink, UnlinkRequest, UnlinkCall {}
 
-  protected get syscall(): string {
-    return 'unlink';
-  }
+function finish(this: Unlink, outcome: UnlinkOutcome): void {
+  if (outcome === SUCCESS) return;
+  const { syscall } = this;
+  const kind = kindOfStatus(typeof outcome === 'number' ? outcome : outcome.error);
+  const path = pathText(this.path);
+  const error = dress(new Error(messageOf(kind, syscall, path)), kind, syscall, path);
+  throw typeof outcome === 'number' ? error : Object.assign(error, { keptAs: outcome.keptAs });
+}
 
-  abstract run(): UnlinkOutcome;
-  abstract start(done: Done<UnlinkOutcome>): void;
+function runPath(this: Unlink): UnlinkOutcome {
+  return binding.unlinkPathNow(this.path);
+}
 
-  finish(outcome: UnlinkOutcome): void {
-    if (outcome === SUCCESS) return;
-    const { syscall } = this;
-    const kind = kindOfStatus(typeof outcome === 'number' ? outcome : outcome.error);
-    const path = pathText(this.path);
-    const error = dress(new Error(messageOf(kind, syscall, path)), kind, syscall, path);
-    throw typeof outcome === 'number' ? error : Object.assign(error, { keptAs: outcome.keptAs });
-  }
+function startPath(this: Unlink, done: Done<UnlinkOutcome>): void {
+  binding.unlinkPath(this.path, done);
 }
 
 /** `fs.unlink`. */
-export class UnlinkPath extends Unlink {
-  /** While no instance is alive, a full collection makes V8 discard the code that it has optimised. */
-  static readonly survivor = new UnlinkPath('');
-
-  run(): UnlinkOutcome {
-    return binding.unlinkPathNow(this.path);
-  }
-
-  start(done: Done<UnlinkOutcome>): void {
-    binding.unlinkPath(this.path, done);
-  }
+export function unlinkPath(path: Path): Unlink {
+  return { syscall: 'unlink', path, run: runPath, start: startPath, finish };
 }
 
-class UnlinkFrom extends Unlink {
-  constructor(
-    private readonly origin: Origin,
-    private readonly call: UnlinkCall,
-  ) {
-    super(call.path);
-  }
+function run(this: UnlinkFrom): UnlinkOutcome {
+  return binding.unlink(this);
+}
 
-  protected override get syscall(): string {
-    return this.call.syscall;
-  }
-
-  run(): UnlinkOutcome {
-    return binding.unlink(this.request());
-  }
-
-  start(done: Done<UnlinkOutcome>): void {
-    const { origin, call } = this;
-    const isPlainInRoot = typeof origin === 'object' && call.fd === FD_NONE && call.flags === 0;
-    if (isPlainInRoot) binding.unlinkInRoot(origin, call.path, emulation, done);
-    else binding.unlink(this.request(), done);
-  }
-
-  private request(): UnlinkRequest {
-    const { origin, call } = this;
-    const flags = call.flags | (typeof origin === 'object' ? AT_RESOLVE_BENEATH : 0);
-    return { origin, path: call.path, flags, emulation, fd: call.fd };
-  }
+function start(this: UnlinkFrom, done: Done<UnlinkOutcome>): void {
+  const { origin } = this;
+  const isPlainInRoot =
+    typeof origin === 'object' && this.fd === FD_NONE && this.flags === AT_RESOLVE_BENEATH;
+  if (isPlainInRoot) binding.unlinkInRoot(origin, this.path, emulation, done);
+  else binding.unlink(this, done);
 }
 
 /** A root confines the call, and an error refuses it. */
 export function unlinkFrom(origin: Origin | Error, call: UnlinkCall): Operation<unknown> {
-  return origin instanceof Error ? refused(origin) : new UnlinkFrom(origin, call);
+  if (origin instanceof Error) return refused(origin);
+  const { syscall, path, fd, handles } = call;
+  const flags = call.flags | (typeof origin === 'object' ? AT_RESOLVE_BENEATH : 0);
+  const unlink: UnlinkFrom = {
+    syscall,
+    origin,
+    path,
+    fd,
+    flags,
+    emulation,
+    handles,
+    run,
+    start,
+    finish,
+  };
+  return unlink;
 }

@@ -8,35 +8,47 @@
 namespace unlinkat_addon {
 namespace {
 
-// How long a job keeps its pool thread before other work gets a turn.
+// How long a job keeps its pool thread before other work gets a turn. A change of threads leaves a
+// core idle for a while, so it is rarer while a thread of the pool is left to that work.
 constexpr milliseconds kShift{10};
+constexpr milliseconds kLongShift{100};
 constexpr microseconds kHandOverWait{250};
 constexpr milliseconds kNap{1};
+constexpr microseconds kSpin{30};
 // Long enough for a loop that awaits each call to make its next one.
 constexpr microseconds kLinger{60};
-constexpr size_t kBacklog = 16;
-constexpr size_t kWorthARing = 256;
 // A call that takes longer is waiting for a disk or a server, and not using a core.
 constexpr microseconds kQuickCall{200};
 // Bounds the time that one delivery takes from the event loop.
 constexpr size_t kLargestDelivery = 1024;
 
-// All of the pool but one thread, and at least two, so that one slow call never stops the rest.
-size_t mostJobs() {
+size_t poolSize() {
   const char* setting = std::getenv("UV_THREADPOOL_SIZE");  // NOLINT(concurrency-mt-unsafe)
-  const long poolSize = setting == nullptr ? 4 : std::strtol(setting, nullptr, 10);
-  return static_cast<size_t>(std::clamp(poolSize, 3L, 17L) - 1);
+  return setting == nullptr ? 4 : std::strtoul(setting, nullptr, 10);
+}
+
+// The lock is held for far less time than a sleep takes, and a thread that has slept tends to be
+// woken on a core that is busy.
+void takeEagerly(std::unique_lock<std::mutex>& lock) {
+  if (lock.try_lock()) return;
+  for (const Clock::time_point end = Clock::now() + kSpin; Clock::now() < end;) {
+    if (lock.try_lock()) return;
+  }
+  lock.lock();
 }
 
 }  // namespace
 
 Queue::Queue(std::function<void()> ring)
     : ring_(std::move(ring)),
-      mostJobs_(mostJobs()),
+      poolSize_(poolSize()),
+      // All of the pool but one thread, and at least two, so that one slow call stops no other.
+      mostJobs_(std::clamp<size_t>(poolSize_, 3, 17) - 1),
       cores_(std::max(2U, std::thread::hardware_concurrency())) {}
 
 size_t Queue::submit(Call* call) {
-  Lock lock(mutex_);
+  Lock lock(mutex_, std::defer_lock);
+  takeEagerly(lock);
   waiting_.push_back(call);
   if (isNapping_) wake_.notify_one();
   const size_t hired = hire();
@@ -85,8 +97,14 @@ void Queue::notify(Call* call) {
 }
 
 void Queue::drain() {
+  ++poolThreadsTaken_;
+  workAShift();
+  --poolThreadsTaken_;
+}
+
+void Queue::workAShift() {
   Lock lock(mutex_);
-  Clock::time_point shiftEnd = Clock::now() + kShift;
+  Clock::time_point shiftStart = Clock::now();
   while (!closed_) {
     const Clock::time_point now = Clock::now();
     if (!postponed_.empty() && now >= postponedUntil_) {
@@ -96,14 +114,13 @@ void Queue::drain() {
 
     if (waiting_.empty() && (postponed_.empty() || isNapping_)) {
       if (!linger(lock)) break;
-    } else if (now >= shiftEnd) {
+    } else if (now - shiftStart >= (poolThreadsTaken_ < poolSize_ ? kLongShift : kShift)) {
       if (handOver(lock)) return;
-      shiftEnd = Clock::now() + kShift;
+      shiftStart = Clock::now();
     } else if (waiting_.empty()) {
       nap(lock);
     } else if (running_ >= cores_ && now - lastStart_ < kQuickCall) {
-      // Threads beyond the cores only take turns at the kernel's locks.
-      wake_.wait_for(lock, kNap);
+      standBy(lock);
     } else {
       lastStart_ = now;
       runNext(lock);
@@ -134,11 +151,10 @@ void Queue::runNext(Lock& lock) {
   ++running_;
   lock.unlock();
   const Call::Next next = call->run();
-  lock.lock();
+  takeEagerly(lock);
   --running_;
   route(call, next);
-  // Amid a backlog, to wake the JavaScript thread for each result costs more than the calls do.
-  if (outbox_.size() >= (waiting_.size() < kBacklog ? 1 : kWorthARing)) ring();
+  if (!outbox_.empty() && (standingBy_ == 0 || waiting_.empty())) ring();
 }
 
 void Queue::route(Call* call, Call::Next next) {
@@ -165,6 +181,15 @@ void Queue::requeue(Call* call) {
   waiting_.push_back(call);
   submissions_.fetch_add(1, std::memory_order_relaxed);
   if (jobs_ < jobsWanted()) ring();
+}
+
+// Threads beyond the cores only take turns at the kernel's locks. Such a job rings for the others'
+// results instead, since to wake the JavaScript thread for each costs more than the calls do.
+void Queue::standBy(Lock& lock) {
+  ++standingBy_;
+  wake_.wait_for(lock, kNap);
+  --standingBy_;
+  if (!outbox_.empty()) ring();
 }
 
 // One job stays for the postponed calls.

@@ -52,16 +52,22 @@ class Queue {
   using Lock = std::unique_lock<std::mutex>;
 
   [[nodiscard]] size_t jobsWanted() const;
+  void workAShift();
   size_t hire();
   void ring();
   void route(Call* call, Call::Next next);
   void requeue(Call* call);
   void runNext(Lock& lock);
+  void standBy(Lock& lock);
   void nap(Lock& lock);
   bool linger(Lock& lock);
   bool handOver(Lock& lock);
 
+  // By the queues of all workers together.
+  static inline std::atomic<size_t> poolThreadsTaken_{0};
+
   const std::function<void()> ring_;
+  const size_t poolSize_;
   const size_t mostJobs_;
   const size_t cores_;
 
@@ -74,6 +80,7 @@ class Queue {
   Clock::time_point lastStart_;
   size_t jobs_ = 0;
   size_t running_ = 0;
+  size_t standingBy_ = 0;
   size_t hires_ = 0;
   std::atomic<size_t> submissions_{0};
   std::atomic<Clock::time_point> callerSeen_{};

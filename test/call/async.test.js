@@ -72,18 +72,52 @@ needs('faults').each([0, 150, 300])(
   },
 );
 
-needs('faults').each(['1', '2', '4'])('other fs work gets a turn in a pool of %s', async (size) => {
+needs('faults').each(['1', '3', '4'])(
+  'results are delivered though every call after them is stuck, in a pool of %s',
+  async (size) => {
+    const left = await inChild(
+      fastScratch(['stuck/']),
+      async ({ blockPool, fill, fs, inject, lib }) => {
+        const files = [...fill('.', 100), ...fill('stuck', 30)];
+        inject('unlink:stuck@1+=sh while [ ! -e release ]; do sleep 0.01; done');
+        // So that a failure leaves nothing stuck.
+        const patience = setTimeout(() => fs.writeFileSync('release', ''), 10_000);
+        const release = blockPool();
+        const calls = files.map(lib.promises.unlink);
+        const released = release();
+        await Promise.all(calls.slice(0, 100));
+        const left = fs.readdirSync('stuck').length;
+        fs.writeFileSync('release', '');
+        clearTimeout(patience);
+        await Promise.all([...calls, released]);
+        return left;
+      },
+      { faults: true, env: { UV_THREADPOOL_SIZE: size } },
+    );
+    expect(left).toBe(30);
+  },
+);
+
+needs('faults').each([
+  ['1', 0],
+  ['2', 0],
+  ['4', 0],
+  ['4', 1],
+])('other fs work gets a turn in a pool of %s, with %i threads stuck', async (size, stuck) => {
   const left = await inChild(
     fastScratch(),
-    async ({ fill, fs, inject, lib }) => {
+    async ({ blockPool, fill, fs, inject, lib }, stuck) => {
+      const release = blockPool(stuck);
       inject('unlink@1+=sleep 10');
-      for (const file of fill('.', 100)) lib.unlink(file, () => {});
+      for (const file of fill('.', 150)) lib.unlink(file, () => {});
       await fs.promises.stat('.');
-      return fs.readdirSync('.').length;
+      const left = fs.readdirSync('.').length;
+      await release();
+      return left;
     },
-    { faults: true, env: { UV_THREADPOOL_SIZE: size } },
+    { faults: true, data: stuck, env: { UV_THREADPOOL_SIZE: size } },
   );
-  expect(left).toBeGreaterThan(20);
+  expect(left).toBeGreaterThan(30);
 });
 
 test('calls make progress while the JavaScript thread is busy', async () => {

@@ -35,14 +35,13 @@ function inWorker(body, data) {
   return new Worker(source, { eval: true, workerData: data });
 }
 
-/** Occupies every thread of libuv's pool, until the function it returns is called. */
-function blockPool() {
+/** Occupies `size` threads of libuv's pool, by default all, until the function it returns is called. */
+function blockPool(size = Number(process.env.UV_THREADPOOL_SIZE ?? 4)) {
   const fifo = `${process.cwd()}/fifo`;
   require('node:child_process').execFileSync('mkfifo', [fifo]);
-  const size = Number(process.env.UV_THREADPOOL_SIZE ?? 4);
   const opens = Array.from({ length: size }, () => fs.promises.open(fifo, 'r'));
   return async () => {
-    const writer = fs.openSync(fifo, 'w');
+    const writer = fs.openSync(fifo, 'r+');
     for (const handle of await Promise.all(opens)) await handle.close();
     fs.closeSync(writer);
     fs.unlinkSync(fifo);
