@@ -120,6 +120,7 @@ class Descent {
   [[nodiscard]] bool isStandIn(const Item& item) const;
   bool isSettled(Error error, Item& item);
   void count(const Item& item);
+  void tellCounts();
   void revisit(Item item, Error error, const char* syscall);
   void fail(const std::string& name, Error error, const char* syscall);
   [[nodiscard]] std::string pathTo(size_t depth, const std::string& name) const;
@@ -140,6 +141,9 @@ class Descent {
   std::vector<Item> asked_;
   uint64_t question_ = 0;
   std::optional<Failure> failure_;
+  // Removed, and not yet in the report.
+  uint64_t untoldFiles_ = 0;
+  uint64_t untoldDirectories_ = 0;
   int descriptorWaits_ = 0;
 };
 

@@ -12,6 +12,8 @@ constexpr size_t kFewestFilesToLend = 512;
 // How often one name is tried while it changes type or its directory refills.
 constexpr uint8_t kMostVisits = 64;
 constexpr uint8_t kMostJudgments = 4;
+// Threads that each wrote the shared counts for every entry would take turns at their cache line.
+constexpr uint64_t kMostUntold = 32;
 
 }  // namespace
 
@@ -51,6 +53,7 @@ bool Descent::awaitsCaller() const {
 }
 
 Descent::Summary Descent::takeSummary() {
+  tellCounts();
   return {lentAt_, static_cast<const Tally&>(levels_[0]), std::move(failure_)};
 }
 
@@ -170,13 +173,18 @@ bool Descent::isSettled(Error error, Item& item) {
 
 void Descent::count(const Item& item) {
   Level& level = levels_.back();
-  (item.isDirectory() ? report_.directories : report_.files)
-      .fetch_add(1, std::memory_order_relaxed);
+  ++(item.isDirectory() ? untoldDirectories_ : untoldFiles_);
+  if (isFirst_ || untoldFiles_ + untoldDirectories_ == kMostUntold) tellCounts();
   level.shrank |= !options_.dryRun;
   level.spared += options_.dryRun ? 1 : 0;
   if (options_.tellsRemovals) {
     report_.mailbox.post({Letter::Kind::Removed, level.folder, item.name, 0, item.type});
   }
+}
+
+void Descent::tellCounts() {
+  if (untoldFiles_ > 0) report_.files += std::exchange(untoldFiles_, 0);
+  if (untoldDirectories_ > 0) report_.directories += std::exchange(untoldDirectories_, 0);
 }
 
 // Tries the name again, from the directory that holds it, or fails with `error` if that is futile.

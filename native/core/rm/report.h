@@ -51,13 +51,14 @@ struct Report {
 
   std::atomic<uint64_t> files{0};
   std::atomic<uint64_t> directories{0};
+  // Here it keeps the counts, which every step writes, off the cache line that every step reads.
+  Mailbox mailbox;
   // Whoever changes this has met the first failure, and is the only one to describe it.
   std::atomic<Attempt> attempt{Attempt::Flawless};
   // Someone refills a directory as fast as it is emptied, so none is read again.
   std::atomic<bool> isOutpaced{false};
   std::atomic<bool> isStopped{false};
   uint64_t retries = 0;
-  Mailbox mailbox;
 };
 
 // Called about every kPulsePeriod on the thread that leads a removal. It may stop the removal.
