@@ -95,8 +95,8 @@ void Descent::ask() {
       continue;
     }
     const FileInfo& info = item.judged->info;
-    letters.push_back({Letter::Kind::Asked, levels_.back().folder, item.name, question_, item.type,
-                       "", info.size, info.accessed, info.modified});
+    letters.push_back({Letter::Kind::Asked, folderAt(trail_.depth()), item.name, question_,
+                       item.type, "", info.size, info.accessed, info.modified});
     asked_.push_back(std::move(item));
   }
   if (!letters.empty()) report_.mailbox.ask(std::move(letters));
@@ -166,10 +166,6 @@ void Descent::enter(int dir, Item item) {
   if (parent.pending.capacity() > 2 * parent.pending.size()) parent.pending.shrink_to_fit();
   child.pendingAbove = parent.pendingAbove + parent.pending.size();
   child.isReadAgain = parent.isReadAgain || child.self.visits > 0;
-  if (options_.writesLetters()) {
-    child.folder = report_.mailbox.newNumber();
-    report_.mailbox.post({Letter::Kind::Entered, parent.folder, child.self.name, child.folder});
-  }
   if (isAtStart() && options_.asksVerdicts) {
     volume_ = host::volumeOf(trail_.held().back().directory->fd());
   }
@@ -228,7 +224,7 @@ void Descent::leave() {
   Level left = std::move(levels_.back());
   levels_.pop_back();
   trail_.pop();
-  if (options_.writesLetters()) report_.mailbox.post({Letter::Kind::Left, left.folder, {}});
+  if (left.folder != 0) report_.mailbox.post({Letter::Kind::Left, left.folder, {}});
   if (!removeLeft(left, missedSome)) restore(directory, left.formerMode);
 }
 

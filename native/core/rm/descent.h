@@ -86,6 +86,7 @@ class Descent {
   struct Level : Tally {
     // The directory as an entry of its parent.
     Item self;
+    // Its number in letters, once the caller has been told of it.
     uint64_t folder = 0;
     std::vector<Item> pending;
     size_t pendingAbove = 0;
@@ -123,6 +124,7 @@ class Descent {
   void tellCounts();
   void revisit(Item item, Error error, const char* syscall);
   void fail(const std::string& name, Error error, const char* syscall);
+  uint64_t folderAt(size_t depth);
   [[nodiscard]] std::string pathTo(size_t depth, const std::string& name) const;
 
   static inline std::atomic<size_t> alive_{0};

@@ -81,6 +81,7 @@ std::unique_ptr<Descent> Descent::lend() {
   std::vector<Item> share(std::make_move_iterator(first), std::make_move_iterator(middle));
   level.pending.erase(first, middle);
   ++level.loans;
+  if (options_.writesLetters()) folderAt(held->depth);
   return std::unique_ptr<Descent>(new Descent(*this, *held, std::move(share)));
 }
 
@@ -178,7 +179,8 @@ void Descent::count(const Item& item) {
   level.shrank |= !options_.dryRun;
   level.spared += options_.dryRun ? 1 : 0;
   if (options_.tellsRemovals) {
-    report_.mailbox.post({Letter::Kind::Removed, level.folder, item.name, 0, item.type});
+    report_.mailbox.post(
+        {Letter::Kind::Removed, folderAt(trail_.depth()), item.name, 0, item.type});
   }
 }
 
@@ -210,9 +212,22 @@ void Descent::fail(const std::string& name, Error error, const char* syscall) {
     failure_ = std::move(failure);
   }
   if (options_.tellsFailures && report_.attempt == Attempt::Failed) {
-    report_.mailbox.post({Letter::Kind::Failed, levels_.back().folder, name,
+    report_.mailbox.post({Letter::Kind::Failed, folderAt(trail_.depth()), name,
                           static_cast<uint64_t>(error.code()), DT_UNKNOWN, syscall});
   }
+}
+
+// The caller is told of a folder only when a letter needs it, which for failures is seldom.
+uint64_t Descent::folderAt(size_t depth) {
+  size_t known = depth;
+  while (known > 0 && levels_[known].folder == 0) --known;
+  for (; known < depth; ++known) {
+    Level& next = levels_[known + 1];
+    next.folder = report_.mailbox.newNumber();
+    report_.mailbox.post(
+        {Letter::Kind::Entered, levels_[known].folder, next.self.name, next.folder});
+  }
+  return levels_[depth].folder;
 }
 
 std::string Descent::pathTo(size_t depth, const std::string& name) const {
