@@ -123,7 +123,7 @@ describe('a closed directory is swapped with a symlink under makeWritable', () =
     expect(counts['changed outside']).toBeUndefined();
   });
 
-  needs('plainOwner')('with lstat, then chmod, one does', async () => {
+  needs('plainOwner')('with a listing, then chmod, one does', async () => {
     const counts = await run({
       rounds: size(1, 50_000),
       mustSee: ['changed outside'],

@@ -35,9 +35,8 @@ function emptyByPath(directory, keep) {
 }
 
 function openUpByPath(directory) {
-  for (const name of fs.readdirSync(directory)) {
-    const path = `${directory}/${name}`;
-    if (fs.lstatSync(path).isDirectory()) fs.chmodSync(path, 0o700);
+  for (const entry of fs.readdirSync(directory, { withFileTypes: true })) {
+    if (entry.isDirectory()) fs.chmodSync(`${directory}/${entry.name}`, 0o700);
   }
 }
 
