@@ -54,7 +54,7 @@ function printTable(results: Result[]): void {
   });
   const heading = ['work', 'contender', 'ms', 'ratio', '95%', 'stall ms', 'peak MB'];
   for (const [work = '', contender = '', ...cells] of [heading, ...lines]) {
-    console.log(work.padEnd(44) + contender.padEnd(18) + cells.map((c) => c.padStart(11)).join(''));
+    console.log(work.padEnd(44) + contender.padEnd(18) + cells.map((c) => c.padStart(13)).join(''));
   }
   console.log("\nMedians. A ratio is the time over the first contender's in the same round.");
 }
