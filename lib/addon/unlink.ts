@@ -43,7 +43,7 @@ function run(this: UnlinkFrom): UnlinkOutcome {
 function start(this: UnlinkFrom, done: Done<UnlinkOutcome>): void {
   const { origin } = this;
   const isPlainInRoot =
-    typeof origin === 'object' && this.fd === FD_NONE && this.flags === AT_RESOLVE_BENEATH;
+    typeof origin === 'object' && this.fd === FD_NONE && (this.flags & ~AT_RESOLVE_BENEATH) === 0;
   if (isPlainInRoot) binding.unlinkInRoot(origin, this.path, emulation, done);
   else binding.unlink(this, done);
 }
