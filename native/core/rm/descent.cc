@@ -50,9 +50,8 @@ template <typename Call>
 Error Descent::withAccess(int dir, Call call) {
   const Error error = call();
   if (!error.is(EACCES) || !options_.makeWritable || options_.dryRun || isAtStart()) return error;
-  if (const FormerMode mode = openUp(dir); !levels_.back().formerMode) {
-    levels_.back().formerMode = mode;
-  }
+  FormerMode& former = levels_[trail_.depth()].formerMode;
+  if (const FormerMode mode = openUp(dir); !former) former = mode;
   return call();
 }
 
@@ -149,27 +148,23 @@ void Descent::enter(int dir, Item item) {
   if (!options_.recursive) return fail(item.name, Error(EISDIR), "rm");
   // A server may have swapped it behind the kernel's back, which the open would not show.
   Error error = host::isShared(volume_) ? item.checkAsJudged(dir, volume_) : Error();
-  Level child;
+  // Its level comes first, since the opening compares the directory with what was judged.
+  Level& child = levels_.emplace_back();
   child.self = std::move(item);
-  if (!error) {
-    error = withAccess(dir, [&] {
-      levels_.push_back(std::move(child));
-      const Error refusal = push(dir);
-      child = std::move(levels_.back());
-      levels_.pop_back();
-      return refusal;
-    });
+  if (!error) error = withAccess(dir, [&] { return push(dir); });
+  if (error) {
+    Item refused = std::move(child.self);
+    levels_.pop_back();
+    return notEntered(dir, std::move(refused), error);
   }
-  if (error) return notEntered(dir, std::move(child.self), error);
 
-  Level& parent = levels_.back();
+  Level& parent = levels_[trail_.depth() - 1];
   if (parent.pending.capacity() > 2 * parent.pending.size()) parent.pending.shrink_to_fit();
   child.pendingAbove = parent.pendingAbove + parent.pending.size();
   child.isReadAgain = parent.isReadAgain || child.self.visits > 0;
-  if (isAtStart() && options_.asksVerdicts) {
+  if (isFirst_ && trail_.depth() == 1 && options_.asksVerdicts) {
     volume_ = host::volumeOf(trail_.held().back().directory->fd());
   }
-  levels_.push_back(std::move(child));
 }
 
 // Adds the last level's directory to the trail. One that may not be read is opened up first.

@@ -117,7 +117,7 @@ class Descent {
   Trail::Opener opener();
   DirectoryRef here();
   [[nodiscard]] const Trail::Held* lendable() const;
-  [[nodiscard]] bool isAtStart() const { return isFirst_ && levels_.size() == 1; }
+  [[nodiscard]] bool isAtStart() const { return isFirst_ && trail_.depth() == 0; }
   [[nodiscard]] bool isStandIn(const Item& item) const;
   bool isSettled(Error error, Item& item);
   void count(const Item& item);
