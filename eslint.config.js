@@ -9,7 +9,10 @@ module.exports = defineConfig(
   js.configs.recommended,
   { files: ['**/*.js'], languageOptions: { sourceType: 'commonjs', globals: globals.node } },
   { files: ['**/*.ts'], extends: [typescript.configs.strict] },
-  { files: ['scripts/bench/rows.ts'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
+  {
+    files: ['scripts/bench/{locks,rows}.ts'],
+    rules: { '@typescript-eslint/no-require-imports': 'off' },
+  },
   { files: ['test/**'], languageOptions: { globals: { ...globals.node, ...globals.jest } } },
   {
     files: ['lib/**/*.ts'],
@@ -18,7 +21,7 @@ module.exports = defineConfig(
     rules: {
       '@typescript-eslint/no-require-imports': [
         'error',
-        { allow: ['^node:', '^minimatch$', '^\\.'] },
+        { allow: ['^node:', '^brace-expansion$', '^@isaacs/', '^\\.'] },
       ],
       '@typescript-eslint/no-namespace': ['error', { allowDeclarations: true }],
       '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],

@@ -3,7 +3,7 @@
 import { addonBackend } from './addon/backend';
 import { checkDescriptor, checkFlags, checkPath } from './call/arguments';
 import type { Operation } from './call/forms';
-import { checkRmOptions, type Form, type Target } from './call/rm-options';
+import { checkRmOptions, type Form, type Target } from './call/options';
 import { windowsBackend } from './windows/backend';
 
 /** scripts/bundle.ts builds the library once for each, without the other's code. */
@@ -37,5 +37,6 @@ export function prepareRm(
   form: Form,
   target: Target = 'entry',
 ): Operation<unknown> {
-  return backend.rm(checkPath(path), checkRmOptions(options, form, target));
+  const checked = checkPath(path);
+  return backend.rm(checked, checkRmOptions(checked, options, form, target));
 }

@@ -8,6 +8,8 @@ export const asyncHooks = lazily(
   () => require('node:async_hooks') as typeof import('node:async_hooks'),
 );
 export const events = lazily(() => require('node:events') as typeof import('node:events'));
+export const fs = lazily(() => require('node:fs') as typeof import('node:fs'));
 export const os = lazily(() => require('node:os') as typeof import('node:os'));
+export const path = lazily(() => require('node:path') as typeof import('node:path'));
 export const url = lazily(() => require('node:url') as typeof import('node:url'));
 export const util = lazily(() => require('node:util') as typeof import('node:util'));

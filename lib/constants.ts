@@ -1,4 +1,7 @@
-/** Flags for `unlinkat` and `funlinkat`. Combine them with `|`. The values are FreeBSD's on every system. */
+/**
+ * Flags for `unlinkat` and `funlinkat`. Combine them with `|`. The values are FreeBSD's on every
+ * system.
+ */
 export enum AtFlag {
   /** Remove anything but a directory. */
   NONE = 0,

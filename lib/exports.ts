@@ -12,12 +12,15 @@ export type {
   EmptyDirSyncOptions,
   KeepEntry,
   KeepVerdict,
+  Lock,
+  LockOptions,
   PathLike,
   RmEntry,
   RmOptions,
   RmProgress,
   RmSyncOptions,
   RootPath,
+  TempDir,
 } from './types';
 
 /**

@@ -2,15 +2,20 @@
 import { backend, prepareRm, prepareUnlink, prepareUnlinkat } from './backend';
 import { runSync, runWithCallback } from './call/forms';
 import { FD_NONE } from './constants';
+import { prepareLock, prepareTempDir } from './hold';
 import { prepareOpenRoot, type Root } from './root';
 import type {
   Callback,
   Descriptor,
   EmptyDirOptions,
   EmptyDirSyncOptions,
+  Lock,
+  LockOptions,
   PathLike,
+  PathOf,
   RmOptions,
   RmSyncOptions,
+  TempDir,
 } from './types';
 
 export * from './exports';
@@ -18,6 +23,8 @@ export type { Callback } from './types';
 
 /** The promise forms. The same object as `unlinkat/promises`. */
 export * as promises from './promises';
+
+type CallbackWith<Value> = (error: Parameters<Callback>[0], value: Value) => void;
 
 /** Splits the last two arguments of a callback form, of which the first may be left out. */
 function optionalThenCallback(first: unknown, second: unknown): [unknown, unknown] {
@@ -105,15 +112,16 @@ export function funlinkatSync(
   runSync(prepareUnlinkat('funlinkat', dfd, path, fd, flags));
 }
 
-/** Opens the directory at `path` as a {@link Root}, whose methods remove only what is beneath it. */
-export function openRoot(
-  path: PathLike,
-  callback: (error: Parameters<Callback>[0], root: Root) => void,
-): void {
+/**
+ * Opens the directory at `path` as a {@link Root}, whose methods remove only what is beneath it.
+ */
+export function openRoot(path: PathLike, callback: CallbackWith<Root>): void {
   runWithCallback(() => prepareOpenRoot(path), callback, backend);
 }
 
-/** Opens the directory at `path` as a {@link Root}, whose methods remove only what is beneath it. */
+/**
+ * Opens the directory at `path` as a {@link Root}, whose methods remove only what is beneath it.
+ */
 export function openRootSync(path: PathLike): Root {
   return runSync(prepareOpenRoot(path));
 }
@@ -146,8 +154,8 @@ export function rmSync(path: PathLike, options?: RmSyncOptions): void {
 /** Removes what is in a directory, and leaves the directory itself. */
 export function emptyDir(path: PathLike, callback: Callback): void;
 /**
- * Removes what is in a directory, and leaves the directory itself. Like `rm`, it follows no symlink and
- * enters no mount below `path`.
+ * Removes what is in a directory, and leaves the directory itself. Like `rm`, it follows no symlink
+ * and enters no mount below `path`.
  */
 export function emptyDir(
   path: PathLike,
@@ -165,9 +173,60 @@ export declare namespace emptyDir {
 }
 
 /**
- * Removes what is in a directory, and leaves the directory itself. Like `rm`, it follows no symlink and
- * enters no mount below `path`.
+ * Removes what is in a directory, and leaves the directory itself. Like `rm`, it follows no symlink
+ * and enters no mount below `path`.
  */
 export function emptyDirSync(path: PathLike, options?: EmptyDirSyncOptions): void {
   runSync(prepareRm(path, options, 'sync', 'contents'));
+}
+
+/** Takes an exclusive lock on the file at `path`, or fails with `EAGAIN` if another has it. */
+export function lock<Given extends PathLike>(
+  path: Given,
+  callback: CallbackWith<Lock<PathOf<Given>>>,
+): void;
+/**
+ * Takes an exclusive lock on the file at `path`, and creates that if need be. If another has it,
+ * this is `EAGAIN` after `options.wait` milliseconds. The lock ends with its process, however that
+ * ends.
+ */
+export function lock<Given extends PathLike>(
+  path: Given,
+  options: LockOptions | undefined,
+  callback: CallbackWith<Lock<PathOf<Given>>>,
+): void;
+export function lock(path: PathLike, second: unknown, third?: unknown): void {
+  const [options, callback] = optionalThenCallback(second, third);
+  runWithCallback(() => prepareLock(path, options, 'async'), callback, backend);
+}
+
+/**
+ * Takes an exclusive lock on the file at `path`, and creates that if need be. If another has it,
+ * this is `EAGAIN` after `options.wait` milliseconds. The lock ends with its process, however that
+ * ends.
+ */
+export function lockSync<Given extends PathLike>(
+  path: Given,
+  options?: LockOptions & { signal?: undefined },
+): Lock<PathOf<Given>> {
+  return runSync(prepareLock(path, options, 'sync'));
+}
+
+/**
+ * Makes a new directory whose path starts with `prefix`, as `fs.mkdtemp` does, and holds it so that
+ * a sweep with `skipLocked` takes it only once this process has ended.
+ */
+export function tempDir<Given extends PathLike>(
+  prefix: Given,
+  callback: CallbackWith<TempDir<PathOf<Given>>>,
+): void {
+  runWithCallback(() => prepareTempDir(prefix), callback, backend);
+}
+
+/**
+ * Makes a new directory whose path starts with `prefix`, as `fs.mkdtemp` does, and holds it so that
+ * a sweep with `skipLocked` takes it only once this process has ended.
+ */
+export function tempDirSync<Given extends PathLike>(prefix: Given): TempDir<PathOf<Given>> {
+  return runSync(prepareTempDir(prefix));
 }

@@ -2,8 +2,18 @@
 import { prepareRm, prepareUnlink, prepareUnlinkat } from './backend';
 import { runAsPromise } from './call/forms';
 import { FD_NONE } from './constants';
+import { prepareLock, prepareTempDir } from './hold';
 import { prepareOpenRoot, type Root } from './root';
-import type { Descriptor, EmptyDirOptions, PathLike, RmOptions } from './types';
+import type {
+  Descriptor,
+  EmptyDirOptions,
+  Lock,
+  LockOptions,
+  PathLike,
+  PathOf,
+  RmOptions,
+  TempDir,
+} from './types';
 
 export * from './exports';
 
@@ -33,7 +43,9 @@ export function funlinkat(
   return runAsPromise(() => prepareUnlinkat('funlinkat', dfd, path, fd, flags));
 }
 
-/** Opens the directory at `path` as a {@link Root}, whose methods remove only what is beneath it. */
+/**
+ * Opens the directory at `path` as a {@link Root}, whose methods remove only what is beneath it.
+ */
 export function openRoot(path: PathLike): Promise<Root> {
   return runAsPromise(() => prepareOpenRoot(path));
 }
@@ -47,9 +59,29 @@ export function rm(path: PathLike, options?: RmOptions): Promise<void> {
 }
 
 /**
- * Removes what is in a directory, and leaves the directory itself. Like `rm`, it follows no symlink and
- * enters no mount below `path`.
+ * Removes what is in a directory, and leaves the directory itself. Like `rm`, it follows no symlink
+ * and enters no mount below `path`.
  */
 export function emptyDir(path: PathLike, options?: EmptyDirOptions): Promise<void> {
   return runAsPromise(() => prepareRm(path, options, 'async', 'contents'));
+}
+
+/**
+ * Takes an exclusive lock on the file at `path`, and creates that if need be. If another has it,
+ * this is `EAGAIN` after `options.wait` milliseconds. The lock ends with its process, however that
+ * ends.
+ */
+export function lock<Given extends PathLike>(
+  path: Given,
+  options?: LockOptions,
+): Promise<Lock<PathOf<Given>>> {
+  return runAsPromise(() => prepareLock(path, options, 'async'));
+}
+
+/**
+ * Makes a new directory whose path starts with `prefix`, as `fs.mkdtemp` does, and holds it so that
+ * a sweep with `skipLocked` takes it only once this process has ended.
+ */
+export function tempDir<Given extends PathLike>(prefix: Given): Promise<TempDir<PathOf<Given>>> {
+  return runAsPromise(() => prepareTempDir(prefix));
 }

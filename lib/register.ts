@@ -1,6 +1,6 @@
 // The entry point `unlinkat/register`, which puts `unlink` and `rm` in the place of node:fs's.
 import fs from 'node:fs';
-import { syncBuiltinESMExports } from 'node:module';
+import { isBuiltin, syncBuiltinESMExports } from 'node:module';
 import * as lib from './index';
 import type { Callback, PathLike, RmSyncOptions } from './index';
 
@@ -17,9 +17,31 @@ function nodesOwn(options: unknown): RmSyncOptions {
   return Object.fromEntries(names.map((name) => [name, Reflect.get(options, name)]));
 }
 
+/** Node mounts its virtual file systems below /dev/null, where no real file can be. */
+function isVirtual(path: unknown): boolean {
+  const text =
+    path instanceof Uint8Array
+      ? Buffer.from(path.subarray(0, 16)).toString()
+      : path instanceof URL
+        ? path.pathname
+        : path;
+  return typeof text === 'string' && text.startsWith('/dev/null/');
+}
+
+type Call = (...args: never[]) => unknown;
+
+function patch(module: object, ours: Record<string, Call>): void {
+  const hasVirtualFiles = isBuiltin('node:vfs');
+  for (const [name, call] of Object.entries(ours)) {
+    const nodes = Reflect.get(module, name) as Call;
+    const either: Call = (...args) => (isVirtual(args[0]) ? nodes : call)(...args);
+    Reflect.set(module, name, hasVirtualFiles ? either : call);
+  }
+}
+
 if (process.platform !== 'win32' && !(REGISTERED in fs)) {
   Object.defineProperty(fs, REGISTERED, { value: true });
-  Object.assign(fs, {
+  patch(fs, {
     unlink: lib.unlink,
     unlinkSync: lib.unlinkSync,
     rm(path: PathLike, options: unknown, callback: Callback) {
@@ -30,7 +52,7 @@ if (process.platform !== 'win32' && !(REGISTERED in fs)) {
       lib.rmSync(path, nodesOwn(options));
     },
   });
-  Object.assign(fs.promises, {
+  patch(fs.promises, {
     unlink: lib.promises.unlink,
     rm: async (path: PathLike, options: unknown) => lib.promises.rm(path, nodesOwn(options)),
   });

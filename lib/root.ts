@@ -4,7 +4,7 @@ import { checkDescriptor, checkFlags, checkPath, checkRootPath } from './call/ar
 import type { OpenDirectory } from './call/backend';
 import { runAsPromise, runSync, type Operation } from './call/forms';
 import { InFlight } from './call/in-flight';
-import { checkRmOptions, type Form, type Target } from './call/rm-options';
+import { checkRmOptions, type Form, type Target } from './call/options';
 import { AT_REMOVEDIR, FD_NONE } from './constants';
 import { illegalConstructor } from './errors/node';
 import type {
@@ -145,7 +145,8 @@ export class Root {
   }
 
   #rm(path: unknown, options: unknown, form: Form, target: Target = 'entry'): Operation<unknown> {
-    return this.#directory.rm(checkRootPath(path), checkRmOptions(options, form, target));
+    const checked = checkRootPath(path);
+    return this.#directory.rm(checked, checkRmOptions(checked, options, form, target));
   }
 }
 

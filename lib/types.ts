@@ -1,3 +1,5 @@
+/// <reference lib="esnext.disposable" preserve="true" />
+
 /** A path. Bytes are passed on untouched, a string as UTF-8, and a URL must be a `file:` URL. */
 export type PathLike = string | Uint8Array | URL;
 
@@ -36,13 +38,36 @@ export interface RmEntry {
   isFile(): boolean;
   isDirectory(): boolean;
   isSymbolicLink(): boolean;
+  isBlockDevice(): boolean;
+  isCharacterDevice(): boolean;
+  isFIFO(): boolean;
+  isSocket(): boolean;
 }
 
-/** What `keep` judges. A directory's times are from before anything in it was touched. */
+/**
+ * What `keep` judges. It has all that an `fs.Stats` has, with the values that `lstat` gave before
+ * the call touched the entry or anything in it.
+ */
 export interface KeepEntry extends RmEntry {
+  readonly dev: number;
+  readonly ino: number;
+  readonly mode: number;
+  readonly nlink: number;
+  readonly uid: number;
+  readonly gid: number;
+  readonly rdev: number;
   readonly size: number;
+  readonly blksize: number;
+  readonly blocks: number;
   readonly atimeMs: number;
   readonly mtimeMs: number;
+  readonly ctimeMs: number;
+  /** The same as `ctimeMs` where the file system keeps no time of birth. */
+  readonly birthtimeMs: number;
+  atime: Date;
+  mtime: Date;
+  ctime: Date;
+  birthtime: Date;
 }
 
 /**
@@ -55,11 +80,16 @@ export type KeepVerdict = boolean | 'self';
 export interface EmptyDirOptions {
   /** A path that does not exist is no error. Default: `false`. */
   force?: boolean | undefined;
-  /** How often to try again after `EBUSY`, `EMFILE`, `ENFILE`, `ENOTEMPTY` or `EPERM`. Default: 0. */
+  /**
+   * How often to try again after `EBUSY`, `EMFILE`, `ENFILE`, `ENOTEMPTY` or `EPERM`. Default: 0.
+   */
   maxRetries?: number | undefined;
   /** Milliseconds before the first retry. Each further one waits that much longer. Default: 100. */
   retryDelay?: number | undefined;
-  /** The most threads that the call may use. Default: twice the cores, up to 8. */
+  /**
+   * The most threads that the call may use. It takes more than there are cores only while they
+   * wait. Default: 16.
+   */
   concurrency?: number | undefined;
   /** Stops the removal, which then fails with an `AbortError`. */
   signal?: AbortSignal | undefined;
@@ -75,12 +105,22 @@ export interface EmptyDirOptions {
   keep?: ((entry: KeepEntry) => KeepVerdict | PromiseLike<KeepVerdict>) | undefined;
   /** Change nothing. `onRemove` and `onProgress` say what would go. Default: `false`. */
   dryRun?: boolean | undefined;
-  /** Told of each entry that this call removed, a directory after its contents. */
-  onRemove?: ((entry: RmEntry) => void) | undefined;
-  /** Told of each entry that could not be removed. The call still fails with the first. */
+  /**
+   * Told of each entry that this call removed, a directory after its contents. With `keep`, the
+   * entry also has the figures that `keep` saw.
+   */
+  onRemove?: ((entry: RmEntry & Partial<KeepEntry>) => void) | undefined;
+  /**
+   * Told of each entry that could not be removed. The call itself fails too, with the first error.
+   */
   onFailure?: ((error: NonNullable<Parameters<Callback>[0]>) => void) | undefined;
   /** Open up directories in the tree that their owner may not read, search or write. */
   makeWritable?: boolean | undefined;
+  /**
+   * Leave every directory and regular file on which anyone holds a `flock`, as `lock` and `tempDir`
+   * do.
+   */
+  skipLocked?: boolean | undefined;
 }
 
 /** The options of `fs.rm`, and more. */
@@ -98,6 +138,46 @@ export interface EmptyDirSyncOptions extends EmptyDirOptions {
 
 /** The options of `rm` that a synchronous call can honour. */
 export interface RmSyncOptions extends EmptyDirSyncOptions, Pick<RmOptions, 'recursive'> {}
+
+/** The options of `lock`. */
+export interface LockOptions {
+  /** How many milliseconds to wait for another holder. It may be `Infinity`. Default: 0. */
+  wait?: number | undefined;
+  /** Ends the wait, and the call then fails with an `AbortError`. `lockSync` takes none. */
+  signal?: AbortSignal | undefined;
+}
+
+/** A path comes back as bytes if it was given as bytes, and otherwise as a string. */
+export type PathOf<Given> = Given extends Uint8Array ? Buffer : string;
+
+/** A lock that is held until it is released, or until its process or worker ends. */
+export interface Lock<Path = string> extends Disposable, AsyncDisposable {
+  readonly path: Path;
+  /** The open file. Write to it or give it to a child, but do not close it. */
+  readonly fd: number;
+  /**
+   * Lets go, and removes the file if this call created it and it is still empty. It rejects with
+   * `EDEADLK` or `ENOENT` if the name was taken over or removed meanwhile. A second call does
+   * nothing.
+   */
+  release(): Promise<void>;
+  /** The same as `release`, but synchronous. */
+  releaseSync(): void;
+}
+
+/**
+ * A directory that `skipLocked` leaves alone until it is removed, or its process or worker ends.
+ */
+export interface TempDir<Path = string> extends Disposable, AsyncDisposable {
+  /** It is absolute. */
+  readonly path: Path;
+  /** The open directory. Do not close it. */
+  readonly fd: number;
+  /** Removes the tree, unless it has been renamed into place. A second call does nothing. */
+  remove(): Promise<void>;
+  /** The same as `remove`, but synchronous. */
+  removeSync(): void;
+}
 
 /** Which guarantees come from the kernel, and which from this package's emulation. */
 export interface Capabilities {

@@ -8,6 +8,7 @@
 
 #include "async/dispatcher.h"
 #include "fingerprint.h"
+#include "hold_call.h"
 #include "host/host.h"
 #include "path_call.h"
 #include "rm_call.h"
@@ -29,6 +30,9 @@ class Addon : public Napi::Addon<Addon> {
     napi_create_function(env, nullptr, 0, unlinkPathNow, nullptr, &bare);
     exports.Set("unlinkPathNow", bare);
     define<&Addon::rm>(env, exports, "rm");
+    define<&Addon::poll<TakeCall>>(env, exports, "take");
+    define<&Addon::poll<ReleaseCall>>(env, exports, "release");
+    define<&Addon::letGo>(env, exports, "letGo");
     define<&Addon::cancel>(env, exports, "cancel");
     define<&Addon::reply>(env, exports, "reply");
     define<&Addon::cancelAll>(env, exports, "cancelAll");
@@ -66,8 +70,20 @@ class Addon : public Napi::Addon<Addon> {
   }
 
   Napi::Value rm(const Napi::CallbackInfo& info) {
-    if (!isFunction(info[1])) return rmNow(info[0], running_);
-    return submit<RmCall>(info[1], info[0], dispatcher(info.Env()));
+    const Hold* hold = holds_.find(info[2]);
+    if (!isFunction(info[1])) return rmNow(info[0], hold, running_);
+    return submit<RmCall>(info[1], info[0], hold, dispatcher(info.Env()));
+  }
+
+  template <typename Kind>
+  Napi::Value poll(const Napi::CallbackInfo& info) {
+    if (!isFunction(info[1])) return Kind(info[0], holds_, nullptr).runNow(info.Env());
+    return submit<Kind>(info[1], info[0], holds_, &dispatcher(info.Env()));
+  }
+
+  Napi::Value letGo(const Napi::CallbackInfo& info) {
+    if (const std::unique_ptr<Hold> hold = holds_.take(info[0])) hold->letGo();
+    return info.Env().Undefined();
   }
 
   Napi::Value openRoot(const Napi::CallbackInfo& info) {
@@ -99,7 +115,7 @@ class Addon : public Napi::Addon<Addon> {
 
   Napi::Value cancelAll(const Napi::CallbackInfo& info) {
     if (dispatcher_) dispatcher_->cancelAll();
-    for (Removal* removal : running_) removal->report().isStopped = true;
+    for (Removal* removal : running_) removal->stop();
     return info.Env().Undefined();
   }
 
@@ -142,6 +158,7 @@ class Addon : public Napi::Addon<Addon> {
     return *dispatcher_;
   }
 
+  Holds holds_;
   LockLines lockLines_;
   std::weak_ptr<SharedParent> latestParent_;
   std::vector<Removal*> running_;

@@ -1,16 +1,30 @@
 #include "letters.h"
 
-#include <algorithm>
 #include <array>
 
 namespace unlinkat_addon {
 namespace {
 
-constexpr size_t kNumbersPerLetter = 7;
+constexpr size_t kNumbersPerLetter = 3;
+constexpr size_t kNumbersPerStatus = 14;
 
 // As node:fs computes it.
 double inMilliseconds(const host::Time& time) {
   return static_cast<double>(time.first) * 1e3 + static_cast<double>(time.second) / 1e6;
+}
+
+// In the order of fs.Stats.
+double* writeStatus(const FileInfo& info, double* numbers) {
+  for (const uint64_t number : std::initializer_list<uint64_t>{
+           info.device, info.mode, info.links, info.user, info.group, info.special, info.blockSize,
+           info.inode, info.size, info.blocks}) {
+    *numbers++ = static_cast<double>(number);
+  }
+  const host::Time born = info.born > host::Time() ? info.born : info.changed;
+  for (const host::Time& time : {info.accessed, info.modified, info.changed, born}) {
+    *numbers++ = inMilliseconds(time);
+  }
+  return numbers;
 }
 
 }  // namespace
@@ -18,23 +32,21 @@ double inMilliseconds(const host::Time& time) {
 Napi::Value deliverLetters(Removal& removal, const Napi::Value& listener) {
   const Napi::Env env = listener.Env();
   const std::vector<Letter> letters = removal.takeLetters();
-  const size_t count = letters.size() * kNumbersPerLetter;
+  size_t count = 0;
+  for (const Letter& letter : letters)
+    count += kNumbersPerLetter + (letter.seen ? kNumbersPerStatus : 0);
   void* bytes = nullptr;
   napi_value buffer = nullptr;
   if (napi_create_arraybuffer(env, count * sizeof(double), &bytes, &buffer) != napi_ok) return {};
 
   auto* numbers = static_cast<double*>(bytes);
-  // No name holds a slash.
   std::string texts;
   for (const Letter& letter : letters) {
-    const std::array<double, kNumbersPerLetter> own{
-        static_cast<double>(letter.kind),   static_cast<double>(letter.folder),
-        static_cast<double>(letter.number), static_cast<double>(letter.type),
-        static_cast<double>(letter.size),   inMilliseconds(letter.accessed),
-        inMilliseconds(letter.modified)};
-    numbers = std::copy(own.begin(), own.end(), numbers);
-    if (letter.kind == Letter::Kind::Failed) texts.append(letter.syscall).push_back(' ');
-    texts.append(letter.name).push_back('/');
+    *numbers++ = static_cast<double>(letter.kind);
+    *numbers++ = static_cast<double>(letter.folder);
+    *numbers++ = static_cast<double>(letter.number);
+    if (letter.seen) numbers = writeStatus(letter.seen->info, numbers);
+    texts.append(letter.text).push_back('\0');
   }
   const std::array<napi_value, 2> arguments{buffer, Napi::String::New(env, texts)};
   napi_value result = nullptr;

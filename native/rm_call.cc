@@ -14,25 +14,25 @@ constexpr milliseconds kProgressPeriod{100};
 
 using Need = Removal::Need;
 
-RemovalRequest readRequest(const Napi::Value& request) {
-  const Napi::Value options = field(request, "options");
+RemovalRequest readRequest(const Napi::Value& request, const Hold* hold) {
   RemovalOptions read;
-  read.recursive = isTrue(field(options, "recursive"));
-  read.force = isTrue(field(options, "force"));
-  read.maxRetries = readBits(field(options, "maxRetries"));
-  // Those that cannot matter are not read: all of them together take as long as an unlink.
-  if (read.maxRetries > 0) read.retryDelay = milliseconds(readInt(field(options, "retryDelay")));
-  if (read.recursive) read.concurrency = readBits(field(options, "concurrency"));
-  if (isTrue(field(options, "chooses"))) {
-    read.empties = isTrue(field(options, "empties"));
-    read.emptiesOrigin = isTrue(field(options, "emptiesOrigin"));
-    read.dryRun = isTrue(field(options, "dryRun"));
-    read.makeWritable = isTrue(field(options, "makeWritable"));
-    read.asksVerdicts = isFunction(field(options, "keep"));
-    read.tellsRemovals = isFunction(field(options, "onRemove"));
-    read.tellsFailures = isFunction(field(options, "onFailure"));
+  const uint32_t switches = readBits(field(request, "switches"));
+  uint32_t bit = 1;
+  // In the order of lib/addon/rm.ts.
+  for (bool* option : {&read.recursive, &read.force, &read.empties, &read.emptiesOrigin,
+                       &read.dryRun, &read.makeWritable, &read.skipLocked, &read.asksVerdicts,
+                       &read.tellsRemovals, &read.tellsFailures}) {
+    *option = (switches & std::exchange(bit, bit << 1U)) != 0;
   }
-  return {read, readPlace(request, readBits(field(request, "flags")))};
+  // Those that cannot matter are not read: all of them together take as long as an unlink.
+  read.maxRetries = readBits(field(request, "maxRetries"));
+  if (read.maxRetries > 0) read.retryDelay = milliseconds(readInt(field(request, "retryDelay")));
+  if (read.recursive) read.concurrency = readBits(field(request, "concurrency"));
+  RemovalRequest whole{read, readPlace(request, readBits(field(request, "flags")))};
+  if (hold != nullptr)
+    whole.own =
+        std::make_unique<RemovalRequest::Own>(RemovalRequest::Own{hold->parent(), hold->itself()});
+  return whole;
 }
 
 Napi::FunctionReference listener(const Napi::Value& request, const char* name) {
@@ -45,67 +45,68 @@ Napi::Value describe(Napi::Env env, const std::optional<Failure>& failure) {
   if (!failure) return env.Undefined();
   return record(env, {{"error", toValue(env, failure->error)},
                       {"syscall", Napi::String::New(env, failure->syscall)},
-                      {"path", failure->path.empty() ? env.Undefined()
-                                                     : Napi::String::New(env, failure->path)}});
+                      {"path", Napi::String::New(env, failure->path)}});
 }
 
 Napi::Value describe(Napi::Env env, Removal& removal, bool withTotals) {
-  const Report& report = removal.report();
+  const Counts totals = removal.ledger().totals();
   // A call that was stopped must never pass for a success.
   const std::optional<Failure> failure =
-      report.isStopped ? Failure{Error(ECANCELED), "rm", {}} : removal.failure();
+      removal.isStopped() ? Failure{Error(ECANCELED), "rm"} : removal.ledger().firstFailure();
   if (!failure && !withTotals) return toValue(env, Error());
   return record(env,
-                {{"files", Napi::Number::New(env, static_cast<double>(report.files))},
-                 {"directories", Napi::Number::New(env, static_cast<double>(report.directories))},
+                {{"files", Napi::Number::New(env, static_cast<double>(totals.files))},
+                 {"directories", Napi::Number::New(env, static_cast<double>(totals.directories))},
                  {"failure", describe(env, failure)}});
 }
 
 }  // namespace
 
-Napi::Value rmNow(const Napi::Value& request, std::vector<Removal*>& running) {
+Napi::Value rmNow(const Napi::Value& request, const Hold* hold, std::vector<Removal*>& running) {
   const Napi::Env env = request.Env();
-  Removal removal(readRequest(request), false);
-  Report& report = removal.report();
+  Removal removal(readRequest(request, hold), false);
+  const Mailbox& mailbox = removal.ledger().mailbox();
   const Pulse pulse = [&] {
-    if (!canRunJavaScript(env)) report.isStopped = true;
-    if (report.mailbox.isEmpty()) return;
+    if (!canRunJavaScript(env)) removal.stop();
+    if (mailbox.isEmpty()) return;
     const Napi::HandleScope scope(env);
     const Napi::Value answers = deliverLetters(removal, field(request, "onLetters"));
-    if (!takeAnswers(removal, answers)) report.isStopped = true;
+    if (!takeAnswers(removal, answers)) removal.stop();
   };
   running.push_back(&removal);
   removal.run(pulse);
-  if (!report.mailbox.isEmpty()) pulse();
+  if (!mailbox.isEmpty()) pulse();
   running.pop_back();
   return describe(env, removal, false);
 }
 
-RmCall::RmCall(const Napi::Value& request, Dispatcher& dispatcher)
-    : removal_(readRequest(request), true),
+RmCall::RmCall(const Napi::Value& request, const Hold* hold, Dispatcher& dispatcher)
+    : removal_(readRequest(request, hold), true),
       dispatcher_(dispatcher),
       onProgress_(listener(request, "onProgress")),
       onLetters_(listener(request, "onLetters")),
       reportsProgress_(!onProgress_.IsEmpty()),
       nextProgress_(Clock::now() + kProgressPeriod) {
-  removal_.report().mailbox.onUrgent = [this] { notify(); };
+  removal_.ledger().mailbox().onUrgent = [this] { notify(); };
   dispatcher_.queue().noteCaller();
 }
 
 // The call may have been woken for any reason, so each run finds out anew what it can do.
 Call::Next RmCall::run() {
-  if (alarm_) dispatcher_.alarm().clear(this, *alarm_);
-  alarm_.reset();
-  if (!removal_.report().isStopped) {
-    if (awaitsCaller_ && !hasNews_) return await(Need::Caller);
-    // One that has begun needs its turn before it opens anything again.
-    if (!callerIsPresent() || ((isAtGate_ || awaitsCaller_) && !hasTurn())) return Next::Sleep;
+  if (removal_.wakeTime() != Clock::time_point())
+    dispatcher_.alarm().clear(this, removal_.wakeTime());
+  if (!removal_.isStopped()) {
+    if (need_ == Need::Caller && !hasNews_) return await(need_);
+    // One that is known to have a tree needs its turn before it opens anything again.
+    const bool needsTurn = need_ != Need::Time || removal_.isFrugal();
+    if (!callerIsPresent() || (needsTurn && !hasTurn())) return Next::Sleep;
   }
   caller_ = Caller::Unasked;
   hasNews_ = false;
 
   Need need = removal_.prepare();
   if (need == Need::Turn && !hasTurn()) {
+    need_ = need;
     removal_.letGo();
     return Next::Sleep;
   }
@@ -114,7 +115,7 @@ Call::Next RmCall::run() {
 }
 
 void RmCall::cancel() {
-  removal_.report().isStopped = true;
+  removal_.stop();
   dispatcher_.queue().wake(this);
 }
 
@@ -129,14 +130,15 @@ void RmCall::onNotice(Napi::Env env) {
   if (Caller asked = Caller::Asked; caller_.compare_exchange_strong(asked, Caller::Present)) {
     dispatcher_.queue().wake(this);
   }
-  if (Mailbox& mailbox = removal_.report().mailbox; !mailbox.isEmpty() && !onLetters_.IsEmpty()) {
+  if (Mailbox& mailbox = removal_.ledger().mailbox(); !mailbox.isEmpty() && !onLetters_.IsEmpty()) {
     const Napi::Value answers = deliverLetters(removal_, onLetters_.Value());
     answers.IsTypedArray() ? onReply(answers) : cancel();
   }
   if (!progressIsDue_.exchange(false)) return;
+  const Counts counts = removal_.ledger().totals();
   const std::array<napi_value, 2> totals{
-      Napi::Number::New(env, static_cast<double>(removal_.report().files)),
-      Napi::Number::New(env, static_cast<double>(removal_.report().directories))};
+      Napi::Number::New(env, static_cast<double>(counts.files)),
+      Napi::Number::New(env, static_cast<double>(counts.directories))};
   napi_call_function(env, env.Undefined(), onProgress_.Value(), totals.size(), totals.data(),
                      nullptr);
 }
@@ -152,7 +154,10 @@ bool RmCall::callerIsPresent() {
 }
 
 bool RmCall::hasTurn() {
-  if (!std::exchange(isAtGate_, true)) dispatcher_.gate().join(this, Budget::current().trees);
+  if (!std::exchange(isAtGate_, true)) {
+    // One that is short of descriptors gets all that the other removals would hold.
+    dispatcher_.gate().join(this, removal_.isFrugal() ? 1 : Budget::current().trees);
+  }
   return dispatcher_.gate().hasLetIn(this);
 }
 
@@ -167,18 +172,17 @@ Call::Next RmCall::moveToThread() {
 // the caller and no other call wants them.
 Call::Next RmCall::await(Need need) {
   pulse();
-  awaitsCaller_ = need == Need::Caller;
-  if (awaitsCaller_ && !dispatcher_.gate().hasLine()) return Next::Sleep;
+  need_ = need;
+  if (need == Need::Caller && !dispatcher_.gate().hasLine()) return Next::Sleep;
   removal_.letGo();
   if (std::exchange(isAtGate_, false)) dispatcher_.gate().leave(this);
-  if (awaitsCaller_) return Next::Sleep;
+  if (need == Need::Caller) return Next::Sleep;
   if (need == Need::Nothing) return Next::Deliver;
-  alarm_ = removal_.retryTime();
-  return dispatcher_.alarm().set(this, *alarm_) ? Next::RunAgainShortly : Next::Sleep;
+  return dispatcher_.alarm().set(this, removal_.wakeTime()) ? Next::RunAgainShortly : Next::Sleep;
 }
 
 void RmCall::pulse() {
-  if (!removal_.report().mailbox.isEmpty()) notify();
+  if (!removal_.ledger().mailbox().isEmpty()) notify();
   if (!reportsProgress_ || Clock::now() < nextProgress_) return;
   nextProgress_ = Clock::now() + kProgressPeriod;
   progressIsDue_ = true;

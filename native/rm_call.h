@@ -7,16 +7,18 @@
 #include "async/call.h"
 #include "async/dispatcher.h"
 #include "core/base/thread.h"
+#include "core/lock/hold.h"
 #include "core/rm/removal.h"
 
 namespace unlinkat_addon {
 
-// It is in `running` meanwhile, since a callback of its own can end the process.
-Napi::Value rmNow(const Napi::Value& request, std::vector<Removal*>& running);
+// It is in `running` meanwhile, since a callback of its own can end the process. `hold` is
+// the temporary directory that is to be removed, or null.
+Napi::Value rmNow(const Napi::Value& request, const Hold* hold, std::vector<Removal*>& running);
 
 class RmCall final : public Call {
  public:
-  RmCall(const Napi::Value& request, Dispatcher& dispatcher);
+  RmCall(const Napi::Value& request, const Hold* hold, Dispatcher& dispatcher);
 
   Next run() override;
   void cancel() override;
@@ -45,9 +47,9 @@ class RmCall final : public Call {
   std::atomic<Caller> caller_{Caller::Unasked};
   // Since the call last looked, the caller has taken letters or answered.
   std::atomic<bool> hasNews_{false};
-  bool awaitsCaller_ = false;
+  // What the call waits for. A new one is as one whose time has come.
+  Removal::Need need_ = Removal::Need::Time;
   bool isAtGate_ = false;
-  std::optional<Clock::time_point> alarm_;
   // Last, so that it is joined before anything that it uses is destroyed.
   std::optional<Thread> thread_;
 };

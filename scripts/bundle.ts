@@ -3,7 +3,7 @@
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import { build, type BuildOptions, type Plugin } from 'esbuild';
-import { version } from '../package.json';
+import { dependencies, version } from '../package.json';
 import { packageRoot } from './node-gyp';
 
 process.chdir(packageRoot);
@@ -17,7 +17,7 @@ const common = {
   platform: 'node',
   target: 'node20.17',
   format: 'cjs',
-  external: ['*.node', 'minimatch'],
+  external: ['*.node', ...Object.keys(dependencies)],
   define: {
     VERSION: JSON.stringify(version),
     FINGERPRINT: JSON.stringify(fingerprint.trim()),
@@ -99,7 +99,7 @@ async function main(): Promise<void> {
   const shared: Plugin = {
     name: 'shared',
     setup({ onResolve }) {
-      onResolve({ filter: /^\.+\/index$/ }, () => ({ path: './index.js', external: true }));
+      onResolve({ filter: /^(\.\.?\/)+index$/ }, () => ({ path: './index.js', external: true }));
     },
   };
   const entryPoints = { cli: 'lib/cli/main.ts', register: 'lib/register.ts' };

@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
@@ -8,6 +9,7 @@ import {
   funlinkat,
   openRoot,
   rm,
+  tempDir,
   unlink,
   unlinkat,
 } from 'unlinkat/promises';
@@ -34,6 +36,14 @@ function openLockAndLoseIt(): number {
   fs.writeFileSync('theirs', '');
   fs.renameSync('theirs', 'app.lock');
   return mine;
+}
+
+function leaveDirectoryAndCrash(): string {
+  const script = `fs.writeSync(1, require(process.argv[1]).tempDirSync('tmp/dead-').path);
+    process.kill(process.pid, 'SIGKILL')`;
+  const { stdout } = spawnSync(process.execPath, ['-e', script, require.resolve('unlinkat')]);
+  assert.ok(fs.existsSync(stdout));
+  return stdout.toString();
 }
 
 async function demo(): Promise<void> {
@@ -93,6 +103,15 @@ async function demo(): Promise<void> {
     'ok, removed',
   );
   assert.ok(fs.existsSync('secret'));
+
+  console.log('One process has crashed and another is alive, and each has a temporary directory:');
+  fs.mkdirSync('tmp');
+  const dead = leaveDirectoryAndCrash();
+  const alive = await tempDir('tmp/alive-');
+  const swept = emptyDir('tmp', { skipLocked: true });
+  await show("emptyDir('tmp', { skipLocked })", swept, path.relative('.', dead), 'ok, removed');
+  await show('', swept, path.relative('.', alive.path), 'ok, kept');
+  await alive.remove();
 }
 
 const scratch = fs.mkdtempSync(path.join(os.tmpdir(), 'unlinkat-demo-'));

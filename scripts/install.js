@@ -3,7 +3,10 @@
 const { spawnSync } = require('node:child_process');
 const { nodeGyp, packageRoot } = require('./node-gyp');
 
-/** In a child, since a binary for another system can crash. A fresh clone has no dist/, and compiles. */
+/**
+ * In a child, since a binary for another system can crash. A fresh clone has no dist/, and
+ * compiles.
+ */
 function hasWorkingAddon() {
   const check = "require('./dist')";
   return spawnSync(process.execPath, ['-e', check], { cwd: packageRoot }).status === 0;

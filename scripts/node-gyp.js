@@ -28,17 +28,37 @@ function headerArguments(env) {
 }
 
 /**
- * Runs the node-gyp that the package manager puts on the PATH, and exits if it fails.
+ * Yarn 2 and later put no node-gyp on the PATH. The one that came with this Node's npm serves then.
+ * @returns {string[][]}
+ */
+function nodeGypCommands() {
+  const bundled = path.join(
+    process.execPath,
+    '../../lib/node_modules/npm/node_modules/node-gyp/bin/node-gyp.js',
+  );
+  return [['node-gyp'], ...(existsSync(bundled) ? [[process.execPath, bundled]] : [])];
+}
+
+/**
+ * Runs node-gyp, and exits if it fails.
  * @param {string[]} commands
  */
 function nodeGyp(...commands) {
   const args = [...commands, '--jobs=max', '--loglevel=warn', ...headerArguments(process.env)];
-  const { status, error } = spawnSync('node-gyp', args, { cwd: packageRoot, stdio: 'inherit' });
-  if (status === 0) return;
-  console.error(
-    `unlinkat: the build for ${process.platform}-${process.arch} failed` +
-      `${error ? ` (${error.message})` : ''}. It needs a C++17 compiler, make and Python.`,
-  );
+  for (const [program = '', ...first] of nodeGypCommands()) {
+    const { status, error } = spawnSync(program, [...first, ...args], {
+      cwd: packageRoot,
+      stdio: 'inherit',
+    });
+    if (status === 0) return;
+    if (!error) fail('It needs a C++17 compiler, make and Python.');
+  }
+  fail('It needs node-gyp on the PATH: run `npm install --global node-gyp`.');
+}
+
+/** @param {string} advice */
+function fail(advice) {
+  console.error(`unlinkat: the build for ${process.platform}-${process.arch} failed. ${advice}`);
   process.exit(1);
 }
 

@@ -28,7 +28,15 @@ function build(copy: string): void {
 
 /** Reports go to files, so that one from a child that a test expects to die still counts. */
 function runTests(copy: string): boolean {
-  for (const name of ['dist', 'docs', 'test', 'jest.config.js', 'README.md', 'CONTRIBUTING.md']) {
+  for (const name of [
+    'dist',
+    'docs',
+    'lib',
+    'test',
+    'jest.config.js',
+    'README.md',
+    'CONTRIBUTING.md',
+  ]) {
     fs.cpSync(path.join(packageRoot, name), path.join(copy, name), { recursive: true });
   }
   const reports = path.join(copy, 'reports');

@@ -60,7 +60,7 @@ function fromGo(specifier: string): string {
 export const tools = {
   actionlint: () => `${fromGo('github.com/rhysd/actionlint/cmd/actionlint@v1.7.12')}/actionlint`,
   clangFormat: () => `${fromPyPi('clang-format==21.1.8')}/clang_format/data/bin/clang-format`,
-  clangTidy: () => `${fromPyPi('clang-tidy==21.1.6')}/clang_tidy/data/bin/clang-tidy`,
+  clangTidy: () => `${fromPyPi('clang-tidy==23.1.7')}/clang_tidy/data/bin/clang-tidy`,
   zig: () => `${fromPyPi('ziglang==0.17.0')}/ziglang/zig`,
 };
 

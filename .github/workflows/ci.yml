@@ -58,6 +58,8 @@ jobs:
       matrix:
         runner: [macos-15, macos-15-intel]
     runs-on: ${{ matrix.runner }}
+    env:
+      UNLINKAT_THROWAWAY_MACHINE: 1
     steps:
       - uses: actions/checkout@v6
       - uses: actions/setup-node@v6
@@ -89,20 +91,25 @@ jobs:
           release: ${{ matrix.release }}
           usesh: true
           copyback: false
-          prepare: pkg install -y node24 npm-node24 python3 gmake
+          prepare: pkg install -y node24 npm-node24 python3 gmake bash
           run: |
             set -e
+            export UNLINKAT_THROWAWAY_MACHINE=1
             npm ci
             npm test
             UNLINKAT_EMULATE=resolveBeneath,funlinkat npm test
             PREBUILDS_ONLY=1 npm test
 
   windows:
+    strategy:
+      fail-fast: false
+      matrix:
+        node: [20, 22, 24]
     runs-on: windows-2025
     steps:
       - uses: actions/checkout@v6
       - uses: actions/setup-node@v6
         with:
-          node-version: 24
+          node-version: ${{ matrix.node }}
       - run: npm ci
-      - run: node test/windows/job.js
+      - run: node test/windows/run.js

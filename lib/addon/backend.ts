@@ -3,6 +3,7 @@
 import { binding, emulation } from './binding';
 import type { Backend } from '../call/backend';
 import { AT_FDCWD, FD_NONE } from '../constants';
+import { lock, tempDir } from './hold';
 import { permit, TO_REMOVE_ENTRY, TO_REMOVE_TREE, TO_UNLINK } from './permission';
 import { Rm } from './rm';
 import { openRoot } from './root';
@@ -20,6 +21,8 @@ export const addonBackend: Backend = {
     return new Rm(permit(need, AT_FDCWD, path), path, 0, options);
   },
   openRoot,
+  lock,
+  tempDir,
   capabilities: () => binding.capabilities(emulation),
   runCallback(callback) {
     binding.runCallback(callback);

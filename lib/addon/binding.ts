@@ -1,7 +1,6 @@
 // The addon's interface. native/addon.cc is the other side.
 import { addon } from './load';
 import type { Done } from '../call/forms';
-import type { CheckedOptions } from '../call/rm-options';
 import { invalidValue } from '../errors/node';
 import type { Description, Path } from '../errors/system';
 import type { Capabilities } from '../types';
@@ -11,7 +10,9 @@ export interface RootHandle {
   readonly opaque: 'RootHandle';
 }
 
-/** Where a relative path starts: a descriptor or `AT_FDCWD`, a directory's absolute path, or a root. */
+/**
+ * Where a relative path starts: a descriptor or `AT_FDCWD`, a directory's absolute path, or a root.
+ */
 export type Origin = number | string | RootHandle;
 
 /** `SUCCESS`, or a code for `describeError`. */
@@ -30,21 +31,38 @@ export interface UnlinkRequest extends Place {
 }
 
 export interface RmRequest extends Place {
-  options: CheckedOptions;
+  /** The options that are on or off. See rm.ts. */
+  switches: number;
+  maxRetries: number;
+  retryDelay: number;
+  concurrency: number;
   onProgress: ((files: number, directories: number) => void) | undefined;
   /** It must be there if the options have `keep`, `onRemove` or `onFailure`. See letters.ts. */
   onLetters: ((numbers: ArrayBuffer, texts: string) => Float64Array | undefined) | undefined;
 }
 
+export interface TakeRequest extends Place {
+  /** For `tempDir`, whose prefix is the path. */
+  isDirectory: boolean;
+  wait: number;
+}
+
+/** A lock or a temporary directory. */
+export interface Taken {
+  ticket: number;
+  fd: number;
+  suffix: string;
+}
+
 export type UnlinkOutcome = Status | { error: Status; keptAs: string };
 
-/** A number is plain success. A failure without a path is about the call's own. */
+/** A number is plain success. A failure's path is from the starting point. */
 export type RmOutcome =
   | number
   | {
       files: number;
       directories: number;
-      failure: { error: Status; syscall: string; path: string | undefined } | undefined;
+      failure: { error: Status; syscall: string; path: string } | undefined;
     };
 
 /** Given `done`, an operation runs off this thread, and what it returns is not its outcome. */
@@ -55,8 +73,12 @@ interface Binding {
   unlink(request: UnlinkRequest, done?: Done<UnlinkOutcome>): UnlinkOutcome;
   /** The commonest request of a `Root`, without the cost of named fields. */
   unlinkInRoot(root: RootHandle, path: Path, emulation: number, done: Done<Status>): void;
-  /** Given `done`, it returns a ticket for `cancel`. */
-  rm(request: RmRequest, done?: Done<RmOutcome>): RmOutcome;
+  /** Given `done`, these two return a ticket for `cancel`. `held` is a temporary directory's. */
+  rm(request: RmRequest, done: Done<RmOutcome> | undefined, held: number | undefined): RmOutcome;
+  take(request: TakeRequest, done?: Done<Taken | Status>): Taken | Status;
+  /** Removes a lock's file if it should, and lets go. */
+  release(held: number, done?: Done<Status>): Status;
+  letGo(held: number): void;
   /** Only before the call's `done`. */
   cancel(ticket: number): void;
   reply(ticket: number, answers: Float64Array): void;

@@ -1,11 +1,12 @@
 // Reads the letters of a removal, calls `keep`, `onRemove` and `onFailure`, and answers with the
 // verdicts. native/letters.cc is the other side.
-import { checkVerdict, Entry, EntryToJudge } from '../call/entries';
-import type { CheckedOptions } from '../call/rm-options';
+import type { Audience } from '../call/audience';
+import { checkVerdict, Entry, EntryToJudge, NUMBERS_PER_STATUS } from '../call/entries';
+import type { CheckedOptions } from '../call/options';
 
 const [ENTERED, LEFT, ASKED, REMOVED, FAILED] = [0, 1, 2, 3, 4];
 const [KEEP, REMOVE, KEEP_SELF] = [0, 1, 2];
-const NUMBERS_PER_LETTER = 7;
+const NUMBERS_PER_LETTER = 3;
 const MOST_PROMISES = 32;
 
 interface Question {
@@ -18,8 +19,7 @@ interface Question {
 
 /** The call that the letters come from. */
 export interface Sender {
-  isStopped(): boolean;
-  halt(reason: unknown): void;
+  isOver(): boolean;
   /** `path` is from the starting point. */
   failed(status: number, syscall: string, path: string): void;
   /** For verdicts that were promised. A synchronous call takes none. */
@@ -36,77 +36,74 @@ export class Letters {
   private readonly questions: Question[] = [];
   private readonly answers: number[] = [];
   private promises = 0;
-  private onRemove: CheckedOptions['onRemove'];
 
   constructor(
-    private readonly options: CheckedOptions,
+    private readonly keep: CheckedOptions['keep'],
+    private readonly audience: Audience,
     private readonly sender: Sender,
-  ) {
-    this.onRemove = options.onRemove;
-  }
+  ) {}
 
   /** Returns the answers that are ready, or nothing if the call is to stop. */
   read(buffer: ArrayBuffer, joinedTexts: string): Float64Array | undefined {
     const numbers = new Float64Array(buffer);
-    const texts = joinedTexts.split('/');
-    for (let at = 0; at < numbers.length; at += NUMBERS_PER_LETTER) {
-      this.open(numbers, at, texts[at / NUMBERS_PER_LETTER] ?? '');
+    const texts = joinedTexts.split('\0');
+    for (let at = 0, index = 0; at < numbers.length; index++) {
+      at = this.open(numbers, at, texts[index] as string);
     }
     return this.judge();
   }
 
-  private open(numbers: Float64Array, at: number, text: string): void {
-    const field = (index: number): number => numbers[at + index] ?? 0;
-    const kind = field(0);
-    const folder = field(1);
-    const number = field(2);
+  /** Returns where the next letter's numbers are. */
+  private open(numbers: Float64Array, at: number, text: string): number {
+    const kind = numbers[at];
+    const folder = numbers[at + 1] as number;
+    const number = numbers[at + 2] as number;
+    const end = at + NUMBERS_PER_LETTER;
+    if (kind === ASKED || (kind === REMOVED && this.keep)) {
+      const entry = new EntryToJudge(text, this.pathOf(folder, text), numbers, end);
+      const last = this.questions.at(-1);
+      if (kind === REMOVED) this.audience.removed(entry);
+      else if (last?.number === number) last.entries.push(entry);
+      else this.questions.push({ number, entries: [entry], verdicts: [], asked: 0, answered: 0 });
+      return end + NUMBERS_PER_STATUS;
+    }
     if (kind === ENTERED) {
       this.paths.set(number, this.pathOf(folder, text));
     } else if (kind === LEFT) {
       this.paths.delete(folder);
-    } else if (kind === ASKED) {
-      const path = this.pathOf(folder, text);
-      const entry = new EntryToJudge(text, path, field(3), field(4), field(5), field(6));
-      const last = this.questions.at(-1);
-      if (last?.number === number) last.entries.push(entry);
-      else this.questions.push({ number, entries: [entry], verdicts: [], asked: 0, answered: 0 });
     } else if (kind === REMOVED) {
-      this.tell(new Entry(text, this.pathOf(folder, text), field(3)));
+      this.audience.removed(new Entry(text, this.pathOf(folder, text), number));
     } else if (kind === FAILED) {
       const space = text.indexOf(' ');
-      this.sender.failed(number, text.slice(0, space), this.pathOf(folder, text.slice(space + 1)));
+      this.sender.failed(number, text.slice(0, space), text.slice(space + 1));
     }
+    return end;
   }
 
   private pathOf(folder: number, name: string): string {
     const above = this.paths.get(folder);
-    if (above === undefined || name === '') return above ?? '.';
+    if (above === undefined) return '.';
     return above === '.' ? name : above + ('/' + name);
   }
 
-  private tell(entry: Entry): void {
-    try {
-      this.onRemove?.call(undefined, entry);
-    } catch (error) {
-      this.onRemove = undefined;
-      this.sender.halt(error);
-    }
+  private isStopped(): boolean {
+    return this.audience.stop !== undefined || this.sender.isOver();
   }
 
   private judge(): Float64Array | undefined {
     try {
       for (let question; (question = this.questions[0]);) {
-        if (this.promises === MOST_PROMISES || this.sender.isStopped()) break;
+        if (this.promises === MOST_PROMISES || this.isStopped()) break;
         const index = question.asked++;
         if (question.asked === question.entries.length) this.questions.shift();
-        const verdict = this.options.keep?.(question.entries[index] as EntryToJudge);
+        const verdict = this.keep?.(question.entries[index] as EntryToJudge);
         if (this.sender.reply && isThenable(verdict)) void this.await(question, index, verdict);
         else this.record(question, index, verdict);
       }
     } catch (error) {
-      this.sender.halt(error);
+      this.audience.halt(error);
     }
-    return this.sender.isStopped() ? undefined : new Float64Array(this.answers.splice(0));
+    return this.isStopped() ? undefined : new Float64Array(this.answers.splice(0));
   }
 
   private async await(question: Question, index: number, promise: PromiseLike<unknown>) {
@@ -114,7 +111,7 @@ export class Letters {
     try {
       this.record(question, index, await promise);
     } catch (error) {
-      this.sender.halt(error);
+      this.audience.halt(error);
     }
     this.promises--;
     const answers = this.judge();

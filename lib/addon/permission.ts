@@ -1,4 +1,5 @@
 // An addon bypasses Node's permission model, so the model is asked here first.
+import { fs } from '../builtins';
 import { AT_FDCWD } from '../constants';
 import { accessDenied } from '../errors/node';
 import { pathText, type Path } from '../errors/system';
@@ -21,9 +22,8 @@ const IMPOSSIBLE_PATH = `/${'x'.repeat(5000)}`;
  */
 function isOnlyAudited(judge: Model, access: Access): boolean {
   if (judge.has(`fs.${access}`, IMPOSSIBLE_PATH)) return false;
-  const fs = require('node:fs') as typeof import('node:fs');
   try {
-    (access === 'read' ? fs.accessSync : fs.mkdirSync)(IMPOSSIBLE_PATH);
+    (access === 'read' ? fs().accessSync : fs().mkdirSync)(IMPOSSIBLE_PATH);
   } catch (error) {
     return (error as NodeJS.ErrnoException).code === 'ENAMETOOLONG';
   }
@@ -57,7 +57,7 @@ export const TO_REMOVE_TREE: Need = { access: ['read', 'write'], subtree: true }
 
 const SLASH = 0x2f;
 
-function concat(...parts: Path[]): Buffer {
+export function concat(...parts: Path[]): Buffer {
   return Buffer.concat(parts.map((part) => (typeof part === 'string' ? Buffer.from(part) : part)));
 }
 
@@ -93,7 +93,7 @@ export function judgedPath(path: Path): Buffer | undefined {
   return model && absolute(path);
 }
 
-/** A `Root` asks again on every call, because a grant can be dropped. */
-export function refusalInRoot(root: Buffer | undefined, path: Path): Error | undefined {
-  return model && root && refusal(model, TO_REMOVE_TREE, root, path);
+/** A `Root` or a lock asks again at every call, because a grant can be dropped. */
+export function refusalOf(need: Need, judged: Buffer | undefined, path: Path): Error | undefined {
+  return model && judged && refusal(model, need, judged, path);
 }

@@ -1,41 +1,57 @@
 import { asyncHooks, os } from '../builtins';
 import { onAbort } from '../call/abort';
+import { Audience } from '../call/audience';
 import type { Done, Operation } from '../call/forms';
-import type { CheckedOptions } from '../call/rm-options';
+import type { CheckedOptions } from '../call/options';
 import { aborted, isDirectory } from '../errors/node';
-import { named, pathText, type Path } from '../errors/system';
+import { EMPTYING_ADVICE, errorOfKind, named, pathText, type Path } from '../errors/system';
 import { binding, emulation, type Origin, type RmOutcome, type RmRequest } from './binding';
 import { enterRemoval, isExiting, leaveRemoval } from './exit';
 import { Letters } from './letters';
-import { systemError } from './status';
+import { kindOfStatus } from './status';
 
-/** For a call that was stopped, whose error is known here alone. */
-const STOPPED = { files: 0, directories: 0, failure: undefined };
+/** For a call whose error, if it has one, is known here alone. */
+const UNTOLD = { files: 0, directories: 0, failure: undefined };
+
+/** One bit each, in the order of native/rm_call.cc. */
+function switchesOf(options: CheckedOptions): number {
+  const { recursive, force, empties, emptiesOrigin, dryRun, makeWritable, skipLocked } = options;
+  const low = +recursive | (+force << 1) | (+empties << 2) | (+emptiesOrigin << 3);
+  const middle = (+dryRun << 4) | (+makeWritable << 5) | (+skipLocked << 6);
+  return (
+    low |
+    middle |
+    (options.keep ? 1 << 7 : 0) |
+    (options.onRemove ? 1 << 8 : 0) |
+    (options.onFailure ? 1 << 9 : 0)
+  );
+}
 
 /** `rm` and `emptyDir`. */
 export class Rm implements Operation<RmOutcome> {
-  /** Why the call was stopped or never started. It is boxed, since anything can be thrown. */
-  private stop: { reason: unknown } | undefined;
-  /** Bound to the async context of the call. */
-  private onProgress: CheckedOptions['onProgress'];
-  private onFailure: CheckedOptions['onFailure'];
-  private firstFailure: Error | undefined;
+  private readonly audience: Audience;
   private ticket: number | undefined;
-  private isOver = false;
 
-  /** An error for `origin` refuses the call. It still gets its last `onProgress`. */
+  /**
+   * An error for `origin` refuses the call. It still gets its last `onProgress`. `held` is the
+   * ticket of the temporary directory that the path must name.
+   */
   constructor(
     private readonly origin: Origin | Error,
     private readonly path: Path,
     private readonly flags: number,
     private readonly options: CheckedOptions,
+    private readonly held?: number,
   ) {
-    if (origin instanceof Error) this.stop = { reason: origin };
-    this.onFailure = options.onFailure;
+    const { onRemove, onFailure, onProgress } = options;
+    this.audience = new Audience({ onRemove, onFailure, onProgress }, () => {
+      if (this.ticket !== undefined) binding.cancel(this.ticket);
+    });
+    if (origin instanceof Error) this.audience.halt(origin);
   }
 
   run(): RmOutcome {
-    if (this.origin instanceof Error) return STOPPED;
+    if (this.origin instanceof Error) return UNTOLD;
     const onLetters = this.reader(undefined);
     if (onLetters === undefined) return this.call(this.origin);
     // A callback may end the process while helpers are at work.
@@ -48,21 +64,23 @@ export class Rm implements Operation<RmOutcome> {
   }
 
   start(done: Done<RmOutcome>): void {
+    const { audience } = this;
     const { signal, onProgress, onFailure } = this.options;
-    this.onProgress = onProgress && asyncHooks().AsyncResource.bind(onProgress);
-    this.onFailure = onFailure && asyncHooks().AsyncResource.bind(onFailure);
-    if (signal?.aborted) this.halt(aborted(signal));
-    if (isExiting()) this.halt(named('ECANCELED', 'rm', this.path));
-    if (this.stop || this.origin instanceof Error) {
+    audience.isSettled = false;
+    audience.listeners.onProgress = onProgress && asyncHooks().AsyncResource.bind(onProgress);
+    audience.listeners.onFailure = onFailure && asyncHooks().AsyncResource.bind(onFailure);
+    if (signal?.aborted) audience.halt(aborted(signal));
+    if (isExiting()) audience.halt(named('ECANCELED', 'rm', this.path));
+    if (audience.stop || this.origin instanceof Error) {
       binding.defer(() => {
-        done(STOPPED);
+        done(UNTOLD);
       });
       return;
     }
     const unsubscribe =
       signal &&
       onAbort(signal, () => {
-        this.halt(aborted(signal));
+        audience.halt(aborted(signal));
       });
     const onLetters = this.reader((answers) => {
       if (this.ticket !== undefined) binding.reply(this.ticket, answers);
@@ -73,24 +91,30 @@ export class Rm implements Operation<RmOutcome> {
       onLetters && asyncHooks().AsyncResource.bind(onLetters),
       (outcome) => {
         this.ticket = undefined;
-        this.isOver = true;
         leaveRemoval();
         unsubscribe?.();
-        done(outcome);
+        if (!audience.hasPromises) {
+          done(outcome);
+          return;
+        }
+        // A promise that the last letters have rejected says so only after this turn.
+        binding.defer(() => {
+          done(typeof outcome === 'number' ? UNTOLD : outcome);
+        });
       },
     ) as number;
   }
 
   finish(outcome: RmOutcome): void {
     if (typeof outcome === 'number') return;
+    const { audience } = this;
     const { files, directories, failure } = outcome;
-    // A failure at the starting point comes in no letter.
-    if (failure && !this.stop && !this.firstFailure) {
-      this.fail(failure.error, failure.syscall, failure.path ?? this.path);
+    // With `onFailure` it has come in a letter.
+    if (failure && !audience.stop && !audience.firstFailure) {
+      this.fail(failure.error, failure.syscall, failure.path);
     }
-    this.report(files, directories);
-    if (this.stop) throw this.stop.reason;
-    if (this.firstFailure) throw this.firstFailure;
+    audience.progressed({ files, directories });
+    audience.settle();
   }
 
   private call(
@@ -98,50 +122,53 @@ export class Rm implements Operation<RmOutcome> {
     onLetters?: RmRequest['onLetters'],
     done?: Done<RmOutcome>,
   ): RmOutcome {
-    const { path, flags, options } = this;
-    const onProgress = this.onProgress && this.report.bind(this);
-    return binding.rm({ origin, path, flags, emulation, options, onProgress, onLetters }, done);
+    const { path, flags, options, audience } = this;
+    const { maxRetries, retryDelay, concurrency } = options;
+    const onProgress =
+      options.onProgress &&
+      ((files: number, directories: number) => {
+        audience.progressed({ files, directories });
+      });
+    const switches = switchesOf(options);
+    return binding.rm(
+      {
+        origin,
+        path,
+        flags,
+        emulation,
+        switches,
+        maxRetries,
+        retryDelay,
+        concurrency,
+        onProgress,
+        onLetters,
+      },
+      done,
+      this.held,
+    );
   }
 
   private reader(reply: ((answers: Float64Array) => void) | undefined): RmRequest['onLetters'] {
     const { keep, onRemove, onFailure } = this.options;
     if (!keep && !onRemove && !onFailure) return undefined;
-    const letters = new Letters(this.options, {
-      isStopped: () => this.stop !== undefined || this.isOver,
-      halt: this.halt.bind(this),
-      failed: (status, syscall, path) => {
-        const start = pathText(this.path).replace(/\/+$/, '');
-        this.fail(status, syscall, path === '.' ? this.path : `${start}/${path}`);
-      },
+    const letters = new Letters(keep, this.audience, {
+      isOver: () => reply !== undefined && this.ticket === undefined,
+      failed: this.fail.bind(this),
       reply,
     });
     return letters.read.bind(letters);
   }
 
-  private fail(status: number, syscall: string, path: Path): void {
+  /** `below` is the path from the starting point, and empty for that itself. */
+  private fail(status: number, syscall: string, below: string): void {
+    const path = below === '' ? this.path : `${pathText(this.path).replace(/\/+$/, '')}/${below}`;
     const isRefusal = syscall === 'rm' && status === os().constants.errno.EISDIR;
-    const error = isRefusal
-      ? isDirectory(pathText(path), status)
-      : systemError(status, syscall, path);
-    this.firstFailure ??= error;
-    try {
-      this.onFailure?.call(undefined, error);
-    } catch (thrown) {
-      this.onFailure = undefined;
-      this.halt(thrown);
-    }
-  }
-
-  private report(files: number, directories: number): void {
-    try {
-      this.onProgress?.call(undefined, { files, directories });
-    } catch (error) {
-      this.halt(error);
-    }
-  }
-
-  private halt(reason: unknown): void {
-    this.stop ??= { reason };
-    if (this.ticket !== undefined) binding.cancel(this.ticket);
+    const kind = kindOfStatus(status);
+    const advice = this.options.empties && below === '' ? EMPTYING_ADVICE[kind.code] : undefined;
+    this.audience.failed(
+      isRefusal
+        ? isDirectory(pathText(path), status)
+        : errorOfKind({ ...kind, text: advice ?? kind.text }, syscall, path),
+    );
   }
 }

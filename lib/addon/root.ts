@@ -3,7 +3,7 @@ import type { Operation } from '../call/forms';
 import { AT_FDCWD, AT_RESOLVE_BENEATH } from '../constants';
 import { named, type Path } from '../errors/system';
 import { binding, emulation, type RootHandle, type Status } from './binding';
-import { judgedPath, permit, refusalInRoot, TO_REMOVE_TREE } from './permission';
+import { judgedPath, permit, refusalOf, TO_REMOVE_TREE } from './permission';
 import { Rm } from './rm';
 import { refused, systemError } from './status';
 import { unlinkFrom } from './unlink';
@@ -11,7 +11,7 @@ import { unlinkFrom } from './unlink';
 function openDirectory(handle: RootHandle, judged: Buffer | undefined): OpenDirectory {
   let isClosed = false;
   const origin = (syscall: string, path: Path): RootHandle | Error =>
-    isClosed ? named('EBADF', syscall, path) : (refusalInRoot(judged, path) ?? handle);
+    isClosed ? named('EBADF', syscall, path) : (refusalOf(TO_REMOVE_TREE, judged, path) ?? handle);
   return {
     unlink: (call) => unlinkFrom(origin(call.syscall, call.path), call),
     rm: (path, options) => new Rm(origin('rm', path), path, AT_RESOLVE_BENEATH, options),

@@ -2,7 +2,7 @@
 import type { Path } from '../errors/system';
 import type { Capabilities } from '../types';
 import type { Operation } from './forms';
-import type { CheckedOptions } from './rm-options';
+import type { CheckedOptions } from './options';
 
 /** `unlink`, `unlinkat` and `funlinkat` are one operation. */
 export interface UnlinkCall {
@@ -22,12 +22,28 @@ export interface OpenDirectory {
   close(): void;
 }
 
+export interface LockCall {
+  path: Path;
+  wait: number;
+  signal: AbortSignal | undefined;
+}
+
+/** What stands behind a lock or a temporary directory. */
+export interface Held {
+  path: Path;
+  fd: number;
+  /** It is called once. */
+  end(): Operation<unknown>;
+}
+
 export interface Backend {
   unlink(path: Path): Operation<unknown>;
   unlinkat(dfd: number, call: UnlinkCall): Operation<unknown>;
   rm(path: Path, options: CheckedOptions): Operation<unknown>;
   /** `wrap` makes the call's value. */
   openRoot<Value>(path: Path, wrap: (directory: OpenDirectory) => Value): Operation<unknown, Value>;
+  lock<Value>(call: LockCall, wrap: (held: Held) => Value): Operation<unknown, Value>;
+  tempDir<Value>(prefix: Path, wrap: (held: Held) => Value): Operation<unknown, Value>;
   capabilities(): Capabilities;
   /** Runs a caller's callback, from within an operation's `done`, as `node:fs` would. */
   runCallback: (callback: () => unknown) => void;

@@ -2,6 +2,9 @@
 import { invalidReturn } from '../errors/node';
 import type { KeepEntry, KeepVerdict, RmEntry } from '../types';
 
+/** The numbers of an `fs.Stats`, from `dev` to `birthtimeMs`. */
+export const NUMBERS_PER_STATUS = 14;
+
 export class Entry implements RmEntry {
   readonly #type: number;
 
@@ -14,29 +17,89 @@ export class Entry implements RmEntry {
     this.#type = type;
   }
 
-  isFile(): boolean {
-    return this.#type === 8;
+  isFIFO(): boolean {
+    return this.#type === 1;
+  }
+
+  isCharacterDevice(): boolean {
+    return this.#type === 2;
   }
 
   isDirectory(): boolean {
     return this.#type === 4;
   }
 
+  isBlockDevice(): boolean {
+    return this.#type === 6;
+  }
+
+  isFile(): boolean {
+    return this.#type === 8;
+  }
+
   isSymbolicLink(): boolean {
     return this.#type === 10;
+  }
+
+  isSocket(): boolean {
+    return this.#type === 12;
   }
 }
 
 export class EntryToJudge extends Entry implements KeepEntry {
-  constructor(
-    name: string,
-    path: string,
-    type: number,
-    readonly size: number,
-    readonly atimeMs: number,
-    readonly mtimeMs: number,
-  ) {
-    super(name, path, type);
+  declare dev: number;
+  declare mode: number;
+  declare nlink: number;
+  declare uid: number;
+  declare gid: number;
+  declare rdev: number;
+  declare blksize: number;
+  declare ino: number;
+  declare size: number;
+  declare blocks: number;
+  declare atimeMs: number;
+  declare mtimeMs: number;
+  declare ctimeMs: number;
+  declare birthtimeMs: number;
+  declare atime: Date;
+  declare mtime: Date;
+  declare ctime: Date;
+  declare birthtime: Date;
+
+  constructor(name: string, path: string, numbers: ArrayLike<number>, at: number) {
+    super(name, path, ((numbers[at + 1] as number) >> 12) & 15);
+    this.dev = numbers[at] as number;
+    this.mode = numbers[at + 1] as number;
+    this.nlink = numbers[at + 2] as number;
+    this.uid = numbers[at + 3] as number;
+    this.gid = numbers[at + 4] as number;
+    this.rdev = numbers[at + 5] as number;
+    this.blksize = numbers[at + 6] as number;
+    this.ino = numbers[at + 7] as number;
+    this.size = numbers[at + 8] as number;
+    this.blocks = numbers[at + 9] as number;
+    this.atimeMs = numbers[at + 10] as number;
+    this.mtimeMs = numbers[at + 11] as number;
+    this.ctimeMs = numbers[at + 12] as number;
+    this.birthtimeMs = numbers[at + 13] as number;
+  }
+
+  // A date is made when it is first read, and is an ordinary property from then on.
+  static {
+    for (const time of ['atime', 'mtime', 'ctime', 'birthtime'] as const) {
+      const ordinary = { writable: true, enumerable: true, configurable: true };
+      Object.defineProperty(this.prototype, time, {
+        configurable: true,
+        get(this: EntryToJudge) {
+          const value = new Date(Math.round(this[`${time}Ms`]));
+          Reflect.defineProperty(this, time, { ...ordinary, value });
+          return value;
+        },
+        set(this: EntryToJudge, value: unknown) {
+          Object.defineProperty(this, time, { ...ordinary, value });
+        },
+      });
+    }
   }
 }
 

@@ -1,8 +1,9 @@
 #!/usr/bin/env node
 // The `unlinkat` command.
 import { promises } from '../index';
-import { Job, reasonOf } from './job';
-import { describeTotals, Output } from './output';
+import { prepareJob, runJob, unlinkPlainFiles } from './job';
+import { describeTotals, Output, reasonOf } from './output';
+import { Report } from './report';
 import { HELP, readCommand, UsageError, type Command } from './usage';
 
 // From scripts/bundle.ts.
@@ -10,6 +11,8 @@ declare const VERSION: string;
 
 /** As a shell reports a program that SIGPIPE has ended. */
 const BROKEN_PIPE = 141;
+
+const SIGNALS = { SIGHUP: 129, SIGINT: 130, SIGTERM: 143 };
 
 const stopping = new AbortController();
 
@@ -20,6 +23,25 @@ const output: Output = new Output((error) => {
   process.exitCode = error.code === 'EPIPE' ? BROKEN_PIPE : 1;
 });
 
+let signal: keyof typeof SIGNALS | undefined;
+
+/**
+ * Signals are caught only while the event loop is free to see them, and only once, so that Ctrl-C
+ * can end a call that hangs.
+ */
+function stoppable<Value>(work: Promise<Value>): Promise<Value> {
+  function ignore(): void {
+    for (const name of Object.keys(SIGNALS)) process.off(name, stop);
+  }
+  function stop(received: keyof typeof SIGNALS): void {
+    ignore();
+    signal = received;
+    stopping.abort();
+  }
+  for (const name of Object.keys(SIGNALS)) process.on(name, stop);
+  return work.finally(ignore);
+}
+
 async function remove(command: Command): Promise<void> {
   const root =
     command.root === undefined
@@ -27,30 +49,31 @@ async function remove(command: Command): Promise<void> {
       : await promises.openRoot(command.root).catch((error: unknown) => {
           throw new Error(`cannot open '${command.root ?? ''}': ${reasonOf(error as Error)}`);
         });
-  const job = new Job(command, root, output, stopping.signal);
-  // Only once, so that a second Ctrl-C ends a call that hangs.
-  process.once('SIGINT', () => {
-    stopping.abort('SIGINT');
-  });
-  await job.run().catch((error: unknown) => {
+  const report = new Report(output, command.dryRun);
+  try {
+    const rest = await stoppable(unlinkPlainFiles(command, stopping.signal, report));
+    stopping.signal.throwIfAborted();
+    const job = prepareJob({ ...command, arguments: rest }, root, report, stopping.signal);
+    await stoppable(runJob(job));
+  } catch (error) {
     if (!stopping.signal.aborted) throw error;
-  });
+  }
   output.flush();
-  if (job.hasFailed) process.exitCode ??= 1;
-  if (stopping.signal.reason !== 'SIGINT') return;
+  if (report.hasFailed) process.exitCode ??= 1;
+  if (signal === undefined) return;
 
   output.complain(
-    `interrupted; ${command.dryRun ? 'nothing' : describeTotals(job.totals)} removed`,
+    `interrupted; ${command.dryRun ? 'nothing' : describeTotals(report.totals)} removed`,
   );
   // By the signal itself, so that a shell's loop stops too.
-  process.exitCode = 130;
-  process.kill(process.pid, 'SIGINT');
+  process.exitCode = SIGNALS[signal];
+  if (process.platform !== 'win32') process.kill(process.pid, signal);
 }
 
 async function main(): Promise<void> {
   const command = readCommand(process.argv.slice(2));
-  if (command.help) output.toStdout(`${HELP}\n`);
-  else if (command.version) output.print(VERSION);
+  if (command === 'help') output.toStdout(`${HELP}\n`);
+  else if (command === 'version') output.print(VERSION);
   else await remove(command);
 }
 

@@ -1,6 +1,8 @@
 // Lines on stdout, complaints on stderr, and on a terminal one line of progress.
 import type { RmProgress } from '../index';
 
+export type Failure = Error & { code?: string; syscall?: string; path?: string };
+
 const QUIET_MS = 500;
 const CLEAR_LINE = '\r\x1b[K';
 
@@ -11,6 +13,24 @@ function printable(text: string): string {
     if (character === '\n') return '\\n';
     return code < 256 ? `\\x${code.toString(16).padStart(2, '0')}` : `\\u${code.toString(16)}`;
   });
+}
+
+export function reasonOf({ code, message }: Failure): string {
+  if (code === 'ERR_FS_EISDIR') return 'is a directory, which needs -r';
+  return /^\w+: (.*?)(;|, \w+ ')/.exec(message)?.[1] ?? message;
+}
+
+/** For the refusals of --empty that a user can get round. */
+export function adviceOnEmptying(
+  path: string,
+  { code }: Failure,
+  isLink = false,
+): string | undefined {
+  const contents = `-r --glob '${path.replace(/\/+$/, '').replace(/[*?[{(]/g, '[$&]')}/{*,.*}'`;
+  if (code === 'EINVAL')
+    return `--empty takes no path that ends in . or ..; give the directory's name, or use ${contents}`;
+  if (code !== 'ENOTDIR' || !isLink) return undefined;
+  return `it is a symlink, which --empty does not follow; give its target, or use ${contents}`;
 }
 
 export function describeTotals({ files, directories }: RmProgress): string {
@@ -38,8 +58,9 @@ export class Output {
     this.toStderr(`unlinkat: ${printable(problem)}\n`);
   }
 
-  progress(text: string): void {
+  progress(totals: RmProgress, isDryRun: boolean): void {
     if (Date.now() - this.startedAt < QUIET_MS || !process.stderr.isTTY) return;
+    const text = `${describeTotals(totals)} ${isDryRun ? 'found' : 'removed'}`;
     // A line that wrapped could not be cleared.
     this.toStderr(CLEAR_LINE + text.slice(0, (process.stderr.columns || 80) - 1));
     this.showsProgress = true;

@@ -1,42 +1,55 @@
 // The command line.
 import { parseArgs } from 'node:util';
+import { asPattern, splitQuote, unquote, wildcardsIn } from './cmd';
+import { from, type Times } from './disk';
+import { isNegated, negationInBraces, strayNegation, typography, unquotedKeep } from './slips';
 
-export const HELP = `Usage: unlinkat [options] path...
+export const HELP = `Usage: unlinkat [options] [--] path...
 
-Removes files and trees. In a tree it follows no symlink and enters no mount.
+  unlinkat -rf build                       remove a tree, if it is there
+  unlinkat --empty --keep .gitkeep build   empty a folder, but for one name
+  unlinkat -f --glob 'dist/**/*.map'       remove what a pattern matches
+  unlinkat --empty --older-than 7d logs    remove what is a week old
 
-  -r, -R, --recursive   remove directories and their contents
-  -f, --force           a missing path is no error
-      --empty           remove what is in each directory, but not the directory
-      --keep PATTERN    leave what matches; may be repeated
-      --glob            the paths are patterns
-      --root DIR        the paths are relative to DIR, and cannot leave it
-      --make-writable   open up read-only directories
-  -n, --dry-run         print what would be removed, and change nothing
-  -v, --verbose         print what is removed
-      --max-retries N   try again after EBUSY, ENOTEMPTY and the like
-      --help            print this
-      --version         print the version
-
-Quote patterns. Put -- before a path that may start with a dash.
-Exit status: 0, 1 if anything failed, 2 for wrong usage (nothing is removed).`;
+  -r, -R, --recursive  remove directories and their contents
+  -d, --dir            remove empty directories
+  -f, --force          a missing path is no error
+  -g, --glob           the paths are patterns, and '!x' means --keep x
+  -n, --dry-run        only print what would go; -v, --verbose prints what goes
+  --empty              remove what is in each directory, but not the directory
+  --keep PATTERN       leave what matches, and all below it; may be repeated
+  --older-than AGE     leave what is newer, as in 90s, 30min, 12h, 7d or 2w
+  --time WHICH         take the age from mtime, atime, ctime or birth alone
+  --root DIR           the paths are relative to DIR, and cannot leave it
+  --skip-locked        leave what a live process has locked with flock
+  --make-writable      open up read-only directories
+  --max-retries N      try again after EBUSY, ENOTEMPTY and the like
+Quote patterns. Exit status: 0, 1 if anything failed, 2 for wrong usage.`;
 
 export class UsageError extends Error {}
 
+export interface Argument {
+  text: string;
+  /** If it is to be matched, and not taken as it is. */
+  pattern: string | undefined;
+}
+
 export interface Command {
-  paths: string[];
+  arguments: Argument[];
   recursive: boolean;
+  directories: boolean;
   force: boolean;
   empty: boolean;
   keep: string[];
-  glob: boolean;
+  /** The moment, in milliseconds, from which on an entry is new. */
+  olderThan: number | undefined;
+  time: keyof Times | undefined;
   root: string | undefined;
   makeWritable: boolean;
+  skipLocked: boolean;
   dryRun: boolean;
   verbose: boolean;
   maxRetries: number;
-  help: boolean;
-  version: boolean;
 }
 
 const flag = { type: 'boolean', default: false } as const;
@@ -47,15 +60,39 @@ const OPTIONS = {
   force: { ...flag, short: 'f' },
   empty: flag,
   keep: { type: 'string', multiple: true },
-  glob: flag,
+  glob: { ...flag, short: 'g' },
+  dir: { ...flag, short: 'd' },
+  'older-than': { type: 'string', multiple: true },
+  time: { type: 'string', multiple: true },
+  // These two of rm's are what it always does.
+  'one-file-system': flag,
+  'preserve-root': flag,
   root: { type: 'string', multiple: true },
   'make-writable': flag,
+  'skip-locked': flag,
   'dry-run': { ...flag, short: 'n' },
   verbose: { ...flag, short: 'v' },
   'max-retries': { type: 'string', default: '0' },
-  help: flag,
+  help: { ...flag, short: 'h' },
   version: flag,
 } as const;
+
+const LETTERS = Object.values(OPTIONS).flatMap((option) => ('short' in option ? option.short : []));
+
+const SECONDS = new Map([
+  ['s', 1],
+  ['min', 60],
+  ['h', 3600],
+  ['d', 86_400],
+  ['w', 604_800],
+]);
+
+const TIMES = new Map<string, keyof Times>([
+  ['mtime', 'mtimeMs'],
+  ['atime', 'atimeMs'],
+  ['ctime', 'ctimeMs'],
+  ['birth', 'birthtimeMs'],
+]);
 
 /** Node has replaced bytes that are not UTF-8, and the result may name another file. */
 export function isGarbled(argument: string): boolean {
@@ -63,38 +100,98 @@ export function isGarbled(argument: string): boolean {
 }
 
 function parse(args: string[]) {
+  // The parser takes quadratic time, so it is spared the paths after the last flag and its value.
+  const end = args.findLastIndex((word) => word.startsWith('-')) + 2;
+  const [head, paths] = [args.slice(0, end), args.slice(end)];
   try {
-    return parseArgs({ args, options: OPTIONS, allowPositionals: true });
+    const { values, positionals, tokens } = parseArgs({
+      args: head,
+      options: OPTIONS,
+      allowPositionals: true,
+      tokens: true,
+    });
+    const words = values.keep
+      ? [...tokens, ...paths.map((value) => ({ kind: 'positional', value }))]
+      : [];
+    return { values, positionals: positionals.concat(paths), tokens: words };
   } catch (error) {
     // Its first sentence names the flag.
     throw new UsageError((error as Error).message.split(/\.\s/)[0]);
   }
 }
 
-function problemOf({ paths, force, keep, root, maxRetries }: Command): string | undefined {
+function refuse(problem: string | undefined): void {
+  if (problem !== undefined) throw new UsageError(problem);
+}
+
+function single(values: string[] | undefined, flag: string): string | undefined {
+  if (values && values.length > 1) refuse(`--${flag} is given twice`);
+  return values?.[0];
+}
+
+function readAge(
+  age: string | undefined,
+  which: string | undefined,
+): Pick<Command, 'olderThan' | 'time'> {
+  const time = TIMES.get(which ?? '');
+  if (which !== undefined && !time) refuse('--time takes mtime, atime, ctime or birth');
+  if (which !== undefined && age === undefined) refuse('--time needs --older-than');
+  if (age === undefined) return { olderThan: undefined, time };
+  const [, count, unit = ''] = /^(\d+(?:\.\d+)?)([a-z]+)$/.exec(age) ?? [];
+  const seconds = Number(count) * (SECONDS.get(unit) ?? NaN);
+  if (Number.isNaN(seconds)) refuse('--older-than takes a number and s, min, h, d or w, as in 7d');
+  return { olderThan: Date.now() - seconds * 1000, time };
+}
+
+function problemOf(
+  paths: string[],
+  { force, keep, root, maxRetries }: Command,
+): string | undefined {
   if (paths.length === 0 && !force) return 'no path is given';
   if ([...paths, root].includes('')) return 'an argument is empty; is a variable unset?';
   if (root !== undefined && isGarbled(root)) return 'the name after --root is not UTF-8';
   if (keep.includes('')) return 'a pattern after --keep is empty';
-  if (keep.some((pattern) => pattern.startsWith('!'))) return '--keep takes no negated pattern';
   if (!(maxRetries < 2 ** 32)) return '--max-retries takes a whole number';
   return undefined;
 }
 
-export function readCommand(args: string[]): Command {
-  const { values, positionals } = parse(args);
-  const [root, ...moreRoots] = values.root ?? [];
+/** 'help' and 'version' ask for no removal. */
+export function readCommand(args: string[]): Command | 'help' | 'version' {
+  const isCmd = process.platform === 'win32';
+  if (isCmd) refuse(splitQuote(args));
+  const words = isCmd ? args.map(unquote) : [];
+  const quoted = new Set(words.filter(({ wasQuoted }) => wasQuoted).map(({ text }) => text));
+  const { values, positionals, tokens } = parse(isCmd ? words.map(({ text }) => text) : args);
+  if (values.help || values.version) return values.help ? 'help' : 'version';
+  const { glob, keep = [] } = values;
+  if (keep.some((pattern) => pattern.startsWith('!'))) refuse('--keep takes no negated pattern');
+  // As in del-cli, `!x` beside another pattern spares x.
+  const isException = glob && !positionals.every(isNegated) ? isNegated : () => false;
+  const paths = positionals.filter((path) => !isException(path));
+  const patternOf = (text: string): string => (isCmd ? asPattern(text) : text);
+  const expansionOf = (text: string) =>
+    isCmd && !quoted.has(text) ? wildcardsIn(text) : undefined;
   const command: Command = {
-    ...values,
-    paths: positionals,
+    ...readAge(single(values['older-than'], 'older-than'), single(values.time, 'time')),
+    arguments: paths.map((text) => ({ text, pattern: glob ? patternOf(text) : expansionOf(text) })),
+    keep: [...keep, ...positionals.filter(isException).map((path) => path.slice(1))].map(patternOf),
+    root: single(values.root, 'root'),
     recursive: values.recursive || values.R,
-    keep: values.keep ?? [],
-    root,
+    directories: values.dir,
+    force: values.force,
+    empty: values.empty,
     makeWritable: values['make-writable'],
+    skipLocked: values['skip-locked'],
     dryRun: values['dry-run'],
+    verbose: values.verbose,
     maxRetries: /^\d+$/.test(values['max-retries']) ? Number(values['max-retries']) : NaN,
   };
-  const problem = moreRoots.length > 0 ? '--root is given twice' : problemOf(command);
-  if (problem !== undefined && !command.help && !command.version) throw new UsageError(problem);
+  refuse(problemOf(paths, command));
+  refuse(unquotedKeep(tokens));
+  const pathOf = (path: string): string => from(command.root ?? '.', path);
+  const literals = args.includes('--') ? args.length - args.indexOf('--') - 1 : 0;
+  const typed = { paths: positionals.slice(0, positionals.length - literals), keep };
+  refuse(typography(typed, Object.keys(OPTIONS), LETTERS.join(''), pathOf));
+  refuse(glob ? negationInBraces(paths) : strayNegation(paths, pathOf));
   return command;
 }

@@ -64,6 +64,12 @@ export function kindOf({ errno, name, text, isReplacement }: Description): Kind 
   return { errno, code, text: ownText, type: classOf(code) };
 }
 
+/** What `emptyDir` says of a path that it refuses. After the semicolon comes what to do instead. */
+export const EMPTYING_ADVICE: Record<string, string | undefined> = {
+  EINVAL: "path ends in . or ..; give the directory's real path, or call empty() on a Root of it",
+  ENOTDIR: 'not a directory; to empty the target of a symlink, give its real path',
+};
+
 /** A path as `node:fs` reports it: what is not valid Unicode becomes U+FFFD. */
 export function pathText(path: Path): string {
   if (typeof path === 'string') return path.toWellFormed();
@@ -72,7 +78,9 @@ export function pathText(path: Path): string {
 
 export function messageOf({ code, text }: Kind, syscall: string, path: string): string {
   const quoted = path.length > LONGEST_QUOTE ? `${path.slice(0, 100)}...` : path;
-  return `${code}: ${text}, ${syscall} '${quoted}'`;
+  const isAbsolute = code === 'ENOTCAPABLE' && path.startsWith('/');
+  const said = isAbsolute ? 'path is absolute, and must be relative to the directory' : text;
+  return `${code}: ${said}, ${syscall} '${quoted}'`;
 }
 
 /**
@@ -93,14 +101,16 @@ export function errorOfKind(kind: Kind, syscall: string, given: Path): errors.Un
   return dress(new Error(messageOf(kind, syscall, path)), kind, syscall, path);
 }
 
-/** The error that libuv would give under this name, for a call that does not reach the system. */
+/**
+ * The error that libuv would give under this name. Of those that are used, it lacks only ESTALE.
+ */
 export function named(
   code: string,
   syscall: string,
   path: Path,
   text?: string,
 ): errors.UnlinkError {
-  const [errno = 0, [, libuvText] = ['', '']] =
+  const [errno = 0, [, libuvText] = ['', 'stale file handle']] =
     [...util().getSystemErrorMap()].find(([, [name]]) => name === code) ?? [];
   return errorOfKind({ errno, code, text: text ?? libuvText, type: classOf(code) }, syscall, path);
 }

@@ -23,8 +23,24 @@ export const lstat = (path: string): Steps<fs.BigIntStats> =>
     later: () => fs.promises.lstat(path, { bigint: true }),
   });
 
-export const readdir = (path: string): Steps<string[]> =>
-  perform({ now: () => fs.readdirSync(path), later: () => fs.promises.readdir(path) });
+/** The path itself where it has no other, as on some RAM disks and shares. */
+export function* realpath(path: string): Steps<string> {
+  try {
+    return yield* perform({
+      now: () => fs.realpathSync.native(path),
+      later: () => fs.promises.realpath(path),
+    });
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).syscall === undefined) throw error;
+    return path;
+  }
+}
+
+export const readdir = (path: string): Steps<fs.Dirent[]> =>
+  perform({
+    now: () => fs.readdirSync(path, { withFileTypes: true }),
+    later: () => fs.promises.readdir(path, { withFileTypes: true }),
+  });
 
 export const remove = (call: 'unlink' | 'rmdir', path: string): Steps =>
   perform({ now: fs[`${call}Sync`].bind(fs, path), later: () => fs.promises[call](path) });
@@ -43,8 +59,20 @@ export const sleep = (ms: number): Steps<unknown> =>
 export const consult = (callback: () => unknown): Steps<unknown> =>
   perform({ now: callback, later: async () => await callback(), isWait: true });
 
-export function runNow(steps: Steps): void {
-  for (let step = steps.next(); !step.done;) {
+/** An async run makes them side by side, and waits for all even if one throws. */
+export const together = <Value>(all: Steps<Value>[]): Steps<Value[]> =>
+  perform({
+    now: () => all.map(runNow),
+    async later() {
+      const runs = all.map((steps) => runLater(steps, undefined));
+      await Promise.allSettled(runs);
+      return Promise.all(runs);
+    },
+  });
+
+export function runNow<Value>(steps: Steps<Value>): Value {
+  let step = steps.next();
+  while (!step.done) {
     let value: unknown;
     try {
       value = step.value.now();
@@ -54,6 +82,7 @@ export function runNow(steps: Steps): void {
     }
     step = steps.next(value);
   }
+  return step.value;
 }
 
 function unlessAborted(promise: Promise<unknown>, signal: AbortSignal): Promise<unknown> {
@@ -66,12 +95,17 @@ function unlessAborted(promise: Promise<unknown>, signal: AbortSignal): Promise<
   });
 }
 
-export async function runLater(steps: Steps, signal: AbortSignal | undefined): Promise<void> {
-  for (let step = steps.next(); !step.done;) {
+export async function runLater<Value>(
+  steps: Steps<Value>,
+  signal: AbortSignal | undefined,
+): Promise<Value> {
+  let step = steps.next();
+  while (!step.done) {
     const promise = step.value.later();
     step = await (signal && step.value.isWait ? unlessAborted(promise, signal) : promise).then(
       (value) => steps.next(value),
       (error: unknown) => steps.throw(error),
     );
   }
+  return step.value;
 }

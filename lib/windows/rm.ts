@@ -1,54 +1,59 @@
-// `rm` and `emptyDir` by path, through node:fs.
-import * as fs from 'node:fs';
+// `rm` and `emptyDir` by path. `fs.rm` is never called, since its faults differ by version.
 import { basename, dirname, resolve, sep } from 'node:path';
-import type { CheckedOptions } from '../call/rm-options';
-import { named } from '../errors/system';
-import { runLater, runNow } from './effects';
+import { Audience } from '../call/audience';
+import type { CheckedOptions } from '../call/options';
+import { aborted } from '../errors/node';
+import { EMPTYING_ADVICE, fromFs, named } from '../errors/system';
+import { runLater, runNow, type Steps } from './effects';
 import { Walk } from './walk';
 
-/** `fs.rm` would empty these. */
-function refusalOf(path: string): Error | undefined {
-  if (['.', '..'].includes(basename(path))) return named('EINVAL', 'rm', path);
-  if (path !== '' && dirname(resolve(path)) === resolve(path)) return named('EBUSY', 'rm', path);
+function refusalOf(path: string, empties: boolean): Error | undefined {
+  if (path === '') return undefined;
+  // A bare `D:` is that drive's working directory.
+  if (['.', '..'].includes(basename(path)) || /^[a-z]:$/i.test(path))
+    return named('EINVAL', 'rm', path, empties ? EMPTYING_ADVICE.EINVAL : undefined);
+  if (dirname(resolve(path)) === resolve(path)) return named('EBUSY', 'rm', path);
   return undefined;
 }
 
-/** Nothing if `fs.rm` cannot do what they ask. */
-function fsOptions(options: CheckedOptions): fs.RmOptions | undefined {
-  const { recursive, force, maxRetries, retryDelay, chooses, signal, onProgress } = options;
-  const isPlain = !chooses && !signal && !onProgress;
-  return isPlain ? { recursive, force, maxRetries, retryDelay } : undefined;
+/** Gives an error the path as the caller wrote it. */
+function describe(error: NodeJS.ErrnoException, file: string, path: string): Error {
+  if (file === '' || !error.path?.startsWith(file)) return error;
+  const below = error.path.slice(file.length);
+  const known = path + (path.endsWith(sep) ? below.slice(1) : below);
+  return Object.assign(error, {
+    path: known,
+    message: error.message.replace(error.path, () => known),
+  });
 }
 
-/** Ties the path to the working directory of the call, and errors to the path as it was given. */
-function prepare(given: string | Buffer, options: CheckedOptions) {
+function* removal(given: string | Buffer, options: CheckedOptions, isAsync: boolean): Steps {
+  const { signal, onRemove, onFailure, onProgress } = options;
+  const audience = new Audience({ onRemove, onFailure, onProgress });
+  audience.isSettled = !isAsync;
   const path = given.toString();
   // Bytes that are not UTF-8 name nothing here, and their lossy text could name something else.
-  const refusal = typeof given === 'string' ? refusalOf(path) : named('EINVAL', 'rm', given);
-  const file = path && resolve(path);
-  function describe(error: NodeJS.ErrnoException): Error {
-    if (file === '' || !error.path?.startsWith(file)) return error;
-    const below = error.path.slice(file.length);
-    const known = path + (path.endsWith(sep) ? below.slice(1) : below);
-    return Object.assign(error, {
-      path: known,
-      message: error.message.replace(error.path, () => known),
-    });
+  const refusal =
+    typeof given === 'string' ? refusalOf(path, options.empties) : named('EINVAL', 'rm', given);
+  // Before the first step, so that it is tied to the working directory of the call.
+  const walk: Walk = new Walk(path && resolve(path), options, audience, (error) => {
+    audience.failed(describe(fromFs(error) as Error, walk.file, path));
+  });
+  try {
+    if (refusal) audience.failed(refusal);
+    else yield* walk.run(path.endsWith('/') || path.endsWith(sep));
+    if (signal?.aborted) throw aborted(signal);
+  } catch (reason) {
+    audience.halt(reason);
   }
-  const plain = refusal ? undefined : fsOptions(options);
-  return { file, plain, describe, steps: new Walk(options, describe).run(file, refusal) };
+  audience.progressed(walk.totals);
+  audience.settle();
 }
 
 export function removeSync(path: string | Buffer, options: CheckedOptions): void {
-  const { plain, steps } = prepare(path, options);
-  if (plain) fs.rmSync(path, plain);
-  else runNow(steps);
+  runNow(removal(path, options, false));
 }
 
-export async function remove(path: string | Buffer, options: CheckedOptions): Promise<void> {
-  const { file, plain, describe, steps } = prepare(path, options);
-  if (!plain) return runLater(steps, options.signal);
-  await fs.promises.rm(file, plain).catch((error: unknown) => {
-    throw describe(error as Error);
-  });
+export function remove(path: string | Buffer, options: CheckedOptions): Promise<void> {
+  return runLater(removal(path, options, true), options.signal);
 }

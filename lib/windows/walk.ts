@@ -1,189 +1,270 @@
-// `rm` and `emptyDir` one entry at a time, by path, for the options that `fs.rm` lacks.
-import type { BigIntStats } from 'node:fs';
-import { basename, join } from 'node:path';
-import { checkVerdict, Entry, EntryToJudge } from '../call/entries';
-import type { CheckedOptions } from '../call/rm-options';
+// `rm` and `emptyDir` by path. It follows the rules of native/core/rm/ as far as paths allow.
+import type { BigIntStats, Dirent } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import type { Audience } from '../call/audience';
+import { checkVerdict, Entry } from '../call/entries';
+import type { CheckedOptions } from '../call/options';
 import { aborted, isDirectory } from '../errors/node';
-import { fromFs, named } from '../errors/system';
+import { EMPTYING_ADVICE, named } from '../errors/system';
 import type { KeepVerdict, RmProgress } from '../types';
-import { chmod, consult, lstat, readdir, remove, sleep, type Steps } from './effects';
+import { consult, lstat, readdir, realpath, sleep, together, type Steps } from './effects';
+import {
+  childOf,
+  entryOf,
+  isAsJudged,
+  isSameFile,
+  openUp,
+  removeEvenIfReadOnly,
+  restore,
+  typeOf,
+} from './place';
+import type { Place } from './place';
 
 const PROGRESS_PERIOD_MS = 100;
 const MOST_JUDGMENTS = 4;
+const MOST_READINGS = 4;
+const FILES_AT_ONCE = 32;
 const RETRIED = ['EBUSY', 'EMFILE', 'ENFILE', 'ENOTEMPTY', 'EPERM'];
-const EISDIR = 21;
+const [EISDIR, REGULAR] = [21, 8];
 
-type Fate = 'gone' | 'stays' | 'replaced';
+/** 'lost': the name, or one above it, no longer means what it did. */
+type Fate = 'gone' | 'kept' | 'stuck' | 'lost';
+type Failure = NodeJS.ErrnoException;
 
-interface Place {
-  file: string;
-  /** From the starting point. */
-  path: string;
-  parent: Place | undefined;
-  formerMode?: number;
+interface Judgment {
+  stats: BigIntStats;
+  verdict: KeepVerdict;
 }
 
-/** A failed system call, as opposed to what a caller's callback throws. */
+/** A failed system call, as opposed to what stops the walk. */
 class Refusal extends Error {
-  constructor(readonly error: NodeJS.ErrnoException) {
+  constructor(readonly error: Failure) {
     super();
   }
 }
 
-const typeOf = (stats: BigIntStats): number => Number(stats.mode >> 12n) & 15;
-const inMs = (ns: bigint): number => Number(ns / 10n ** 9n) * 1e3 + Number(ns % 10n ** 9n) / 1e6;
-
-function isAsJudged(then: BigIntStats, now: BigIntStats): boolean {
-  if (then.dev !== now.dev || then.ino !== now.ino || typeOf(then) !== typeOf(now)) return false;
-  if (then.isDirectory()) return then.birthtimeNs === now.birthtimeNs;
-  const isUntouched = then.nlink > 1n || then.ctimeNs === now.ctimeNs;
-  return isUntouched && then.size === now.size && then.mtimeNs === now.mtimeNs;
+function codeOf(thrown: unknown): string | undefined {
+  if (thrown instanceof Refusal) return thrown.error.code;
+  throw thrown;
 }
 
 export class Walk {
-  private readonly totals: RmProgress = { files: 0, directories: 0 };
+  readonly totals: RmProgress = { files: 0, directories: 0 };
   private reportedAt = performance.now();
-  private firstFailure: Error | undefined;
+  private retries = 0;
+  /** The first failure of an attempt decides whether there will be another. */
+  private isToBeRetried: boolean | undefined;
+  private start: BigIntStats | undefined;
+  /** By path, of the directories that a failure has kept. They look fresh only by our doing. */
+  private readonly precedents = new Map<string, Judgment>();
 
-  /** `describe` gives an error the path that the caller knows. */
+  /** `report` is given each failure that is final. */
   constructor(
+    public file: string,
     private readonly options: CheckedOptions,
-    private readonly describe: (error: Error) => Error,
+    private readonly audience: Audience,
+    private readonly report: (error: Failure) => void,
   ) {}
 
-  *run(file: string, refusal: Error | undefined): Steps {
-    try {
-      if (refusal) this.fail(refusal);
-      else yield* this.visit({ file, path: '.', parent: undefined });
-      if (this.options.signal?.aborted) throw aborted(this.options.signal);
-    } finally {
-      this.options.onProgress?.(this.totals);
+  /** `mustBeDirectory`: the path ended in a slash. */
+  *run(mustBeDirectory: boolean): Steps {
+    for (let parent: Place | undefined; ;) {
+      this.isToBeRetried = undefined;
+      try {
+        parent ??= yield* this.findParent(mustBeDirectory);
+        const start: Place = { file: this.file, path: '.', parent: undefined };
+        if (this.retries === 0 || (yield* this.isInPlace(parent))) {
+          if ((yield* this.visit(start)) === 'gone') yield* this.confirmGone(parent);
+        } else {
+          yield* this.confirmGone(parent);
+        }
+      } catch (thrown) {
+        if (codeOf(thrown) !== 'ENOENT' || !this.options.force) this.fail(thrown);
+      }
+      if (!(this.isToBeRetried as boolean | undefined)) return;
+      yield* sleep(this.options.retryDelay * ++this.retries);
     }
-    if (this.firstFailure) throw this.firstFailure;
   }
 
-  private *visit(place: Place): Steps<Fate> {
+  /** The path is resolved once, since a link in it may lie in what is about to go. */
+  private *findParent(mustBeDirectory: boolean): Steps<Place> {
+    const found = yield* this.call(undefined, lstat, this.file);
+    if (mustBeDirectory && !found.isDirectory())
+      throw new Refusal(named('ENOTDIR', 'lstat', this.file));
+    const real = yield* realpath(dirname(this.file));
+    const stats = yield* this.call(undefined, lstat, real);
+    this.file = join(real, basename(this.file));
+    return { file: real, path: '..', parent: undefined, stats };
+  }
+
+  /** A parent that cannot be found again proves nothing about the tree. */
+  private *confirmGone(parent: Place): Steps {
+    const { file } = this;
+    if (yield* this.isInPlace(parent)) return;
+    if (this.options.force) yield* this.call(undefined, lstat, file);
+    throw new Refusal(named('ESTALE', 'lstat', file));
+  }
+
+  private *visit(place: Place, isKnownFile = false): Steps<Fate> {
     try {
+      if (isKnownFile) return yield* this.remove(place, undefined);
       for (let judgments = 0; judgments < MOST_JUDGMENTS; judgments++) {
+        if (place.parent && !(yield* this.isInPlace(place.parent))) return 'lost';
         const fate = yield* this.decide(place, yield* this.call(place.parent, lstat, place.file));
-        if (fate !== 'replaced') return fate;
+        if (fate !== 'lost') return fate;
       }
+      if (this.options.keep) return 'kept';
+      throw new Refusal(named('ENOTEMPTY', 'rmdir', place.file));
     } catch (thrown) {
-      if (!(thrown instanceof Refusal)) throw thrown;
-      if (thrown.error.code === 'ENOENT' && (place.parent ?? this.options.force)) return 'gone';
-      this.fail(fromFs(thrown.error) as Error);
+      const isGone = ['ENOENT', ...(place.parent ? ['ENOTDIR'] : [])].includes(
+        codeOf(thrown) ?? '',
+      );
+      return isGone ? 'gone' : this.fail(thrown);
     }
-    return 'stays';
   }
 
-  private *decide(place: Place, stats: BigIntStats): Steps<Fate> {
-    const { empties, recursive, dryRun } = this.options;
-    const isEmptied = empties && !place.parent;
-    if (isEmptied && !stats.isDirectory())
-      throw new Refusal(named('ENOTDIR', 'scandir', place.file));
-    if (!recursive && stats.isDirectory()) throw new Refusal(isDirectory(place.file, EISDIR));
+  private *decide(place: Place, now: BigIntStats): Steps<Fate> {
+    const isEmptied = this.options.empties && !place.parent;
+    if (!place.parent) this.checkStart(place, now);
+    const { stats, verdict } = isEmptied
+      ? { stats: now, verdict: 'self' as const }
+      : yield* this.judge(place, now);
+    place.stats = stats;
+    if (verdict === true || (verdict === 'self' && !stats.isDirectory())) return 'kept';
+    if (!stats.isDirectory()) return yield* this.remove(place, stats);
 
-    const verdict = isEmptied ? 'self' : yield* this.judge(place, stats);
-    if (verdict === true || (verdict === 'self' && !stats.isDirectory())) return 'stays';
-    try {
-      if (stats.isDirectory()) {
-        const fate = yield* this.empty(place, stats);
-        if (fate !== 'gone' || verdict === 'self') return fate === 'gone' ? 'stays' : fate;
-      }
-      if (yield* this.isReplaced(place, stats)) return 'replaced';
-      const call = stats.isDirectory() ? 'rmdir' : 'unlink';
-      if (!dryRun) yield* this.call(place.parent, (file) => remove(call, file), place.file);
-      delete place.formerMode;
-    } finally {
-      if (place.formerMode !== undefined) yield* this.setMode(place.file, stats, place.formerMode);
-    }
-    this.count(place, stats);
-    return 'gone';
-  }
-
-  private *judge({ file, path }: Place, stats: BigIntStats): Steps<KeepVerdict> {
-    const { keep } = this.options;
-    if (!keep) return false;
-    const [size, atimeMs, mtimeMs] = [Number(stats.size), inMs(stats.atimeNs), inMs(stats.mtimeNs)];
-    const entry = new EntryToJudge(basename(file), path, typeOf(stats), size, atimeMs, mtimeMs);
-    return checkVerdict(yield* consult(() => keep(entry)));
-  }
-
-  /** 'gone' if all its entries are. It is checked before each, since each is reached through it. */
-  private *empty(place: Place, stats: BigIntStats): Steps<Fate> {
-    if (yield* this.isReplaced(place, stats)) return 'replaced';
-    let fate: Fate = 'gone';
-    for (const name of yield* this.call(place, readdir, place.file)) {
-      if (yield* this.isReplaced(place, stats)) return 'replaced';
-      const path = place.parent ? `${place.path}/${name}` : name;
-      const child = { file: join(place.file, name), path, parent: place };
-      if ((yield* this.visit(child)) === 'stays') fate = 'stays';
-    }
+    this.precedents.set(place.path, { stats, verdict });
+    const fate = yield* this.removeDirectory(place, stats, verdict === false);
+    if (fate !== 'stuck') this.precedents.delete(place.path);
     return fate;
   }
 
-  private *isReplaced({ file, parent }: Place, stats: BigIntStats): Steps<boolean> {
-    if (!this.options.keep) return false;
-    return !isAsJudged(stats, yield* this.call(parent, lstat, file));
+  private checkStart({ file }: Place, stats: BigIntStats): void {
+    const { empties, recursive } = this.options;
+    const isBound = this.start && (this.start.isDirectory() || this.retries > 0);
+    if (this.start && isBound && !isSameFile(file, this.start, stats)) {
+      throw new Refusal(named('ESTALE', 'lstat', file));
+    }
+    this.start = stats;
+    if (empties && !stats.isDirectory())
+      throw new Refusal(named('ENOTDIR', 'scandir', file, EMPTYING_ADVICE.ENOTDIR));
+    if (!recursive && stats.isDirectory()) throw new Refusal(isDirectory(file, EISDIR));
   }
 
-  /** Makes a system call that needs rights to `directory`, with the retries. */
+  private *judge(place: Place, stats: BigIntStats): Steps<Judgment> {
+    const { keep } = this.options;
+    if (!keep) return { stats, verdict: false };
+    const former = this.precedents.get(place.path);
+    if (former && isSameFile(place.file, former.stats, stats)) return former;
+    return { stats, verdict: checkVerdict(yield* consult(() => keep(entryOf(place, stats)))) };
+  }
+
+  private *removeDirectory(place: Place, stats: BigIntStats, isToGo: boolean): Steps<Fate> {
+    for (let readings = 1; ; readings++) {
+      let fate: Fate;
+      try {
+        fate = yield* this.empty(place);
+      } catch (thrown) {
+        // An empty directory can go without being read.
+        if (codeOf(thrown) !== 'EACCES' || !isToGo || this.options.dryRun) throw thrown;
+        return yield* this.remove(place, stats, thrown);
+      } finally {
+        yield* restore(place);
+      }
+      if (fate !== 'gone' || !isToGo) return fate === 'gone' ? 'kept' : fate;
+      try {
+        return yield* this.remove(place, stats);
+      } catch (thrown) {
+        if (codeOf(thrown) !== 'ENOTEMPTY') throw thrown;
+        if (readings < MOST_READINGS) continue;
+        if (this.options.keep) return 'kept';
+        throw thrown;
+      }
+    }
+  }
+
+  /** 'gone' if all its entries are. */
+  private *empty(place: Place): Steps<Fate> {
+    if (this.options.keep && !(yield* this.isInPlace(place))) return 'lost';
+    const entries = yield* this.call(place, readdir, place.file);
+    // With no verdict to wait for, files go several at a time, and need no second look.
+    const isSimple = (entry: Dirent): boolean => !this.options.keep && entry.isFile();
+    const files = entries.filter(isSimple);
+    const fates = new Set<Fate>();
+    while (files.length > 0 && (yield* this.isInPlace(place))) {
+      const some = files.splice(0, this.options.makeWritable ? 1 : FILES_AT_ONCE);
+      const visits = some.map(({ name }) => this.visit(childOf(place, name), true));
+      for (const fate of yield* together(visits)) fates.add(fate);
+    }
+    for (const { name } of entries.filter((entry) => !isSimple(entry))) {
+      if (fates.add(yield* this.visit(childOf(place, name))).has('lost')) return 'lost';
+    }
+    if (files.length > 0 || !(yield* this.isInPlace(place))) return 'lost';
+    return (['stuck', 'kept'] as const).find((fate) => fates.has(fate)) ?? 'gone';
+  }
+
+  /** Every removal is made here. Without `stats` it is a regular file. */
+  private *remove(place: Place, stats: BigIntStats | undefined, instead?: unknown): Steps<Fate> {
+    const { keep, dryRun } = this.options;
+    const { file, path, parent } = place;
+    if (keep && stats) {
+      if (parent && !(yield* this.isInPlace(parent))) return 'lost';
+      if (!isAsJudged(file, stats, yield* this.call(parent, lstat, file))) return 'lost';
+    }
+    const call = stats?.isDirectory() ? 'rmdir' : 'unlink';
+    try {
+      if (!dryRun) yield* this.call(parent, () => removeEvenIfReadOnly(call, file), file);
+    } catch (thrown) {
+      throw instead ?? thrown;
+    }
+    this.totals[call === 'rmdir' ? 'directories' : 'files']++;
+    const type = stats ? typeOf(stats) : REGULAR;
+    this.audience.removed(
+      keep && stats ? entryOf(place, stats) : new Entry(basename(file), path, type),
+    );
+    if (performance.now() - this.reportedAt >= PROGRESS_PERIOD_MS) {
+      this.reportedAt = performance.now();
+      this.audience.progressed({ ...this.totals });
+    }
+    return 'gone';
+  }
+
+  /** Whether its path still leads to the directory that was found there. */
+  private *isInPlace({ file, parent, stats }: Place): Steps<boolean> {
+    try {
+      return stats !== undefined && isSameFile(file, stats, yield* this.call(parent, lstat, file));
+    } catch (thrown) {
+      if (['ENOENT', 'ENOTDIR'].includes(codeOf(thrown) ?? '')) return false;
+      throw thrown;
+    }
+  }
+
+  /** Makes a system call that needs rights to `directory`. */
   private *call<Value>(
     directory: Place | undefined,
     effect: (file: string) => Steps<Value>,
     file: string,
   ): Steps<Value> {
-    const { signal, maxRetries, retryDelay } = this.options;
-    for (let retries = 0; ;) {
+    const { signal, makeWritable, dryRun } = this.options;
+    for (;;) {
       if (signal?.aborted) throw aborted(signal);
+      if (this.audience.stop) throw this.audience.stop.reason;
       try {
         return yield* effect(file);
       } catch (thrown) {
-        const error = thrown as NodeJS.ErrnoException;
-        const isDenied = error.code === 'EACCES' || error.code === 'EPERM';
-        if (isDenied && directory && (yield* this.openUp(directory))) continue;
-        if (retries === maxRetries || !RETRIED.includes(error.code ?? '')) throw new Refusal(error);
+        const { code } = thrown as Failure;
+        const mayOpenUp = makeWritable && !dryRun && (code === 'EACCES' || code === 'EPERM');
+        if (!(mayOpenUp && directory && (yield* openUp(directory))))
+          throw new Refusal(thrown as Failure);
       }
-      yield* sleep(retryDelay * ++retries);
     }
   }
 
-  private *openUp(place: Place): Steps<boolean> {
-    const { makeWritable, dryRun } = this.options;
-    if (!makeWritable || dryRun || place.formerMode !== undefined) return false;
-    const mode = yield* this.setMode(place.file, undefined, undefined);
-    if (mode !== undefined) place.formerMode = mode;
-    return mode !== undefined;
-  }
-
-  /** Without a mode, gives the owner all rights. Returns the former one, if it was a directory. */
-  private *setMode(
-    file: string,
-    expected: BigIntStats | undefined,
-    mode: number | undefined,
-  ): Steps<number | undefined> {
-    try {
-      const stats = yield* lstat(file);
-      if (!stats.isDirectory() || (expected && expected.ino !== stats.ino)) return undefined;
-      const former = Number(stats.mode) & 0o7777;
-      yield* chmod(file, mode ?? former | 0o700);
-      return former;
-    } catch {
-      return undefined;
-    }
-  }
-
-  private count({ file, path }: Place, stats: BigIntStats): void {
-    this.totals[stats.isDirectory() ? 'directories' : 'files']++;
-    this.options.onRemove?.(new Entry(basename(file), path, typeOf(stats)));
-    if (performance.now() - this.reportedAt < PROGRESS_PERIOD_MS) return;
-    this.reportedAt = performance.now();
-    this.options.onProgress?.({ ...this.totals });
-  }
-
-  private fail(error: Error): void {
-    const described = this.describe(error);
-    this.firstFailure ??= described;
-    this.options.onFailure?.(described);
+  private fail(thrown: unknown): 'stuck' {
+    const { error } = thrown as Refusal;
+    this.isToBeRetried ??=
+      this.retries < this.options.maxRetries && RETRIED.includes(error.code ?? '');
+    if (!this.isToBeRetried) this.report(error);
+    return 'stuck';
   }
 }

@@ -13,7 +13,8 @@ class Gate {
  public:
   explicit Gate(Queue& queue) : queue_(queue) {}
 
-  // Joins the line. The call is woken once it is inside, unless that is at once.
+  // Joins the line. The call is woken once it is inside, unless that is at once. While it is
+  // there, no more than `capacity` calls are.
   void join(Call* call, size_t capacity);
 
   [[nodiscard]] bool hasLetIn(const Call* call);
@@ -25,10 +26,19 @@ class Gate {
   void leave(const Call* call);
 
  private:
+  struct Guest {
+    Call* call;
+    size_t capacity;
+
+    bool operator==(const Call* other) const { return call == other; }
+  };
+
+  [[nodiscard]] bool hasRoomFor(const Guest& guest) const;
+
   Queue& queue_;
   std::mutex mutex_;
-  std::vector<Call*> inside_;
-  std::deque<Call*> line_;
+  std::vector<Guest> inside_;
+  std::deque<Guest> line_;
 };
 
 }  // namespace unlinkat_addon

@@ -44,6 +44,10 @@ int describe(int dir, const char* name, Freshness /*freshness*/, Status* status)
 // Handles and generation numbers are for root alone, so the time of birth has to serve.
 Handle handleOf(int /*dir*/, const char* /*name*/) { return {}; }
 
+// A byte-range lock would conflict with flock(2) here.
+bool mark(int /*fd*/, int /*number*/, bool /*isOn*/) { return false; }
+bool isMarkedByOther(int /*fd*/, int /*number*/) { return false; }
+
 // No way to get past these kernels' caches has been tried, so every volume is treated alike.
 Volume volumeOf(int /*dir*/) { return Volume::Local; }
 void lookUpAgain(int /*dir*/, const char* /*name*/) {}

@@ -47,6 +47,12 @@ struct Status {
   // Zero where it is not known.
   Time born;
   uint32_t mode = 0;
+  uint32_t user = 0;
+  uint32_t group = 0;
+  uint32_t blockSize = 0;
+  uint64_t blocks = 0;
+  // The device that a special file stands for.
+  uint64_t special = 0;
 };
 
 // How far to trust the kernel's copy of what a server knows. Only Linux offers the choice.
@@ -66,9 +72,11 @@ enum class Volume : uint8_t {
   Shared,
   // The same, and the kernel answers for an open file's name from that file, as SMB's client does.
   Leased,
+  // The same, and its server may work by path, and so follow a link that the kernel has not seen.
+  Proxied,
 };
 
-inline bool isShared(Volume volume) { return volume == Volume::Shared || volume == Volume::Leased; }
+inline bool isShared(Volume volume) { return volume != Volume::Local && volume != Volume::Layered; }
 
 struct Listed {
   const char* name;
@@ -107,6 +115,11 @@ int describeByStat(int dir, const char* name, Status* status);
 Handle handleOf(int dir, const char* name);
 
 Volume volumeOf(int dir);
+
+// A mark belongs to an open file, blocks no flock(2), and shows to all processes. False if the
+// system has no such thing.
+bool mark(int fd, int number, bool isOn);
+bool isMarkedByOther(int fd, int number);
 
 // Has the kernel ask the server what `name` means now. It changes nothing.
 void lookUpAgain(int dir, const char* name);

@@ -55,13 +55,26 @@ struct Statx {
 };
 static_assert(sizeof(Statx) == 256);
 
+// What sandboxes and imitations of Linux answer to a system call that they do not know.
+bool isRefusedCall() {
+  return errno == ENOSYS || errno == EPERM || errno == EINVAL || errno == EOPNOTSUPP;
+}
+
+struct flock byteLock(short type, int offset) {
+  struct flock range{};
+  range.l_type = type;
+  range.l_whence = SEEK_SET;
+  range.l_start = offset;
+  range.l_len = 1;
+  return range;
+}
+
 int openat2(int dir, const char* path, int flags, uint64_t resolve) {
   struct {
     uint64_t flags, mode, resolve;
   } how{static_cast<uint64_t>(flags), 0, resolve};
   const int fd = static_cast<int>(syscall(SYS_openat2, dir, path, &how, sizeof how));
-  // Sandboxes answer EPERM to a system call that they do not know.
-  if (fd < 0 && errno == EPERM) errno = ENOSYS;
+  if (fd < 0 && isRefusedCall()) errno = ENOSYS;
   return fd;
 }
 
@@ -148,7 +161,7 @@ int describe(int dir, const char* name, Freshness freshness, Status* status) {
   if (freshness == Freshness::Fresh) flags |= kStatxForceSync;
   Statx info{};
   if (syscall(SYS_statx, dir, name, flags, kStatxBasic | kStatxBirth, &info) < 0) {
-    return errno == ENOSYS || errno == EPERM ? describeByStat(dir, name, status) : -1;
+    return isRefusedCall() ? describeByStat(dir, name, status) : -1;
   }
   *status = {makedev(info.deviceMajor, info.deviceMinor),
              info.inode,
@@ -158,7 +171,12 @@ int describe(int dir, const char* name, Freshness freshness, Status* status) {
              info.modified.time(),
              info.changed.time(),
              (info.mask & kStatxBirth) != 0 ? info.born.time() : Time(),
-             info.mode};
+             info.mode,
+             info.user,
+             info.group,
+             info.blockSize,
+             info.blocks,
+             makedev(info.specialMajor, info.specialMinor)};
   return 0;
 }
 
@@ -199,9 +217,22 @@ Volume volumeOf(int dir) {
     case 0xff534d42:  // CIFS
     case 0xfe534d42:  // SMB 2 and 3
       return Volume::Leased;
+    case 0x65735546:  // FUSE
+      return Volume::Proxied;
     default:
       return Volume::Shared;
   }
+}
+
+// A mark is a read lock on one byte, which is all that a directory can take.
+bool mark(int fd, int number, bool isOn) {
+  struct flock range = byteLock(isOn ? F_RDLCK : F_UNLCK, number);
+  return fcntl(fd, F_OFD_SETLK, &range) == 0;
+}
+
+bool isMarkedByOther(int fd, int number) {
+  struct flock range = byteLock(F_WRLCK, number);
+  return fcntl(fd, F_OFD_GETLK, &range) == 0 && range.l_type != F_UNLCK;
 }
 
 // NFS and FUSE trust no cached entry for a name that is to be created. Nothing is created here,

@@ -24,6 +24,11 @@ int describeByStat(int dir, const char* name, Status* status) {
   status->links = info.st_nlink;
   status->size = static_cast<uint64_t>(info.st_size);
   status->mode = info.st_mode;
+  status->user = info.st_uid;
+  status->group = info.st_gid;
+  status->blockSize = static_cast<uint32_t>(info.st_blksize);
+  status->blocks = static_cast<uint64_t>(info.st_blocks);
+  status->special = static_cast<uint64_t>(info.st_rdev);
   status->accessed = {info.st_atim.tv_sec, info.st_atim.tv_nsec};
   status->modified = {info.st_mtim.tv_sec, info.st_mtim.tv_nsec};
   status->changed = {info.st_ctim.tv_sec, info.st_ctim.tv_nsec};

@@ -1,12 +1,16 @@
-// Draws the main ratios of a run as SVG, on a logarithmic scale so that a loss looks like a win's mirror.
+// Draws the main ratios of a run as SVG, on a logarithmic scale so that a loss looks like a win's
+// mirror.
 import type { Result } from './measure';
 
 /** [work, contender, label] */
 const BARS = [
-  ['rm of the tree', 'fs', 'rm of 22,408 files, beside fs.promises.rm'],
+  ['on a disk, rm of the tree', 'fs', 'disk: 22,408 files, beside fs.promises.rm'],
+  ['on a disk, rm of node_modules', 'fs', 'disk: node_modules, beside fs.promises.rm'],
+  ['on a disk, rm of the tree', 'rmz', 'disk: 22,408 files, beside rmz'],
+  ['on a disk, rm of node_modules', 'rmz', 'disk: node_modules, beside rmz'],
+  ['rm of the tree', 'fs', 'tmpfs: 22,408 files, beside fs.promises.rm'],
   ['rm of the tree, with keep', 'rimraf', 'the same with keep, beside rimraf with filter'],
-  ['rm of the tree', 'rm -rf', 'the same, beside GNU rm -rf'],
-  ['rm of the tree', 'rmz', 'the same, beside rmz'],
+  ['rm of the tree', 'rmz', 'tmpfs: 22,408 files, beside rmz'],
   ['unlink, 20,000 at once', 'fs', 'unlink, 20,000 at once, beside fs'],
   ['unlink, awaited one by one', 'fs', 'unlink, one by one, beside fs'],
   ['unlinkSync', 'fs', 'unlinkSync, beside fs'],

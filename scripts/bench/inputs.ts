@@ -17,7 +17,9 @@ export function files(directory: string, count: number): string[] {
   return paths;
 }
 
-/** Eight files and seven directories in each. Four levels make 22,408 files in 2,801 directories. */
+/**
+ * Eight files and seven directories in each. Four levels make 22,408 files in 2,801 directories.
+ */
 export function tree(directory: string, levels = 4): string[] {
   files(directory, 8);
   if (levels > 0) for (const child of names(directory, 7, 'd')) tree(child, levels - 1);

@@ -7,8 +7,9 @@ import { chart } from './chart';
 import { measure, type Result } from './measure';
 import { allRows } from './rows';
 
-const USAGE = `Usage: npm run bench -- [directory] [--runs 20] [--only <pattern>] [--json] [--svg <file>]
-It works in a new folder inside the directory, by default the system's temporary one.`;
+const USAGE = `Usage: npm run bench -- [directory] [--disk <directory>] [--runs 20] [--only <pattern>] [--json] [--svg <file>]
+It works in a new folder inside the directory, by default the system's temporary one. The rows
+"on a disk" do so inside --disk, by default /var/tmp.`;
 
 function refuse(problem: string): never {
   console.error(`${problem}\n${USAGE}`);
@@ -21,6 +22,7 @@ function readOptions() {
       allowPositionals: true,
       options: {
         runs: { type: 'string' },
+        disk: { type: 'string', default: '/var/tmp' },
         only: { type: 'string' },
         json: { type: 'boolean' },
         svg: { type: 'string' },
@@ -31,7 +33,9 @@ function readOptions() {
     const only = new RegExp(values.only ?? '');
     const parent = path.resolve(process.env.INIT_CWD ?? '.', positionals[0] ?? os.tmpdir());
     const scratch = fs.mkdtempSync(path.join(parent, 'unlinkat-bench-'));
-    return { ...values, runs, only, parent, scratch };
+    const disk = path.resolve(process.env.INIT_CWD ?? '.', values.disk);
+    const onDisk = fs.mkdtempSync(path.join(disk, 'unlinkat-bench-'));
+    return { ...values, runs, only, parent, scratch, disk, onDisk };
   } catch (error) {
     return refuse((error as Error).message);
   }
@@ -60,26 +64,27 @@ function printTable(results: Result[]): void {
 }
 
 async function main(): Promise<void> {
-  const { runs, only, json, svg, parent, scratch } = readOptions();
+  const { runs, only, json, svg, parent, scratch, disk, onDisk } = readOptions();
   const setting = {
     node: process.version,
     system: `${os.type()} ${os.release()}`,
     cpu: `${os.availableParallelism()} x ${os.cpus()[0]?.model}`,
     directory: parent,
+    disk,
     runs,
   };
   const results: Result[] = [];
   try {
     for (const row of allRows(scratch).filter(({ name }) => only.test(name))) {
       process.stderr.write(`${row.name} `);
-      results.push(...(await measure(row, runs, scratch)));
+      results.push(...(await measure(row, runs, row.isOnDisk ? onDisk : scratch)));
       process.stderr.write('\n');
     }
   } finally {
-    execFileSync('rm', ['-rf', scratch]);
+    execFileSync('rm', ['-rf', scratch, onDisk]);
   }
   if (results.length === 0) refuse(`No row matches ${only}`);
-  if (svg) fs.writeFileSync(svg, chart(results, `Node ${process.versions.node}, ${parent}`));
+  if (svg) fs.writeFileSync(svg, chart(results, `Node ${process.versions.node}`));
   if (json) return console.log(JSON.stringify({ ...setting, results }, null, 2));
   const facts = Object.entries(setting).map((pair) => pair.join(': '));
   console.log(`\n${facts.join(', ')}\n`);

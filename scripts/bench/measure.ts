@@ -22,6 +22,7 @@ export interface Row {
   contenders: Record<string, Contender>;
   /** The part of the usual rounds that it gets, for a row that is slow. */
   share?: number;
+  isOnDisk?: true;
 }
 
 export interface Result {
@@ -62,11 +63,12 @@ async function time(action: () => ReturnType<Contender>): Promise<Sample> {
   const timer = setInterval(turn, 10);
   const start = performance.now();
   const result = action();
-  if (result instanceof Promise) await result;
+  const value: unknown = result instanceof Promise ? await result : result;
   const ms = performance.now() - start;
   turn();
   clearInterval(timer);
-  return result instanceof Promise ? { ms, stall } : (result ?? { ms });
+  if (typeof value === 'object' && value !== null && 'ms' in value) return value as Sample;
+  return result instanceof Promise ? { ms, stall } : { ms };
 }
 
 async function sample(

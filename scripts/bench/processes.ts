@@ -25,7 +25,9 @@ export function wholeProcess(command: string, ...flags: string[]): (paths: strin
   };
 }
 
-/** Less its start-up, the time to remove an empty directory. A missing command gives no contender. */
+/**
+ * Less its start-up, the time to remove an empty directory. A missing command gives no contender.
+ */
 export function remover(
   scratch: string,
   command: string,

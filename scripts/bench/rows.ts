@@ -2,6 +2,7 @@
 import { rimraf } from 'rimraf';
 import { packageRoot } from '../node-gyp';
 import * as inputs from './inputs';
+import { lockRows } from './locks';
 import type { Contender, Row } from './measure';
 import { cLoop, inNewNode, remover, wholeProcess } from './processes';
 
@@ -151,7 +152,15 @@ function rmRows(scratch: string): Row[] {
   const smallTrees: Row['setUp'] = (directory) =>
     inputs.names(directory, 200).flatMap((top) => inputs.wide(top, 10));
   const wide: Row['setUp'] = (directory) => inputs.wide(directory, 100_000);
+  const { unlinkat, fs: byFs } = everyone;
+  const onDisk = {
+    share: 0.5,
+    isOnDisk: true,
+    contenders: { unlinkat, ...remover(scratch, 'rmz'), fs: byFs },
+  } as const;
   return [
+    { name: 'on a disk, rm of the tree', setUp: (at) => inputs.tree(at), ...onDisk },
+    { name: 'on a disk, rm of node_modules', setUp: inputs.nodeModules, ...onDisk },
     { name: 'rm of the tree', setUp: (at) => inputs.tree(at), contenders: everyone },
     {
       name: 'rm of the tree, with keep',
@@ -185,7 +194,27 @@ function commandRows(): Row[] {
     'rm -rf': wholeProcess('rm', '-rf'),
     rimraf: node('node_modules/.bin/rimraf'),
   };
+  const glob = (flags: string[], script: string): Contender => {
+    const run = wholeProcess(process.execPath, `${packageRoot}/${script}`, ...flags);
+    return (_, directory) => run([`${directory}/**/{f1,f2,f3}`]);
+  };
+  const { unlinkat, rimraf } = contenders;
   return [
+    {
+      name: 'the command, on 20,000 files',
+      setUp: (at) => inputs.files(at, MANY),
+      share: 0.5,
+      contenders: { unlinkat, rimraf },
+    },
+    {
+      name: 'the command, with a glob',
+      setUp: (at) => inputs.tree(at).flatMap((top) => [`${top}/f1`, `${top}/d6/d6/d6/d6/f3`]),
+      share: 0.5,
+      contenders: {
+        unlinkat: glob(['-rf', '--glob'], 'dist/cli.js'),
+        rimraf: glob(['--glob'], 'node_modules/.bin/rimraf'),
+      },
+    },
     { name: 'the command, on the tree', setUp: (at) => inputs.tree(at), contenders },
     { name: 'the command, on one file', setUp: (at) => inputs.files(at, 1), contenders },
   ];
@@ -222,6 +251,7 @@ export function allRows(scratch: string): Row[] {
     ...unlinkRows(scratch),
     ...rmRows(scratch),
     ...commandRows(),
+    ...lockRows(),
     { name: 'require', setUp: () => [], contenders },
     ...scaleRows(),
   ];

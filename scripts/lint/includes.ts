@@ -4,9 +4,10 @@ import path from 'node:path';
 
 /** What each folder may include, besides its own files. */
 const BELOW: Record<string, string[]> = {
-  '.': ['async', 'core/rm', 'core/unlink', 'core/resolve', 'core/base', 'host'],
+  '.': ['async', 'core/rm', 'core/lock', 'core/unlink', 'core/resolve', 'core/base', 'host'],
   async: ['core/base'],
-  'core/rm': ['core/resolve', 'core/base', 'host'],
+  'core/lock': ['core/unlink', 'core/resolve', 'core/base', 'host'],
+  'core/rm': ['core/lock', 'core/resolve', 'core/base', 'host'],
   'core/unlink': ['core/resolve', 'core/base', 'host'],
   'core/resolve': ['core/base', 'host'],
   'core/base': ['host'],

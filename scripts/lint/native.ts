@@ -1,10 +1,11 @@
 // Checks the C and C++ with clang-format and clang-tidy. With --format, reformats it instead.
-// clang-tidy takes ten minutes of one core, so with --changed it reads only what is not committed.
+// clang-tidy takes minutes, so with --changed it reads only what is not committed.
 import { execFile, spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { promisify } from 'node:util';
+import { drain } from '../drain';
 import { ownHeaders, packageRoot } from '../node-gyp';
 import { targetNamed } from '../prebuilds/targets';
 import { run, tools, zigEnv } from '../toolchain';
@@ -35,15 +36,6 @@ function tidy(pattern: RegExp, flags: string[]): string[][] {
 function fail(problem: string): void {
   console.error(problem);
   process.exitCode = 1;
-}
-
-/** Takes runs from the list until it is empty. */
-async function work(runs: string[][]): Promise<void> {
-  for (let args; (args = runs.pop());) {
-    await promisify(execFile)(tools.clangTidy(), args).catch((error: Error & { stdout?: string }) =>
-      fail(error.stdout || error.message),
-    );
-  }
 }
 
 /** The flags with which Zig compiles for another system, so that its real headers are read. */
@@ -77,5 +69,9 @@ if (process.argv.includes('--format')) {
     ...tidy(/\/(bsd|macos|posix)\.cc$/, flagsFor('darwin-arm64')),
     ...tidy(/\.c$/, ['-D_GNU_SOURCE']),
   ];
-  for (let cores = os.availableParallelism(); cores > 0; cores--) void work(runs);
+  drain(runs, os.availableParallelism(), (args) =>
+    promisify(execFile)(tools.clangTidy(), args).catch((error: Error & { stdout?: string }) =>
+      fail(error.stdout || error.message),
+    ),
+  );
 }

@@ -3,7 +3,7 @@ const fs = require('node:fs');
 const { constants } = require('node:os');
 const lib = require('unlinkat');
 const { inChild } = require('../support/process/child');
-const { failure, loadWith } = require('../support/forms');
+const { failure, loadAsWindows, loadWith } = require('../support/forms');
 const { needs } = require('../support/run/needs');
 const { scratch } = require('../support/run/scratch');
 const { ADDON, system } = require('../support/system');
@@ -106,6 +106,21 @@ test('an escape and a replaced file say what happened', async () => {
   expect(() => lib.funlinkatSync(dfd, 'f', dfd)).toThrow(
     "EDEADLK: path no longer names the open file, funlinkat 'f'",
   );
+});
+
+test('a refused path says what to do instead', () => {
+  const directory = scratch(['d/', 'd/f', 'link => d']);
+  const root = lib.openRootSync(directory);
+  expect(() => root.unlinkSync(`${directory}/d/f`)).toThrow(/is absolute, and must be relative/);
+  root.closeSync();
+  for (const library of [lib, loadAsWindows(jest)]) {
+    expect(() => library.emptyDirSync(`${directory}/d/.`)).toThrow(
+      /^EINVAL: .*real path, or call empty/,
+    );
+    expect(() => library.emptyDirSync(`${directory}/link`)).toThrow(
+      /^ENOTDIR: .*symlink, give its real path/,
+    );
+  }
 });
 
 test('two copies of the package on one addon each make their own errors', async () => {

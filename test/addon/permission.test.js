@@ -26,7 +26,8 @@ async function restricted({ read = ['*'], write, model }, body) {
 test('unlink is refused just as fs.unlink is, in every form', async () => {
   const { result, left } = await restricted({ write: ['yes/*'] }, async (kit) => {
     const { failure, formsOf, fs, lib } = kit;
-    // Node 20.17's own fs.promises.unlink breaks when it is refused, so its callback form stands in.
+    // Node 20.17's own fs.promises.unlink breaks when it is refused, so its callback form stands
+    // in.
     const promises = { unlink: require('node:util').promisify(fs.unlink) };
     const reference = process.versions.node.startsWith('20.17.') ? { ...fs, promises } : fs;
     const paths = [
@@ -56,7 +57,7 @@ test('a call acts on the path that was judged, whatever chdir follows', async ()
     const { blockPool, lib, outcome } = kit;
     const { AT_FDCWD, AT_RESOLVE_BENEATH, unlink, unlinkat } = lib.promises;
     process.chdir('yes');
-    const release = blockPool();
+    const release = await blockPool();
     const calls = [unlink('f'), unlinkat(AT_FDCWD, 'd/f', AT_RESOLVE_BENEATH)].map(outcome);
     process.chdir('../no');
     await release();
@@ -144,6 +145,21 @@ test.each([
   });
   expect(result).toEqual([expected, expected, expected]);
   expect(left).toEqual(expected === 'ok' ? without(TREE, 'yes/') : TREE);
+});
+
+test('lock and tempDir ask too, and a lock whose grant is dropped is let go and left', async () => {
+  const { result, left } = await restricted({ write: ['yes/*'] }, async ({ lib, outcome }) => {
+    const { lock, tempDir } = lib.promises;
+    await (await tempDir('yes/job-')).remove();
+    const held = await lock('yes/lock');
+    const codes = await Promise.all(
+      [lock('no/lock'), tempDir('no/job-'), tempDir('yes')].map(outcome),
+    );
+    if (process.permission.drop) process.permission.drop('fs.write');
+    else process.permission.has = (scope) => scope !== 'fs.write';
+    return [...codes, await outcome(held.release())];
+  });
+  expect([result, left]).toEqual([Array(4).fill('ERR_ACCESS_DENIED'), [...TREE, 'yes/lock']]);
 });
 
 needs('permissionAudit')('an audit refuses nothing', async () => {

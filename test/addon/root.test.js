@@ -146,10 +146,10 @@ test.each(['close', 'closeSync'])(
     const extra = await inChild(
       directory,
       async ({ blockPool, countDescriptors, fs, lib }, close) => {
-        await blockPool()();
+        await blockPool().then((release) => release());
         const before = countDescriptors();
         const root = lib.openRootSync('mine');
-        const release = blockPool();
+        const release = await blockPool();
         const call = root.unlink('f');
         const closed = root[close]();
         const wouldReuse = fs.openSync('other', 'r');
@@ -194,8 +194,8 @@ needs('faults')(
       async ({ blockPool, fill, fs, inject, lib, outcome, sleep, trace }) => {
         const root = lib.openRootSync('root');
         const names = fill('root/a', 640).map((path) => path.slice('root/'.length));
-        const calls = await trace(() => {
-          const release = blockPool();
+        const calls = await trace(async () => {
+          const release = await blockPool();
           return Promise.all([...names.map((name) => root.unlink(name)), release()]);
         });
         // The first call holds its parent open while that is swapped for a way out.

@@ -82,7 +82,7 @@ needs('faults').each(['1', '3', '4'])(
         inject('unlink:stuck@1+=sh while [ ! -e release ]; do sleep 0.01; done');
         // So that a failure leaves nothing stuck.
         const patience = setTimeout(() => fs.writeFileSync('release', ''), 10_000);
-        const release = blockPool();
+        const release = await blockPool();
         const calls = files.map(lib.promises.unlink);
         const released = release();
         await Promise.all(calls.slice(0, 100));
@@ -107,7 +107,7 @@ needs('faults').each([
   const left = await inChild(
     fastScratch(),
     async ({ blockPool, fill, fs, inject, lib }, stuck) => {
-      const release = blockPool(stuck);
+      const release = await blockPool(stuck);
       inject('unlink@1+=sleep 10');
       for (const file of fill('.', 150)) lib.unlink(file, () => {});
       await fs.promises.stat('.');
@@ -161,7 +161,7 @@ test('fake timers change nothing', async () => {
 test('the work is off the main thread, and its arguments are copied at the call', async () => {
   const directory = scratch(['a', 'b']);
   const seen = await inChild(directory, async ({ blockPool, fs, lib, sleep }) => {
-    const release = blockPool();
+    const release = await blockPool();
     const path = Buffer.from('a');
     const calls = [lib.promises.unlink(path)];
     path.write('x');
@@ -195,7 +195,7 @@ describe('a descriptor that is closed while its call waits', () => {
     const directory = scratch(TREE);
     const results = await inChild(directory, async ({ blockPool, fs, lib, outcome }) => {
       const { AT_FDCWD, AT_RESOLVE_BENEATH, funlinkat, unlinkat } = lib.promises;
-      const release = blockPool();
+      const release = await blockPool();
       const [dfd, fd] = ['mine', 'mine/f'].map((name) => fs.openSync(name, 'r'));
       const calls = [
         unlinkat(dfd, 'f'),
@@ -219,7 +219,7 @@ describe('a descriptor that is closed while its call waits', () => {
     const directory = scratch([...TREE, 'mine/g']);
     await inChild(directory, async ({ blockPool, collectGarbage, fs, lib }) => {
       const handles = await Promise.all(['mine', 'mine', 'mine/g'].map((n) => fs.promises.open(n)));
-      const release = blockPool();
+      const release = await blockPool();
       const calls = [
         lib.promises.unlinkat(handles.shift(), 'f'),
         require('node:util').promisify(lib.funlinkat)(handles.shift(), 'g', handles.shift()),

@@ -7,7 +7,10 @@ const { fastScratch, scratch } = require('../support/run/scratch');
 const { list } = require('../support/inputs/tree');
 
 describe('a descriptor whose number and inode are both given to a new file', () => {
-  async function reuse({ blockPool, fs, inject, lib, outcome, sleep }, { isDirectory, rules }) {
+  async function reuse(
+    { blockPool, fs, inject, lib, outcome, sleep, system },
+    { isDirectory, rules },
+  ) {
     if (rules) inject(...rules);
     const make = () => {
       if (isDirectory) fs.mkdirSync('x');
@@ -15,13 +18,13 @@ describe('a descriptor whose number and inode are both given to a new file', () 
     };
     const results = [];
     for (let round = 0; round < 10; round++) {
-      const release = blockPool();
+      const release = await blockPool();
       make();
       const fd = fs.openSync('x', 'r');
       const { AT_FDCWD, funlinkat, unlinkat } = lib.promises;
       const call = outcome(isDirectory ? unlinkat(fd, 'f') : funlinkat(AT_FDCWD, 'x', fd));
       // Without a handle it is told by its time of birth, which moves in ticks.
-      if (rules) await sleep(15);
+      if (rules || !system.hasHandles) await sleep(15);
       fs.closeSync(fd);
       fs.rmSync('x', { recursive: true });
       make();
@@ -47,12 +50,12 @@ needs('mounts', 'faults').each([[[]], [['handle@1+=EPERM']]])(
   'a directory that overlayfs copies up is still the same, under %j',
   async (rules) => {
     const results = await inChild(
-      scratch(['m/', 'lower/d/', 'lower/d/a', 'lower/d/b', 'lower/d/c', 'upper/', 'work/']),
+      fastScratch(['m/', 'lower/d/', 'lower/d/a', 'lower/d/b', 'lower/d/c', 'upper/', 'work/']),
       async ({ blockPool, fs, inject, lib, outcome, sleep }, rules) => {
         const mount = 'mount -t overlay -o lowerdir=lower,upperdir=upper,workdir=work none m';
         require('node:child_process').execSync(mount);
         inject(...rules);
-        const release = blockPool();
+        const release = await blockPool();
         const dfd = fs.openSync('m/d', 'r');
         const home = process.cwd();
         process.chdir('m/d');
@@ -88,7 +91,7 @@ describe('the working directory', () => {
 
   async function moving({ blockPool, fs, lib, outcome }, change) {
     const { AT_FDCWD, funlinkat, openRoot, rm, unlink, unlinkat } = lib.promises;
-    const release = blockPool();
+    const release = await blockPool();
     process.chdir('a');
     const calls = [
       rm('dist', { recursive: true }),
@@ -130,7 +133,7 @@ describe('the working directory', () => {
     await inChild(
       directory,
       async ({ blockPool, fs, lib }) => {
-        const [home, release] = [process.cwd(), blockPool()];
+        const [home, release] = [process.cwd(), await blockPool()];
         const calls = fs
           .readdirSync('.')
           .filter((name) => name !== 'fifo')
@@ -151,9 +154,9 @@ describe('removals that have not begun stay', () => {
 
   test('when the process exits', async () => {
     const directory = fastScratch(TREES);
-    const { status } = await spawnChild(directory, ({ blockPool, fs, lib }) => {
+    const { status } = await spawnChild(directory, async ({ blockPool, fs, lib }) => {
       const names = fs.readdirSync('.');
-      blockPool();
+      await blockPool();
       for (const name of names.slice(1)) lib.promises.rm(name, { recursive: true });
       process.on('exit', () => {
         lib.promises.rm(names[0], { recursive: true });
@@ -175,7 +178,7 @@ describe('removals that have not begun stay', () => {
           parentPort.postMessage('queued');
         });
       });
-      const release = blockPool();
+      const release = await blockPool();
       worker.postMessage('go');
       await require('node:events').once(worker, 'message');
       const ended = worker.terminate();
@@ -248,7 +251,7 @@ describe('calls that wait to retry', () => {
     ]);
     const { descriptors, threads } = await inChild(
       directory,
-      async ({ countDescriptors, countThreads, fs, inject, lib, outcome, sleep }) => {
+      async ({ countDescriptors, countThreads, fallenTo, fs, inject, lib, outcome, sleep }) => {
         await lib.promises.rm('missing', { force: true });
         const before = [countDescriptors(), countThreads()];
         inject('rmdir:busy@1+=EBUSY');
@@ -263,10 +266,9 @@ describe('calls that wait to retry', () => {
         const calls = names.map((name) => outcome(lib.promises.rm(name, options)));
         while (names.some((name) => fs.existsSync(`${name}/d`))) await sleep(10);
         await lib.promises.rm('t', { recursive: true });
-        await sleep(50);
         const held = {
-          descriptors: countDescriptors() - before[0],
-          threads: countThreads() - before[1],
+          descriptors: await fallenTo(0, () => countDescriptors() - before[0]),
+          threads: await fallenTo(2, () => countThreads() - before[1]),
         };
         controller.abort();
         await Promise.all(calls);

@@ -1,7 +1,6 @@
 'use strict';
 const fs = require('node:fs');
 const { version } = require('../../package.json');
-const { packageRoot } = require('../../scripts/node-gyp');
 const { NAMES, join } = require('../support/inputs/names');
 const { fill, list, without } = require('../support/inputs/tree');
 const { needs } = require('../support/run/needs');
@@ -84,7 +83,7 @@ test.each([
   ['--empty --keep .gitkeep --keep "*.log" d', [...allBut('d/.gitkeep', 'd/in/'), 'd/in/x']],
   ['-r --keep x d', [...allBut('d/x', 'd/in/'), 'd/in/c.log']],
   ['-r --keep ./x --keep "*keep" d', allBut('d/x', 'd/.gitkeep')],
-  ['-r --keep d/x --keep in/ --keep out/ ./d/', allBut('d/x', 'd/in/')],
+  ['-r --keep d/x --keep in/ --keep out/ ./d/', allBut('d/x', 'd/in/', 'd/out')],
   [
     '-r --keep "$PWD/d/x" --keep "[id].js" --keep caf\u00e9 d',
     allBut('d/x', 'd/[id].js', 'd/cafe\u0301'),
@@ -110,13 +109,19 @@ test.each([
 });
 
 test.each([
-  ['"*.log"', "'*.log': no such file or directory"],
+  ['"*.log"', "'*.log': no such file or directory; add --glob to use it as a pattern"],
   ['--glob "*.none"', "'*.none': nothing matches"],
   ['--glob "d/*/o.log"', "'d/*/o.log': nothing matches"],
   ['--glob "oth*"', "'other': is a directory, which needs -r"],
   ['-rf link/', "'link/': not a directory"],
-  ['-f --empty link', "'link': not a directory"],
-  ['--root d --empty .', "'.': invalid argument"],
+  [
+    '-f --empty link',
+    "'link': it is a symlink, which --empty does not follow; give its target, or use -r --glob 'link/{*,.*}'",
+  ],
+  [
+    '--root d --empty .',
+    "'.': --empty takes no path that ends in . or ..; give the directory's name, or use -r --glob './{*,.*}'",
+  ],
   ['--root d -f out/o.log', "'out/o.log': path leads outside the directory"],
   ['--root d -f --glob "../*.log"', "'../': path leads outside the directory"],
   ['--root missing a.log', "'missing': no such file or directory"],
@@ -178,41 +183,4 @@ test('--help fits a screen, and --version is that of the package', () => {
   expect(lines.length).toBeLessThan(24);
   expect(Math.max(...lines.map(({ length }) => length))).toBeLessThanOrEqual(80);
   expect(run('unlinkat --version').stdout).toBe(`${version}\n`);
-});
-
-describe("the manual's examples", () => {
-  const tree = [
-    ...[
-      'a.txt',
-      'b.txt',
-      'build/',
-      'build/.gitkeep',
-      'build/f',
-      'dist/',
-      'dist/.gitkeep',
-      'dist/a.map',
-    ],
-    ...['uploads/', 'uploads/album/', 'uploads/album/cat.png'],
-  ];
-  const REMOVES = {
-    '-rf build': ['build/'],
-    '--empty --keep .gitkeep build': ['build/f'],
-    '--root uploads -- album/cat.png': ['uploads/album/cat.png'],
-    "--glob --keep b.txt '**/*.txt'": ['a.txt'],
-    '-rf dist': ['dist/'],
-    "-rf --glob 'dist/*.map'": ['dist/a.map'],
-    '-f --empty --keep .gitkeep dist': ['dist/a.map'],
-    '-rfn dist': [],
-    '-rfv --max-retries 3 dist': ['dist/'],
-  };
-  const text = ['README.md', 'docs/cli.md']
-    .map((page) => fs.readFileSync(`${packageRoot}/${page}`))
-    .join('');
-
-  test.each([...new Set(text.match(/(?<=(^|`|^npx )unlinkat )-[^`\n]*/gm))])('%s', (args) => {
-    expect(run(`unlinkat ${args}`, tree)).toMatchObject({
-      status: 0,
-      left: without(tree, ...REMOVES[args]),
-    });
-  });
 });

@@ -1,9 +1,13 @@
 // The command on a real pseudo-terminal, which Python provides. Slow unlinks keep it running.
 'use strict';
-const { execFileSync } = require('node:child_process');
+const { execFileSync, spawn } = require('node:child_process');
+const { once } = require('node:events');
+const fs = require('node:fs');
+const { setTimeout: sleep } = require('node:timers/promises');
 const { fill, list } = require('../support/inputs/tree');
 const { needs } = require('../support/run/needs');
 const { fastScratch } = require('../support/run/scratch');
+const { asPlainOwner } = require('../support/system');
 const { commandLine } = require('./command');
 
 const TERMINAL = `
@@ -48,3 +52,28 @@ needs('faults')('Ctrl-C stops it, says how much went, and ends it by the signal'
   );
   expect([status, removed < 250]).toEqual([-2, true]);
 });
+
+needs('faults', 'plainOwner').each(['SIGTERM', 'SIGHUP'])(
+  '%s gives modes back, and ends it',
+  async (signal) => {
+    const cwd = fastScratch();
+    fill(`${cwd}/t`, 500);
+    fs.chmodSync(`${cwd}/t`, 0o555);
+    const [command, ...args] = [
+      ...asPlainOwner,
+      ...commandLine(process.env.FAULTS_LIBRARY),
+      '-r',
+      '--make-writable',
+      't',
+    ];
+    const child = spawn(command, args, {
+      cwd,
+      env: { ...process.env, FAULTS: 'unlink@1+=sleep 20' },
+      stdio: 'ignore',
+    });
+    const exit = once(child, 'exit');
+    while (list(cwd).length > 499) await sleep(10);
+    child.kill(signal);
+    expect([await exit, fs.statSync(`${cwd}/t`).mode & 0o777]).toEqual([[null, signal], 0o555]);
+  },
+);

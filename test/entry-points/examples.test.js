@@ -1,6 +1,8 @@
-// Runs every JavaScript example in the manual. A comment that starts with an arrow is its output.
+// Runs and compiles every example in the manual. A comment that starts with an arrow is its output.
 'use strict';
+const { spawnSync } = require('node:child_process');
 const fs = require('node:fs');
+const { transformSync } = require('esbuild');
 const { packageRoot } = require('../../scripts/node-gyp');
 const { consumer } = require('../support/process/consumer');
 const { runNode } = require('../support/system');
@@ -8,12 +10,14 @@ const { build, list, without } = require('../support/inputs/tree');
 
 const TREE = [
   'a.txt',
-  'app.lock',
   'b.txt',
   'build/',
   'build/.gitkeep',
   'build/out.js',
+  ...['cache/', 'cache/d/', 'cache/d/old', 'cache/new', 'cache/oldest'],
   'job.json',
+  'scratch/',
+  'scratch/job-dead/',
   'uploads/',
   'uploads/album/',
   'uploads/album/cat.png',
@@ -22,26 +26,31 @@ const TREE = [
 
 /** By the heading above each example. */
 const REMOVES = {
-  unlinkat: ['build/', 'uploads/album/cat.png'],
+  'Remove a file or a tree': ['a.txt', 'build/'],
+  'Empty a folder, but keep something': ['build/out.js'],
+  'Remove old files': [],
+  'Cap a cache at a size': ['cache/d/old', 'cache/oldest'],
   'Delete a file that a user names': ['uploads/album/cat.png'],
-  'Empty a folder, but keep `.gitkeep`': ['build/out.js'],
-  'Remove uploads older than a week': ['uploads/album/cat.png'],
+  'Take a lock': [],
+  '`rm(path, options?)`': ['build/'],
+  'Choosing what goes': ['build/out.js'],
+  'Options that are refused': [],
   '`emptyDir(path, options?)`': [],
-  'Release or break a lock file': ['app.lock'],
-  'Moving from `node:fs` and rimraf': ['a.txt', 'build/'],
+  '`openRoot(path)` and `Root`': ['uploads/album/'],
+  'Answering a request': ['uploads/album/cat.png'],
   '`unlink(path)`': ['a.txt', 'b.txt'],
   '`unlinkat(dfd, path, flags?)`': ['uploads/album/'],
   '`funlinkat(dfd, path, fd, flags?)`': ['job.json'],
-  '`rm(path, options?)`': ['build/'],
-  '`openRoot(path)` and `Root`': ['uploads/album/'],
   '`capabilities()`': [],
   Errors: [],
+  '`lock(path, options?)`': [],
+  '`tempDir(prefix)`': ['scratch/job-dead/'],
 };
 
 const docs = fs.readdirSync(`${packageRoot}/docs`).map((name) => `docs/${name}`);
 const examples = ['README.md', 'CONTRIBUTING.md', ...docs].flatMap((page) => {
   const text = fs.readFileSync(`${packageRoot}/${page}`, 'utf8');
-  return [...text.matchAll(/^```js\n(.*?)^```/gms)].map(({ 1: code, index }) => {
+  return [...text.matchAll(/^```[jt]s\n(.*?)^```/gms)].map(({ 1: code, index }) => {
     const headings = text.slice(0, index).match(/(?<=^#+ ).*/gm);
     return { heading: headings.at(-1), code };
   });
@@ -53,11 +62,18 @@ test('each example has an expected result', () => {
 
 /** Runs the code beside a new tree. Returns the lines that it printed, and what is left. */
 function run(code) {
-  const project = consumer({ 'example.mjs': code });
+  const project = consumer({
+    'example.mjs': transformSync(code, { loader: 'ts', target: 'node20' }).code,
+  });
   const cwd = `${project}/work`;
   build(project, ['work/']);
   build(cwd, TREE);
-  for (const old of ['app.lock', 'uploads/album/cat.png']) fs.utimesSync(`${cwd}/${old}`, 0, 0);
+  // As if just unpacked.
+  fs.utimesSync(`${cwd}/uploads/album/cat.png`, 0, 0);
+  for (const [time, name] of ['oldest', 'd/old', 'new'].entries()) {
+    fs.truncateSync(`${cwd}/cache/${name}`, 60 * 2 ** 20);
+    fs.utimesSync(`${cwd}/cache/${name}`, time, time);
+  }
 
   const { status, stdout, stderr } = runNode(['../example.mjs'], { cwd });
   expect({ status, stderr }).toEqual({ status: 0, stderr: '' });
@@ -71,6 +87,42 @@ test.each(examples)('$heading', ({ heading, code }) => {
   if (promised) expect(printed).toEqual(promised);
 });
 
+test('each compiles under strict TypeScript', () => {
+  const files = Object.fromEntries(examples.map(({ code }, index) => [`${index}.mts`, code]));
+  const flags =
+    '--noEmit --strict --skipLibCheck --target es2022 --module node16 --types node'.split(' ');
+  const args = [
+    require.resolve('typescript/bin/tsc'),
+    ...flags,
+    '--typeRoots',
+    `${packageRoot}/node_modules/@types`,
+  ];
+  const { status, stdout } = spawnSync(process.execPath, [...args, ...Object.keys(files)], {
+    cwd: consumer(files),
+    encoding: 'utf8',
+  });
+  expect({ status, stdout }).toEqual({ status: 0, stdout: '' });
+});
+
+test('the recipe for age takes what is old, and leaves what has arrived since', () => {
+  const { code } = examples.find(({ heading }) => heading === 'Remove old files');
+  const { left } = run(`import * as fs from 'node:fs';
+    const pause = () => new Promise((resolve) => setTimeout(resolve, 50));
+    await pause();
+    const then = Date.now();
+    await pause();
+    fs.renameSync('build', 'uploads/moved');
+    fs.writeFileSync('uploads/album/unpacked', '');
+    fs.utimesSync('uploads/album/unpacked', 0, 0);
+    Date.now = () => then + 7 * 24 * 3600 * 1000;
+    ${code}`);
+  expect(left.filter((name) => /^uploads\/./.test(name))).toEqual(
+    ['album/', 'album/unpacked', 'moved/', 'moved/.gitkeep', 'moved/out.js'].map(
+      (name) => `uploads/${name}`,
+    ),
+  );
+});
+
 /** Runs a recipe as it stands, and then `more`, which sees its names. Returns what `more` does. */
 function afterRecipe(heading, more) {
   const { code } = examples.find((example) => example.heading === heading);
@@ -79,10 +131,10 @@ function afterRecipe(heading, more) {
   return { value: JSON.parse(printed.at(-1)), left };
 }
 
-/* global deleteUpload, takeLock, removeLock */
+/* global deleteUpload */
 
 test('the upload recipe answers 4xx to whatever a stranger sends', () => {
-  const { value, left } = afterRecipe('Delete a file that a user names', async (fs) => {
+  const { value, left } = afterRecipe('Answering a request', async (fs) => {
     fs.writeFileSync('uploads/file', '');
     fs.symlinkSync('loop', 'uploads/loop');
     const names = [
@@ -96,20 +148,4 @@ test('the upload recipe answers 4xx to whatever a stranger sends', () => {
   });
   expect(new Set(value)).toEqual(new Set([400, 403, 404]));
   expect(left).toEqual(without(TREE, 'uploads/album/cat.png'));
-});
-
-test('the lock recipe has one holder, whether the lock is absent, held, stale or lost', () => {
-  const { value } = afterRecipe('Release or break a lock file', async (fs) => {
-    const contend = async () =>
-      (await Promise.all(Array(8).fill('app.lock').map(takeLock))).filter(Boolean);
-    const absent = await contend();
-    const held = await contend();
-    fs.utimesSync('app.lock', 0, 0);
-    const stale = await contend();
-    await removeLock('app.lock', absent[0]);
-    const survives = fs.existsSync('app.lock');
-    await Promise.all([...absent, ...stale].map((lock) => lock.close()));
-    return [absent.length, held.length, stale.length, survives];
-  });
-  expect(value).toEqual([1, 0, 1, true]);
 });

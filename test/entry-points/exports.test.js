@@ -5,7 +5,16 @@ const { consumer } = require('../support/process/consumer');
 const { scratch } = require('../support/run/scratch');
 const { runNode } = require('../support/system');
 
-const OPERATIONS = ['unlink', 'unlinkat', 'funlinkat', 'openRoot', 'rm', 'emptyDir'];
+const OPERATIONS = [
+  'unlink',
+  'unlinkat',
+  'funlinkat',
+  'openRoot',
+  'rm',
+  'emptyDir',
+  'lock',
+  'tempDir',
+];
 const COMMON = `capabilities AtFlag AT_REMOVEDIR AT_RESOLVE_BENEATH AT_FDCWD FD_NONE UnlinkError
   NotFoundError NotDirectoryError IsDirectoryError NameTooLongError AccessDeniedError
   SymlinkLoopError NotPermittedError IoError IntegrityError ReadOnlyFileSystemError BadAddressError

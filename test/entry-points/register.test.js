@@ -2,6 +2,7 @@
 const { list } = require('../support/inputs/tree');
 const { inChild } = require('../support/process/child');
 const { consumer } = require('../support/process/consumer');
+const { needs } = require('../support/run/needs');
 const { fastScratch } = require('../support/run/scratch');
 const { report, size } = require('../support/run/size');
 const { runNode } = require('../support/system');
@@ -61,6 +62,28 @@ test("only Node's own options are passed on, and a second load changes nothing",
     Array(3).fill(['ERR_INVALID_ARG_TYPE', 'ERR_FS_EISDIR', 'ok']).flat(),
   ]);
   expect(list(directory)).toEqual([]);
+});
+
+needs('vfs')("a file of Node's virtual file systems is removed by Node", () => {
+  const script = `const virtual = require('node:vfs').create();
+    for (const name of ['/a', '/b', '/c']) virtual.writeFileSync(name, '');
+    const at = virtual.mount();
+    fs.unlinkSync(at + '/a');
+    fs.promises.rm(Buffer.from(at + '/b')).then(() => console.log(fs.readdirSync(at).join()));`;
+  expect(runNode(['--experimental-vfs', '--require', register, '-e', script]).stdout).toBe('c\n');
+});
+
+test('a worker with flags of its own is reached only if it loads the preload, as the manual says', () => {
+  const look =
+    "require('node:fs').writeSync(1, `${Symbol.for('unlinkat.register') in require('node:fs')} `)";
+  const start = (execArgv) =>
+    runNode([
+      '--require',
+      register,
+      '-e',
+      `new worker_threads.Worker(${JSON.stringify(look)}, ${JSON.stringify({ eval: true, execArgv })})`,
+    ]).stdout;
+  expect([start([]), start(['--require', register])]).toEqual(['false ', 'true ']);
 });
 
 test('on Windows it patches nothing', () => {

@@ -2,7 +2,7 @@
 const { onFuse } = require('../support/process/fuse');
 const { needs } = require('../support/run/needs');
 const { report, size } = require('../support/run/size');
-const { expectProtected } = require('./verdicts');
+const { expectConfined, expectHolding, expectProtected } = require('./verdicts');
 
 const trials = require.resolve('./two-clients');
 
@@ -17,12 +17,15 @@ for (const kind of ['bindfs', 'gocryptfs']) {
   needs(kind)(`${kind}: another client's replacement stays`, async () => {
     const counts = await allTrials(kind);
     expectProtected(counts);
-    for (const trial of ['root', 'rm']) expect(counts[trial]).toEqual({ confined: 10 });
+    expectConfined(counts);
+    expectHolding(counts, false);
   });
 }
 
 needs('sshfs')('sshfs: a replacement is told by its size or date alone', async () => {
-  const { replaced, replacedOld, notReplaced, judged, root } = await allTrials('sshfs');
+  const counts = await allTrials('sshfs');
+  const { replaced, replacedOld, notReplaced, judged, root } = counts;
+  expectHolding(counts, false);
   expect([replacedOld, notReplaced]).toEqual([{ EDEADLK: 30 }, { ok: 6 }]);
   // What the manual lists as lapses.
   expect(replaced.destroyed).toBeGreaterThan(0);
@@ -31,7 +34,10 @@ needs('sshfs')('sshfs: a replacement is told by its size or date alone', async (
 });
 
 needs('mergerfs')('a server that derives numbers from names is not refused', async () => {
-  expect((await allTrials('mergerfs')).notReplaced).toEqual({ ok: 6 });
+  const counts = await allTrials('mergerfs');
+  expect(counts.notReplaced).toEqual({ ok: 6 });
+  expectConfined(counts);
+  expectHolding(counts, false);
 });
 
 needs('bindfs')('by path: a look at the new file is forgotten once the cache expires', async () => {

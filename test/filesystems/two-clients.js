@@ -73,7 +73,7 @@ async function notReplaced() {
 function replaceRace(rounds, isNaive) {
   return race({
     rounds,
-    mustSee: [],
+    mustSee: isNaive ? ['destroyed'] : [],
     spread: Number(process.env.RACE_SPREAD ?? 600),
     setUp(round) {
       const [ours, theirs] = newFolder(`replace${isNaive}${round}`);
@@ -106,7 +106,7 @@ function staleLockRace(rounds, isNaive) {
   }
   return race({
     rounds,
-    mustSee: [],
+    mustSee: isNaive ? ['not one holder'] : [],
     spread: Number(process.env.RACE_SPREAD ?? 600),
     setUp(round) {
       const locks = newFolder(`stale${isNaive}${round}`).map((folder) => `${folder}/lock`);
@@ -121,24 +121,33 @@ function staleLockRace(rounds, isNaive) {
     rival: `(kit, round) => (${contend})(kit, 'theirs', round, ${isNaive})`,
     judge(_, descriptors) {
       for (const fd of descriptors) fs.closeSync(fd);
-      return `${fs.statSync('holders').size} holders`;
+      const { size } = fs.statSync('holders');
+      return isNaive && size !== 1 ? 'not one holder' : `${size} holders`;
     },
   });
 }
 
-/** The other client swaps a directory that ours has just seen for a link that leads outside. */
+/**
+ * The other client swaps a directory for a link that leads outside. In every second round ours has
+ * just seen the directory, and in the others it meets the link.
+ */
 async function swapped(rounds, remove) {
   const counts = {};
   for (let round = 0; round < rounds; round++) {
     const [ours, theirs] = newFolder();
     for (const name of ['root/d', 'outside']) {
-      fs.mkdirSync(`${ours}/${name}`, { recursive: true });
-      touch(`${ours}/${name}/f`);
+      fs.mkdirSync(`${round % 2 ? theirs : ours}/${name}`, { recursive: true });
+      touch(`${round % 2 ? theirs : ours}/${name}/f`);
+    }
+    if (round % 2 === 0) {
+      for (const name of ['root', 'root/d']) fs.readdirSync(`${ours}/${name}`);
+      fs.lstatSync(`${ours}/root/d/f`);
     }
     fs.renameSync(`${theirs}/root/d`, `${theirs}/root/real`);
     if (outcomeSync(() => fs.symlinkSync('../outside', `${theirs}/root/d`)) !== 'ok') {
       return { 'no symlinks': rounds };
     }
+    if (round % 2) for (const name of ['root', 'root/d']) fs.lstatSync(`${ours}/${name}`);
     await outcome(remove(`${ours}/root`));
     tally([namesIn(`${theirs}/outside`).includes('f') ? 'confined' : 'escaped'], counts);
   }
@@ -165,6 +174,42 @@ async function judged(rounds) {
   return counts;
 }
 
+/** Whether a lock and a temporary directory are respected, on this client and on the other. */
+async function holding() {
+  const answers = {};
+  for (const [index, client] of ['same', 'other'].entries()) {
+    const folders = newFolder();
+    const [held, work] = [
+      lib.lockSync(`${folders[0]}/lock`),
+      lib.tempDirSync(`${folders[0]}/job-`),
+    ];
+    touch(`${work.path}/f`);
+    fs.mkdirSync(`${folders[index]}/dead`);
+    touch(`${folders[index]}/dead/f`);
+    const lock = outcomeSync(() => lib.lockSync(`${folders[index]}/lock`).releaseSync());
+    const sweep = await outcome(lib.promises.emptyDir(folders[index], { skipLocked: true }));
+    const left = namesIn(folders[1]).map((name) => name.replace(/-.*/, ''));
+    answers[client] = { lock, sweep, left: left.sort().join() };
+    answers[client].end = `${await outcome(held.release())} ${await outcome(work.remove())}`;
+  }
+  return answers;
+}
+
+/** A file that is open is only hidden by some, each time that it is unlinked. */
+async function openFileCounted() {
+  const [ours] = newFolder();
+  const fd = fs.openSync(`${ours}/open`, 'wx');
+  let files;
+  const options = {
+    recursive: true,
+    maxRetries: 1,
+    onProgress: (totals) => (files = totals.files),
+  };
+  const code = await outcome(lib.promises.rm(ours, options));
+  fs.closeSync(fd);
+  return { code, files };
+}
+
 async function throughRoot(path) {
   const root = lib.openRootSync(path);
   await root.unlink('d/f').finally(() => root.close());
@@ -182,6 +227,9 @@ async function allTrials(rounds) {
     staleLock: await staleLockRace(rounds, false),
     staleLockNaive: await staleLockRace(rounds, true),
     judged: await judged(few),
+    holding: await holding(),
+    openFile: await openFileCounted(),
+    swappedNaive: await swapped(few, (root) => () => fs.unlinkSync(`${root}/d/f`)),
     root: await swapped(few, throughRoot),
     rm: await swapped(few, (root) => lib.promises.rm(root, { recursive: true })),
     rmOfSwapped: await swapped(few, (root) => lib.promises.rm(`${root}/d`, { recursive: true })),

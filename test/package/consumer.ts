@@ -22,6 +22,19 @@ export async function calls(onProgress: (progress: RmProgress) => void): Promise
   await funlinkat(3, 'f');
 }
 
+export async function holds(): Promise<[string, Buffer, number]> {
+  await using held = await lib.promises.lock('app.lock', { wait: Infinity });
+  await using work = await lib.promises.tempDir(Buffer.from('job-'));
+  using now = lib.lockSync(new URL('file:///app.lock'));
+  // @ts-expect-error: a synchronous call cannot be aborted.
+  lib.lockSync('app.lock', { signal: AbortSignal.abort() });
+  await lib.promises.emptyDir('tmp', {
+    skipLocked: true,
+    keep: (entry) => entry.ctime > new Date(),
+  });
+  return [held.path, work.path, now.fd];
+}
+
 export const asFs: Pick<typeof fs, 'unlink' | 'unlinkSync' | 'rm' | 'rmSync'> = lib;
 export const asPromises: Pick<typeof fs.promises, 'unlink' | 'rm'> = lib.promises;
 

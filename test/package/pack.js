@@ -4,7 +4,7 @@ const fs = require('node:fs');
 const { packageRoot } = require('../../scripts/node-gyp');
 const { TARGETS } = require('../../scripts/prebuilds/targets');
 const { npmPack } = require('../../scripts/toolchain');
-const makeScratch = require('../support/run/global-setup');
+const makeScratch = require('../support/run/make-scratch');
 
 module.exports = () => {
   const missing = TARGETS.find(({ file }) => !fs.existsSync(`${packageRoot}/${file}`));

@@ -5,8 +5,9 @@ const fc = require('fast-check');
 const lib = require('unlinkat');
 const { FORMS, formsOf, loadAsWindows, tally } = require('../support/forms');
 const arbitrary = require('../support/inputs/arbitrary');
-const { build, bush, chain, list } = require('../support/inputs/tree');
+const { build, bush, chain, list, portable } = require('../support/inputs/tree');
 const { seeded } = require('../support/race/race');
+const { needs } = require('../support/run/needs');
 const { fastScratch } = require('../support/run/scratch');
 const { report, size } = require('../support/run/size');
 
@@ -84,7 +85,7 @@ async function inNewTree(make, settings) {
 }
 
 test.each([
-  ['addon', size(120, 20_000)],
+  ...(process.platform === 'win32' ? [] : [['addon', size(120, 20_000)]]),
   ['windows', size(30, 2000)],
 ])(
   'the same verdicts asked, removals told and remains, dry and real: %s',
@@ -92,7 +93,7 @@ test.each([
     const counts = {};
     await fc.assert(
       fc.asyncProperty(arbitrary.tree, settings(library), async (tree, settings) => {
-        tally([await inNewTree((directory) => build(directory, tree), settings)], counts);
+        tally([await inNewTree((directory) => build(directory, portable(tree)), settings)], counts);
       }),
       { seed: 1, numRuns },
     );
@@ -100,19 +101,22 @@ test.each([
   },
 );
 
-test('likewise for trees that threads share, and that are deeper than is held open', async () => {
-  function make(directory) {
-    bush(`${directory}/root`, 3, 4, 5);
-    chain(`${directory}/root/deep`, 60, 'd', (level) => build(level, ['f']));
-    bush(`${directory}/root/wide`, 0, 0, size(600, 9000));
-  }
-  const counts = {};
-  await fc.assert(
-    fc.asyncProperty(
-      settings('addon'),
-      async (one) => void tally([await inNewTree(make, one)], counts),
-    ),
-    { seed: 1, numRuns: size(6, 200), endOnFailure: true },
-  );
-  expect(report(counts).some).toBeGreaterThan(0);
-});
+needs('unix')(
+  'likewise for trees that threads share, and that are deeper than is held open',
+  async () => {
+    function make(directory) {
+      bush(`${directory}/root`, 3, 4, 5);
+      chain(`${directory}/root/deep`, 60, 'd', (level) => build(level, ['f']));
+      bush(`${directory}/root/wide`, 0, 0, size(600, 9000));
+    }
+    const counts = {};
+    await fc.assert(
+      fc.asyncProperty(
+        settings('addon'),
+        async (one) => void tally([await inNewTree(make, one)], counts),
+      ),
+      { seed: 1, numRuns: size(6, 200), endOnFailure: true },
+    );
+    expect(report(counts).some).toBeGreaterThan(0);
+  },
+);

@@ -1,6 +1,9 @@
 // What docs/guarantees.md says is not promised does happen, so that the list stays true.
 'use strict';
-const { inChild } = require('../support/process/child');
+const fs = require('node:fs');
+const { setTimeout: sleep } = require('node:timers/promises');
+const lib = require('unlinkat');
+const { NOBODY, inChild } = require('../support/process/child');
 const { needs } = require('../support/run/needs');
 const { scratch } = require('../support/run/scratch');
 const { list } = require('../support/inputs/tree');
@@ -47,6 +50,27 @@ needs('faults').each([
   }
   await inChild(directory, run, { faults: true, data: { rules, call } });
   expect(list(directory)).toEqual(left);
+});
+
+needs('root', 'linux')(
+  'makeWritable costs a directory its setgid bit, if its owner is outside its group',
+  async () => {
+    const directory = scratch(['t/', 't/f']);
+    fs.chownSync(`${directory}/t`, NOBODY, 1);
+    fs.chmodSync(`${directory}/t`, 0o2555);
+    await inChild(directory, ({ lib }) => lib.emptyDirSync('t', { makeWritable: true }), {
+      unprivileged: true,
+    });
+    expect([list(directory), fs.statSync(`${directory}/t`).mode & 0o7777]).toEqual([['t/'], 0o555]);
+  },
+);
+
+test('to remove one hard link makes the others look new', async () => {
+  const directory = scratch(['t/', 't/f', 'other == t/f']);
+  const { ctimeMs } = fs.statSync(`${directory}/other`);
+  await sleep(20);
+  lib.emptyDirSync(`${directory}/t`);
+  expect(fs.statSync(`${directory}/other`).ctimeMs).toBeGreaterThan(ctimeMs);
 });
 
 needs('mounts', 'kernelBeneath').each([

@@ -1,6 +1,7 @@
 // Several processes find one lock stale. Each removes it through its own descriptor, then tries to
 // create it exclusively.
 'use strict';
+const lib = require('unlinkat');
 const { inChild } = require('../support/process/child');
 const { fastScratch } = require('../support/run/scratch');
 const { report, size } = require('../support/run/size');
@@ -63,13 +64,18 @@ async function referee({ fs, nodeCommand, tally }, { contender, kitPath, rounds,
 }
 
 describe.each([
-  ['file', false],
-  ['directory', true],
-])('a stale lock %s', (_, isDirectory) => {
+  ['file', false, false],
+  ['directory', true, false],
+  // There the emulation's callers take their turns in another way, which only Linux has.
+  ...(process.platform === 'linux' ? [['file in a temporary directory', false, true]] : []),
+])('a stale lock %s', (_, isDirectory, isHeld) => {
   async function run(options) {
     const kitPath = JSON.stringify(require.resolve('../support/process/kit'));
     const data = { contender: String(contend), kitPath, isDirectory, ...options };
-    return report(await inChild(fastScratch(), referee, { data }));
+    const held = isHeld && lib.tempDirSync(`${fastScratch()}/`);
+    return report(
+      await inChild(held.path ?? fastScratch(), referee, { data }).finally(held.remove),
+    );
   }
 
   test('gets exactly one new holder each time', async () => {

@@ -38,10 +38,8 @@ test('three free descriptors are enough for any depth', async () => {
   chain(`${directory}/t`, 200);
   await inChild(
     directory,
-    ({ fs, lib, outcomeSync }) => {
-      const taken = [];
-      while (outcomeSync(() => taken.push(fs.openSync('.', 'r'))) === 'ok');
-      for (const fd of taken.slice(0, 3)) fs.closeSync(fd);
+    ({ lib, takeDescriptors }) => {
+      takeDescriptors(3);
       lib.rmSync('t', { recursive: true });
     },
     { descriptorLimit: 64 },
@@ -66,8 +64,10 @@ needs('faults').each([
           chain(`t${levels}`, levels, 'd', (level, depth) =>
             build(level, [isStuck && depth === levels ? 'stuck' : 'f']),
           );
+          // Helpers that happen to start early hold much of a short chain open, and shrink its count.
+          const concurrency = levels === 1000 ? 1 : undefined;
           const calls = await trace(() =>
-            outcomeSync(() => lib.rmSync(`t${levels}`, { recursive: true })),
+            outcomeSync(() => lib.rmSync(`t${levels}`, { recursive: true, concurrency })),
           );
           counts.push(calls.length);
         }

@@ -17,7 +17,9 @@ function attempt(action) {
   }
 }
 
-/** False for the deliberate differences, which rm/paths.test.js covers, and for a path that leaves. */
+/**
+ * False for the deliberate differences, which rm/paths.test.js covers, and for a path that leaves.
+ */
 function isComparable(root, path) {
   const bare = `${root}/${path}`.replace(/\/+$/, '');
   if (path === '' || /\/\.\.?$/.test(bare)) return false;

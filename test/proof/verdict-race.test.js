@@ -84,7 +84,7 @@ describe.each(Object.entries(CHANGES))('%s while its verdict is pending', (_, ch
 });
 
 describe('a closed directory is swapped with a symlink under makeWritable', () => {
-  function swap({ build, fs, lib, naive, outcomeSync, race }, { isNaive, ...options }) {
+  function swap({ build, fs, lib, naive, outcomeSync, race, system }, { isNaive, ...options }) {
     build('.', ['outside/']);
     return race({
       ...options,
@@ -92,7 +92,7 @@ describe('a closed directory is swapped with a symlink under makeWritable', () =
       setUp(round) {
         build('.', ['t/a/', 't/a/f', 'link => ../outside']);
         fs.chmodSync('outside', 0o500);
-        fs.chmodSync('t/a', round % 4 < 2 ? 0 : 0o500);
+        fs.chmodSync('t/a', round % 4 < 2 ? system.closedMode : 0o500);
       },
       act(_, round) {
         if (isNaive) return naive.openUpByPath('t');

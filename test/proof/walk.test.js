@@ -8,7 +8,7 @@ const { fastScratch } = require('../support/run/scratch');
 const { report, size } = require('../support/run/size');
 const { list } = require('../support/inputs/tree');
 
-function compare({ build, fs, lib, list, outcomeSync, tally }, { modules, trees }) {
+function compare({ build, fs, lib, list, outcomeSync, system, tally }, { modules, trees }) {
   const assert = require('node:assert/strict');
   const [fc, arbitrary] = modules.map((file) => require(file));
   for (const file of Object.keys(require.cache))
@@ -48,7 +48,12 @@ function compare({ build, fs, lib, list, outcomeSync, tally }, { modules, trees 
   fc.assert(
     fc.property(arbitrary.tree, modes, calls, (...input) => {
       const [kernel, walk] = twins.map((twin) => play(twin, ...input));
-      assert.deepEqual(walk, kernel);
+      const explained = kernel.results.map((code, index) =>
+        code === 'ENAMETOOLONG' && system.mayBeTooLong?.includes(walk.results[index])
+          ? walk.results[index]
+          : code,
+      );
+      assert.deepEqual(walk, { ...kernel, results: explained });
       assert.ok(['a/b', 'b'].every((outside) => walk.left.includes(outside)));
       tally(walk.results, counts);
     }),

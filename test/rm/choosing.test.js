@@ -3,40 +3,23 @@
 const { AsyncLocalStorage } = require('node:async_hooks');
 const fs = require('node:fs');
 const lib = require('unlinkat');
-const { FORMS, formsOf, loadAsWindows, outcome } = require('../support/forms');
+const { callers } = require('../support/callers');
+const { outcome } = require('../support/forms');
 const { NAMES, join } = require('../support/inputs/names');
-const { build, fill, list, without } = require('../support/inputs/tree');
+const { build, fill, list, portable, without } = require('../support/inputs/tree');
 const { inChild } = require('../support/process/child');
 const { chrootAddon } = require('../support/process/chroot');
 const { needs } = require('../support/run/needs');
 const { fastScratch, scratch } = require('../support/run/scratch');
 
 const recursive = true;
-const TREE = [
+const TREE = portable([
   ...['file', 'link => t', 'outside/', 'outside/f', 't/', 't/.keep', 't/a/', 't/a/.keep'],
   ...['t/a/f', 't/b/', 't/b/f', 't/out => ../outside'],
-];
+]);
 const EMPTIED = without(TREE, 't/.keep', 't/a/', 't/b/', 't/out');
-const windows = loadAsWindows(jest);
 
-const byPath = (library, form) => (name, directory, path, options) =>
-  formsOf(library)[form](name, path && `${directory}/${path}`, options);
-
-const inRoot = (suffix) => async (name, directory, path, options) => {
-  const root = lib.openRootSync(directory);
-  try {
-    await root[name + suffix](path, options);
-  } finally {
-    await root.close();
-  }
-};
-
-describe.each([
-  ...FORMS.map((form) => [`${form} form`, byPath(lib, form)]),
-  ['Root, promise', inRoot('')],
-  ['Root, sync', inRoot('Sync')],
-  ...FORMS.map((form) => [`as on Windows, ${form} form`, byPath(windows, form)]),
-])('%s', (title, callIn) => {
+describe.each(callers(jest))('%s', (title, callIn) => {
   const isSync = /\bsync/.test(title);
   let directory;
   const call = (name, path, options) => callIn(name, directory, path, options);
@@ -56,8 +39,6 @@ describe.each([
     ['missing', { force: true }, 'ok'],
     ['', {}, 'ENOENT'],
     ['file', { force: true }, 'ENOTDIR'],
-    ['link', {}, 'ENOTDIR'],
-    ['link/', {}, 'ENOTDIR'],
     ['.', {}, 'EINVAL'],
     ['t/..', {}, 'EINVAL'],
     ['t/.', {}, 'EINVAL'],
@@ -78,6 +59,10 @@ describe.each([
   ])('emptyDir of %j with %p is %s, and nothing goes', async (path, options, code) => {
     expect(await outcome(call('emptyDir', path, options))).toBe(code);
     expect(list(directory)).toEqual(TREE);
+  });
+
+  needs('unix').each(['link', 'link/'])('emptyDir of %s is ENOTDIR', async (path) => {
+    expect([await outcome(call('emptyDir', path)), list(directory)]).toEqual(['ENOTDIR', TREE]);
   });
 
   test('keep sees each entry once, as it was, and never through a link', async () => {
@@ -165,36 +150,45 @@ describe.each([
   );
   const aside = () => fs.renameSync(at('t/b'), at('moved'));
 
-  test.each([
-    ['a file is replaced', 'b/f', () => fresh('t/b/f'), ['b/', 'b/f']],
-    ['a file is written to', 'b/f', () => fs.appendFileSync(at('t/b/f'), '!'), ['b/', 'b/f']],
-    [
-      'a file becomes a directory',
-      'b/f',
-      () => (fs.rmSync(at('t/b/f')), fill(at('t/b/f'), 1)),
-      ['b/', 'b/f/', 'b/f/f0'],
-    ],
-    [
-      'a directory becomes a link',
-      'b',
-      () => (aside(), build(at('t'), ['b => ../outside'])),
-      ['b => ../outside'],
-    ],
-    ['a directory becomes another', 'b', () => (aside(), fill(at('t/b'), 1)), ['b/', 'b/f0']],
-    [
-      'a directory is made again',
-      'b',
-      () => (fs.rmSync(at('t/b'), { recursive }), build(at('t'), ['b/'])),
-      ['b/'],
-    ],
-  ])('%s while its verdict is pending: it is judged again', async (_, target, change, left) => {
+  async function expectJudgedAgain(_, target, change, left) {
     // Without a file handle, a successor is told by its time of birth, which moves in ticks.
     await new Promise((resolve) => setTimeout(resolve, 12));
     let judgments = 0;
     const keep = ({ path }) => path === target && (++judgments > 1 || (change(), false));
     await call('emptyDir', 't', { keep });
     expect([judgments, list(at('t')), list(at('outside'))]).toEqual([2, left, ['f']]);
-  });
+  }
+
+  for (const [requirements, ...row] of [
+    [[], 'a file is replaced', 'b/f', () => fresh('t/b/f'), ['b/', 'b/f']],
+    [[], 'a file is written to', 'b/f', () => fs.appendFileSync(at('t/b/f'), '!'), ['b/', 'b/f']],
+    [
+      [],
+      'a file becomes a directory',
+      'b/f',
+      () => (fs.rmSync(at('t/b/f')), fill(at('t/b/f'), 1)),
+      ['b/', 'b/f/', 'b/f/f0'],
+    ],
+    [
+      ['unix'],
+      'a directory becomes a link',
+      'b',
+      () => (aside(), build(at('t'), ['b => ../outside'])),
+      ['b => ../outside'],
+    ],
+    [[], 'a directory becomes another', 'b', () => (aside(), fill(at('t/b'), 1)), ['b/', 'b/f0']],
+    [
+      ['births'],
+      'a directory is made again',
+      'b',
+      () => (fs.rmSync(at('t/b'), { recursive }), build(at('t'), ['b/'])),
+      ['b/'],
+    ],
+  ]) {
+    needs(...requirements)(`${row[0]} while its verdict is pending: it is judged again`, () =>
+      expectJudgedAgain(...row),
+    );
+  }
 
   test('a file that never rests stays, and that is success', async () => {
     const keep = jest.fn(() => (fs.appendFileSync(at('file'), '!'), false));
@@ -220,7 +214,7 @@ test('names in any script are judged and told as they are', async () => {
   expect([judged.sort(), told.sort(), fs.readdirSync(directory)]).toEqual([expected, expected, []]);
 });
 
-test.each(['empty', 'emptySync'])(
+needs('unix').each(['empty', 'emptySync'])(
   'root.%s empties the root, wherever it is by now',
   async (method) => {
     const directory = scratch(TREE);
@@ -237,26 +231,29 @@ test("rimraf's filter is pointed at keep", async () => {
   await expect(lib.promises.rm(scratch(), { filter() {} })).rejects.toThrow(/use options.keep/);
 });
 
-test('at most 32 promised verdicts are pending, and a dry run counts what would go', async () => {
-  const directory = fastScratch();
-  fill(directory, 2000);
-  let [pending, most, totals] = [0, 0];
-  async function keep() {
-    most = Math.max(most, ++pending);
-    await new Promise(setImmediate);
-    return pending-- < 0;
-  }
-  await lib.promises.emptyDir(directory, {
-    keep,
-    dryRun: true,
-    onProgress: (now) => (totals = now),
-  });
-  expect([most, totals, list(directory).length]).toEqual([
-    32,
-    { files: 2000, directories: 0 },
-    2000,
-  ]);
-});
+needs('unix')(
+  'at most 32 promised verdicts are pending, and a dry run counts what would go',
+  async () => {
+    const directory = fastScratch();
+    fill(directory, 2000);
+    let [pending, most, totals] = [0, 0];
+    async function keep() {
+      most = Math.max(most, ++pending);
+      await new Promise(setImmediate);
+      return pending-- < 0;
+    }
+    await lib.promises.emptyDir(directory, {
+      keep,
+      dryRun: true,
+      onProgress: (now) => (totals = now),
+    });
+    expect([most, totals, list(directory).length]).toEqual([
+      32,
+      { files: 2000, directories: 0 },
+      2000,
+    ]);
+  },
+);
 
 needs('mounts')(
   'a mount point is emptied; a mount in it, or one of the Root itself, is not',

@@ -4,10 +4,20 @@ const { inChild } = require('../support/process/child');
 const { needs } = require('../support/run/needs');
 const { fastScratch } = require('../support/run/scratch');
 
-const MODES = { 't/ro/sub': 0o500, 't/ro': 0o555, 't/none': 0, 't/blind': 0o300, 't/list': 0o400 };
+const { closedMode } = require('../support/system').system;
+
+const MODES = {
+  't/ro/sub': 0o500,
+  't/ro': 0o555,
+  't/none': closedMode,
+  't/blind': 0o300,
+  't/list': 0o400,
+};
 const TREE = ['t/f', ...Object.keys(MODES).flatMap((name) => [`${name}/`, `${name}/f`])].sort();
 
-/** In a child: removes t with options that are given as source. Returns what was told, and is left. */
+/**
+ * In a child: removes t with options that are given as source. Returns what was told, and is left.
+ */
 async function remove(
   { dropRoot, fs, lib, list, outcome },
   { modes, options, isWindows, entry, method },
@@ -64,6 +74,12 @@ describe.each([
     });
   });
 
+  needs('macos')('but not one that may be neither read nor searched', async () => {
+    expect((await run('{ makeWritable: true }', { 't/none': 0 })).code).toBe(
+      isWindows ? 'ok' : 'EACCES',
+    );
+  });
+
   test('those that stay get their modes back', async () => {
     const { code, modes, left } = await run(
       "{ makeWritable: true, keep: (e) => e.isDirectory() && 'self' }",
@@ -74,7 +90,7 @@ describe.each([
   test('also when a callback stops the call', async () => {
     const stop =
       "(e) => { if (e.path === 'ro/sub/f') throw { code: 'MINE' }; return e.isDirectory() && 'self' }";
-    const closed = { ...MODES, 't/ro': 0, 't/ro/sub': 0 };
+    const closed = { ...MODES, 't/ro': closedMode, 't/ro/sub': closedMode };
     expect(await run(`{ makeWritable: true, keep: ${stop} }`, closed)).toMatchObject({
       code: 'MINE',
       modes: closed,

@@ -118,7 +118,8 @@ describe.each(['', 'resolveBeneath'])("mounts, with UNLINKAT_EMULATE='%s'", (emu
       },
     );
     expect(allowed).toEqual(expect.arrayContaining(Object.keys(counts)));
-    expect(stride * counts[allowed.at(-1)]).toBeGreaterThan(50);
+    // An open that finds no descriptor is tried again, so fewer of those faults show.
+    expect(stride * counts[allowed.at(-1)]).toBeGreaterThan(sweep.endsWith('EMFILE') ? 30 : 50);
     expect(leaked).toBe(0);
   });
 });
@@ -151,6 +152,10 @@ needs('faults').each([
   [['readdir@1+=skip', 'unlink:stuck@1+=EIO'], 'EIO t/d1/stuck', STUCK],
   [['readdir@1+=untyped', 'unlink:stuck@1+=EPERM'], 'EPERM t/d1/stuck', STUCK],
   [['openat2@1+=ENOSYS'], 'ok', []],
+  [['openat2@1+=EINVAL', 'statx@1+=EINVAL'], 'ok', []],
+  [['openat2@1+=EOPNOTSUPP', 'statx@1+=EOPNOTSUPP'], 'ok', []],
+  // As on BSD: a directory of unknown type refuses the unlink, and then vanishes.
+  [['readdir@1+=untyped', 'unlink:d1@1=EPERM', 'lstat:d1@1=sh rm -r t/d1'], 'ok', []],
   [['pthread_create@1+=EAGAIN'], 'ok', []],
   [['unlink:stuck@1=sh rm t/d1/stuck'], 'ok', []],
   [['*:stuck@1=sh rm -r t/d1 && touch t/d1'], 'ok', []],
@@ -196,6 +201,20 @@ describe.each(['t', 't/d1/stuck'])('retries of %s', (target) => {
     expect(result).toBe(expected);
     if (result === 'ok') expect(took).toBeGreaterThanOrEqual(20 + 40 - 2);
   });
+});
+
+needs('faults')("a retry tells of a file whose name only starts like NFS's stand-ins", async () => {
+  const told = await inChild(
+    scratch(['t/', 't/.nfs-settings']),
+    ({ inject, lib }) => {
+      inject('unlink@1=EBUSY');
+      const told = [];
+      lib.emptyDirSync('t', { maxRetries: 1, retryDelay: 1, onRemove: (e) => told.push(e.path) });
+      return told;
+    },
+    { faults: true },
+  );
+  expect(told).toEqual(['.nfs-settings']);
 });
 
 needs('faults')('a chdir redirects no retry', async () => {

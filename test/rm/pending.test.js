@@ -116,7 +116,7 @@ needs('proc')('calls that wait for verdicts hold up no other, under ulimit -n 64
   const directory = fastScratch();
   const { threads, judged } = await inChild(
     directory,
-    async ({ bush, countThreads, lib, sleep }) => {
+    async ({ bush, countThreads, fallenTo, lib, sleep }) => {
       const names = Array.from({ length: 100 }, (_, index) => `p${index}/t`);
       const built = names.map((name, index) =>
         bush(name, index % 25 ? 1 : 3, index % 25 ? 1 : 4, 6),
@@ -141,8 +141,7 @@ needs('proc')('calls that wait for verdicts hold up no other, under ulimit -n 64
       });
       while (waiting.size < names.length) await sleep(10);
       await lib.promises.rm('other', { recursive: true });
-      await sleep(100);
-      const threads = countThreads() - before;
+      const threads = await fallenTo(2, () => countThreads() - before);
       release();
       await Promise.all(calls);
       return { threads, judged };

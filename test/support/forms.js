@@ -60,6 +60,7 @@ function loadWith(jest, emulate) {
 
 /** Only under jest: a copy of the package that takes this system for Windows. */
 function loadAsWindows(jest) {
+  if (process.platform === 'win32') return require('unlinkat');
   const real = Object.getOwnPropertyDescriptor(process, 'platform');
   Object.defineProperty(process, 'platform', { value: 'win32' });
   try {

@@ -15,6 +15,7 @@ const bsd = {
   memoryDirectory: null,
   preloadsFaults: false,
   hasProc: false,
+  hasHandles: false,
 };
 
 const systems = {
@@ -33,7 +34,9 @@ const systems = {
     memoryDirectory: '/dev/shm',
     preloadsFaults: true,
     hasProc: true,
-    holdsNamesThatAreNotUtf8: true,
+    hasHandles: true,
+    closedMode: 0,
+    mount: { make: 'mount --bind source t/m', undo: 'umount t/m' },
   },
   freebsd: {
     ...bsd,
@@ -45,24 +48,35 @@ const systems = {
       .join('|'),
     notCapableErrno: [-93],
     native: { funlinkat: true, resolveBeneath: true },
+    closedMode: 0,
+    mount: { make: 'mount -t nullfs source t/m', undo: 'umount t/m' },
+    // It checks a name's length before the right to search, and limits a path with its links'
+    // targets.
+    mayBeTooLong: ['EACCES', 'ELOOP'],
     // ZFS has only the system flags.
     flags: {
       immutable: ['schg', 'noschg'],
       appendOnly: ['sappnd', 'nosappnd'],
       undeletable: ['sunlnk', 'nosunlnk'],
     },
-    holdsNamesThatAreNotUtf8: true,
   },
   darwin: {
     ...bsd,
     unlinkOfDots: 'EPERM',
     sticky: 'EACCES',
-    rmdirOfDotDot: 'ENOTEMPTY',
+    // The kernel refuses only ".", and leaves ".." to APFS, whose source is closed.
+    rmdirOfDotDot: 'ENOTEMPTY|EINVAL',
     // By whether the SDK has ENOTCAPABLE.
     notCapableErrno: [-107, -18],
     native: { funlinkat: false, resolveBeneath: false },
-    holdsNamesThatAreNotUtf8: false,
+    // The most closed that makeWritable can open up: without O_PATH it needs the right to search.
+    closedMode: 0o100,
+    mount: {
+      make: 'hdiutil create -quiet -size 4m -fs HFS+ image.dmg && hdiutil attach -quiet -nobrowse -mountpoint t/m image.dmg',
+      undo: 'hdiutil detach -quiet -force t/m',
+    },
   },
+  win32: { unlinkOfDirectory: 'EPERM', pathMax: 1024, privateMounts: null, flags: {} },
 };
 
 const system = systems[process.platform];
@@ -103,14 +117,31 @@ if ruleset < 0 or libc.prctl(38, 1, 0, 0, 0) or libc.syscall(446, ruleset, 0): s
 os.execvp(sys.argv[1], sys.argv[1:])`,
 ];
 
-/** Runs a command to which modes apply, but which can still read a checkout that is root's alone. */
+/** The groups of the directories above the checkout, one of which may be a closed home. */
+function groupsAbove(directory) {
+  const above = require('node:path').dirname(directory);
+  return [fs.statSync(directory).gid, ...(above === directory ? [] : groupsAbove(above))];
+}
+
+/** Runs a command to which modes apply, but which can still read the checkout. */
 const asPlainOwner =
-  process.getuid() === 0
-    ? ['setpriv', '--bounding-set=-dac_override,-dac_read_search,-fowner']
+  process.getuid?.() === 0 && !process.permission
+    ? [
+        'setpriv',
+        '--bounding-set=-dac_override,-dac_read_search,-fowner',
+        `--groups=${[...new Set(groupsAbove(__dirname))]}`,
+      ]
     : [];
 
-function succeeds([command, ...args]) {
-  return spawnSync(command, args, { stdio: 'ignore' }).status === 0;
+/** The oracle for globs. */
+const BASH = {
+  command: 'bash',
+  flags: ['-O', 'extglob', '-O', 'globstar'],
+  env: { ...process.env, LC_ALL: 'C.UTF-8' },
+};
+
+function succeeds([command, ...args], options) {
+  return spawnSync(command, args, { stdio: 'ignore', ...options }).status === 0;
 }
 
 /** Runs `action` while `file` has the flag. */
@@ -124,8 +155,25 @@ async function withFlag(flag, file, action) {
   }
 }
 
+/** Runs `action` while `file` cannot be removed, wherever its directory is moved meanwhile. */
+async function withStuck(file, action) {
+  const [scratch] = /^.*unlinkat-test-\w+/.exec(fs.realpathSync(file));
+  const other = `${fs.mkdtempSync(`${scratch}/stuck`)}/link`;
+  fs.linkSync(file, other);
+  return withFlag('immutable', other, action);
+}
+
+/** Threads of Node and glibc read /proc and /sys at moments of their own, which is no leak. */
+function isLasting(fd) {
+  try {
+    return !/^\/(proc|sys)\//.test(fs.readlinkSync(`/proc/self/fd/${fd}`));
+  } catch (error) {
+    return error.code !== 'ENOENT';
+  }
+}
+
 function countDescriptors() {
-  if (system.hasProc) return fs.readdirSync('/proc/self/fd').length;
+  if (system.hasProc) return fs.readdirSync('/proc/self/fd').filter(isLasting).length;
   let count = 0;
   for (let fd = 0; fd < 2048; fd++) {
     try {
@@ -144,6 +192,7 @@ function countThreads() {
 
 module.exports = {
   ADDON,
+  BASH,
   asPlainOwner,
   countDescriptors,
   countThreads,
@@ -152,5 +201,6 @@ module.exports = {
   succeeds,
   system,
   withFlag,
+  withStuck,
   withoutCreation,
 };

@@ -7,8 +7,9 @@ const { inChild } = require('../support/process/child');
 const { CASES, TREE } = require('../support/inputs/cases');
 const { FORMS, failure, formsOf } = require('../support/forms');
 const { NAMES, join } = require('../support/inputs/names');
+const { needs } = require('../support/run/needs');
 const { fastScratch, scratch } = require('../support/run/scratch');
-const { build, list } = require('../support/inputs/tree');
+const { build, list, portable } = require('../support/inputs/tree');
 
 describe.each(FORMS)('%s form', (form) => {
   /** Runs `scenario(unlink, directory)` with each, in turn at the same path, and compares. */
@@ -29,7 +30,7 @@ describe.each(FORMS)('%s form', (form) => {
   const paths = [...new Set(CASES.map((row) => row.path))].filter((path) => path[0] !== '$');
   test.each(paths.map((path) => [path.slice(0, 24), path]))("path '%s'", (_, path) =>
     compare(async (unlink, directory) => {
-      build(directory, TREE);
+      build(directory, portable(TREE));
       return [await unlink(path && `${directory}/root/${path}`), list(directory)];
     }),
   );
@@ -80,7 +81,10 @@ describe.each(FORMS)('%s form', (form) => {
     ['a NUL in a Buffer', (file) => Buffer.from(`${file}\0`)],
     ['a NUL in a URL', (file) => new URL(`file://${file}%00`)],
     ['an http URL', (file) => new URL(`http://localhost${file}`)],
-    ['a URL with a host', (file) => new URL(`file://host${file}`)],
+    // On Windows it would name a share.
+    ...(process.platform === 'win32'
+      ? []
+      : [['a URL with a host', (file) => new URL(`file://host${file}`)]]),
     ['a URL with an encoded slash', (file) => new URL(`file://${file}%2F`)],
   ])('%s is refused', async (_, make) => {
     const [error, left] = await compare(async (unlink, directory) => {
@@ -118,7 +122,7 @@ test('an argument error is thrown by the callback form, and rejects the promise 
   await expect(lib.promises.unlink(1)).rejects.toThrow(TypeError);
 });
 
-test('a stack leads back to the caller', async () => {
+needs('unix')('a stack leads back to the caller', async () => {
   const stacks = await inChild(scratch(), async ({ lib }) => {
     async function awaitingLine() {
       await lib.promises.unlink('missing');

@@ -211,10 +211,10 @@ describe('confinement', () => {
 test('with no descriptor to spare, a call works or says EMFILE', async () => {
   const results = await inChild(
     scratch(['d/', 'd/f', 'f', 'g', 'h']),
-    async ({ fs, lib, outcome, outcomeSync }) => {
+    async ({ fs, lib, outcome, takeDescriptors }) => {
       const root = await lib.promises.openRoot('.');
       const [dfd, fd] = ['.', 'd/f'].map((name) => fs.openSync(name, 'r'));
-      while (outcomeSync(() => fs.openSync('.', 'r')) === 'ok');
+      takeDescriptors();
       const { unlink, unlinkat } = lib.promises;
       const calls = [
         unlink('f'),

@@ -10,7 +10,9 @@ const { list } = require('../support/inputs/tree');
 
 const env = { UNLINKAT_EMULATE: 'funlinkat' };
 
-/** Runs `body` in a child while a stranger holds flock on locked/, until the file `release` appears. */
+/**
+ * Runs `body` in a child while a stranger holds flock on locked/, until the file `release` appears.
+ */
 async function whileLocked(body, options) {
   const directory = fastScratch(['locked/', 'locked/f', 'free/', 'free/f']);
   const script = `

@@ -96,16 +96,22 @@ describe.each(FORMS)('%s form', (form) => {
     expectForbidden('undeletable', 'd/f'),
   );
 
+  /** Where the file system does not enforce the flag, as ZFS need not, the name goes. */
   async function expectForbidden(flag, name) {
-    const directory = scratch(['d/', 'd/f']);
-    const file = `${directory}/d/f`;
-    await withFlag(flag, `${directory}/${name}`, async () => {
-      expect(await outcome(call('unlink', file))).toBe('EPERM');
-      expect(await outcome(call('funlinkat', AT_FDCWD, file, fs.openSync(file, 'r')))).toBe(
-        'EPERM',
-      );
-    });
-    expect(list(directory)).toEqual(['d/', 'd/f']);
+    async function under(remove) {
+      const directory = scratch(['d/', 'd/f', 'other == d/f']);
+      const flagged = `${directory}/${name === 'd' ? 'd' : 'other'}`;
+      const code = await withFlag(flag, flagged, () => outcome(() => remove(`${directory}/d/f`)));
+      return [code, list(directory).includes('d/f')];
+    }
+    const expected = await under(fs.unlinkSync);
+    expect([['EPERM', true], ...(flag === 'appendOnly' ? [['ok', false]] : [])]).toContainEqual(
+      expected,
+    );
+    expect(await under((file) => call('unlink', file))).toEqual(expected);
+    const held = await under((file) => call('funlinkat', AT_FDCWD, file, fs.openSync(file, 'r')));
+    // The emulation's rename can be forbidden where an unlink is not.
+    expect([expected, ['EPERM', true]]).toContainEqual(held);
   }
 });
 

@@ -3,13 +3,6 @@ const { inChild } = require('../support/process/child');
 const { chrootAddon } = require('../support/process/chroot');
 const { needs } = require('../support/run/needs');
 const { scratch } = require('../support/run/scratch');
-const { runNode } = require('../support/system');
-
-test('with the platform faked as Windows, paths go to node:fs and descriptors are refused', () => {
-  const env = { ...process.env, TMPDIR: scratch() };
-  const { status, stdout, stderr } = runNode([require.resolve('./job')], { env });
-  expect({ status, stdout, stderr }).toEqual({ status: 0, stdout: 'ok\n', stderr: '' });
-});
 
 needs('root')('the root directory is refused, in a chroot', async () => {
   const result = await inChild(

@@ -7,23 +7,27 @@
 
 namespace unlinkat_addon {
 
-Result<Fingerprint> Fingerprint::of(int dir, const std::string& name) {
+Result<Fingerprint> Fingerprint::of(int dir, const std::string& name, bool withHandle) {
   const Result<FileInfo> info =
       name.empty() ? sys::fstat(dir, Freshness::Cached) : sys::lstat(dir, name);
   if (!info) return info.error();
-  return Fingerprint{*info, host::handleOf(dir, name.c_str())};
+  return Fingerprint{*info, withHandle ? host::handleOf(dir, name.c_str()) : host::Handle()};
 }
 
-bool Fingerprint::matches(int dir, const std::string& name) const {
-  const Result<Fingerprint> now = of(dir, name);
-  if (!now) return false;
-  if (handle.digest != 0 && now->handle.digest != 0) {
-    return handle.digest == now->handle.digest && handle.mount == now->handle.mount;
+bool Fingerprint::isSameAs(const Fingerprint& other, int dir) const {
+  if (handle.digest != 0 && other.handle.digest != 0) {
+    return handle.digest == other.handle.digest && handle.mount == other.handle.mount;
   }
-  if (info.isSameFileAs(now->info)) return true;
+  if (info.isSameFileAs(other.info)) return true;
   // In a union, a directory is born again by the first removal in it.
-  return info.isDirectory() && info.identity() == now->info.identity() &&
+  return info.isDirectory() && info.identity() == other.info.identity() &&
          host::volumeOf(dir) == host::Volume::Layered;
+}
+
+Error Fingerprint::check(int dir, const std::string& name) const {
+  const Result<Fingerprint> now = of(dir, name, handle.digest != 0);
+  if (!now) return now.error();
+  return isSameAs(*now, dir) ? Error() : Error(kReplaced);
 }
 
 void Descriptor::note() {

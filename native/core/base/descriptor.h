@@ -16,9 +16,17 @@ struct Fingerprint {
   host::Handle handle;
 
   // An empty name means `dir` itself.
-  static Result<Fingerprint> of(int dir, const std::string& name = {});
+  static Result<Fingerprint> of(int dir, const std::string& name = {}, bool withHandle = true);
 
-  [[nodiscard]] bool matches(int dir, const std::string& name = {}) const;
+  // `dir` is any directory on the same volume.
+  [[nodiscard]] bool isSameAs(const Fingerprint& other, int dir) const;
+
+  // kReplaced if that is another file.
+  Error check(int dir, const std::string& name = {}) const;
+
+  [[nodiscard]] bool matches(int dir, const std::string& name = {}) const {
+    return !check(dir, name);
+  }
 };
 
 class Descriptor {

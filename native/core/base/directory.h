@@ -1,7 +1,8 @@
-// A directory descriptor that is closed when its last user lets go.
+// A descriptor that is closed when its last user lets go. It is a directory's, or a locked file's.
 #pragma once
 
 #include <dirent.h>
+#include <sys/file.h>
 #include <unistd.h>
 
 #include <memory>
@@ -22,6 +23,7 @@ class Directory {
   Directory(const Directory&) = delete;
   Directory& operator=(const Directory&) = delete;
   ~Directory() {
+    if (unlocks_) flock(fd_, LOCK_UN);
     if (stream_ != nullptr) {
       closedir(stream_);
     } else if (owned_) {
@@ -30,6 +32,12 @@ class Directory {
   }
 
   [[nodiscard]] int fd() const { return fd_; }
+
+  // Closing is not enough: a child that was forked meanwhile would keep a flock until its exec.
+  void unlockOnClose(bool unlocks) { unlocks_ = unlocks; }
+
+  // Someone else has closed it.
+  void disown() { owned_ = unlocks_ = false; }
 
   [[nodiscard]] bool hasBeenRead() const { return hasBeenRead_; }
 
@@ -46,6 +54,7 @@ class Directory {
  private:
   int fd_;
   bool owned_;
+  bool unlocks_ = false;
   bool hasBeenRead_ = false;
   DIR* stream_ = nullptr;
 };

@@ -2,12 +2,14 @@
 
 #include <fcntl.h>
 #include <sys/file.h>
+#include <sys/random.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include <array>
 #include <climits>
 #include <cstdio>
+#include <ctime>
 
 #include "host/host.h"
 
@@ -67,6 +69,12 @@ Result<DirectoryRef> openChildOnSameMount(int dir, const std::string& name, Acce
 
 Result<DirectoryRef> openBeneath(int dir, const std::string& path) {
   return opened([&] { return host::openBeneath(dir, path.c_str(), openFlags(Access::Search)); });
+}
+
+Result<DirectoryRef> openFile(int dir, const std::string& name, int flags) {
+  const int all = flags | O_NOFOLLOW | O_NONBLOCK | O_NOCTTY | O_CLOEXEC;
+  Result<DirectoryRef> file = opened([&] { return ::openat(dir, name.c_str(), all, 0666); });
+  return file.error().is(EMLINK) ? Error(ELOOP) : file;
 }
 
 Error checkSameMount(int first, int second) {
@@ -156,6 +164,30 @@ Error changeMode(int fd, uint32_t mode) {
 
 Error flock(int fd, int operation) {
   return attempt([&] { return ::flock(fd, operation); });
+}
+
+std::string randomName(size_t length, unsigned radix) {
+  uint64_t bits = 0;
+  if (getentropy(&bits, sizeof bits) != 0) {
+    bits = static_cast<uint64_t>(now().second) ^ (static_cast<uint64_t>(getpid()) << 40U);
+  }
+  std::string name;
+  for (; name.size() < length; bits /= radix) {
+    name += "0123456789abcdefghijklmnopqrstuvwxyz"[bits % radix];
+  }
+  return name;
+}
+
+host::Time now() {
+  timespec time{};
+  clock_gettime(CLOCK_REALTIME, &time);
+  return {time.tv_sec, time.tv_nsec};
+}
+
+Clock::duration processorTime() {
+  timespec time{};
+  clock_gettime(CLOCK_PROCESS_CPUTIME_ID, &time);
+  return std::chrono::seconds(time.tv_sec) + std::chrono::nanoseconds(time.tv_nsec);
 }
 
 }  // namespace unlinkat_addon::sys

@@ -7,6 +7,7 @@
 #include <string>
 #include <tuple>
 
+#include "core/base/clock.h"
 #include "core/base/directory.h"
 #include "core/base/result.h"
 #include "host/host.h"
@@ -57,6 +58,9 @@ Result<DirectoryRef> openChildOnSameMount(int dir, const std::string& name, Acce
 
 Result<DirectoryRef> openBeneath(int dir, const std::string& path);
 
+// Follows no symlink: a link is ELOOP on every system. It does not wait for a FIFO's other end.
+Result<DirectoryRef> openFile(int dir, const std::string& name, int flags);
+
 // EXDEV if the two directories are on different mounts.
 Error checkSameMount(int first, int second);
 
@@ -81,6 +85,15 @@ Error rename(int dir, const std::string& from, const std::string& to);
 Error renameNoReplace(int dir, const std::string& from, const std::string& to);
 Error changeMode(int fd, uint32_t mode);
 Error flock(int fd, int operation);
+
+// Of digits and lower-case letters, the first `radix` of them.
+std::string randomName(size_t length, unsigned radix = 36);
+
+// By the clock that files are stamped with.
+host::Time now();
+
+// What all threads of the process have used.
+Clock::duration processorTime();
 
 }  // namespace sys
 }  // namespace unlinkat_addon

@@ -6,6 +6,9 @@
 
 namespace unlinkat_addon {
 
+// In one path, as on Linux.
+constexpr int kMostLinks = 40;
+
 struct PathParts {
   // Everything before the last component, with its slash. Empty for a single component.
   std::string_view prefix;

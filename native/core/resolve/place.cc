@@ -13,14 +13,22 @@ namespace {
 // Linux answers EAGAIN when any rename or mount on the machine overlaps a lookup of "..".
 constexpr int kKernelAttempts = 4;
 
-Result<DirectoryRef> openBeneath(const DirectoryRef& base, const std::string& path,
-                                 Emulation emulation) {
+Result<DirectoryRef> openBeneathAsCached(const DirectoryRef& base, const std::string& path,
+                                         Emulation emulation) {
   for (int attempt = 0; attempt < kKernelAttempts && !emulation.resolveBeneath; ++attempt) {
     Result<DirectoryRef> directory = sys::openBeneath(base->fd(), path);
     if (directory.error().is(ENOSYS)) break;
     if (!directory.error().is(EAGAIN)) return directory;
   }
-  return walkBeneath(base, path);
+  return walkBeneath(base, path, Freshness::Usual);
+}
+
+Result<DirectoryRef> openBeneath(const DirectoryRef& base, const std::string& path,
+                                 Emulation emulation) {
+  Result<DirectoryRef> directory = openBeneathAsCached(base, path, emulation);
+  if (!directory || host::volumeOf((*directory)->fd()) != host::Volume::Proxied) return directory;
+  directory->reset();
+  return walkBeneath(base, path, Freshness::Fresh);
 }
 
 bool startsInWorkingDirectory(const Place& place) {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <string>
+#include <vector>
 
 #include "core/base/sys.h"
 #include "core/resolve/path.h"
@@ -11,18 +12,13 @@
 namespace unlinkat_addon {
 namespace {
 
-constexpr int kMostLinks = 40;
 constexpr int kMostWalks = 1000;
 constexpr size_t kMostDescriptors = 8;
 
-Result<DirectoryRef> openForSearch(int dir, const std::string& name, size_t /*depth*/) {
-  return sys::openChild(dir, name, Access::Search);
-}
-
 class Walk {
  public:
-  Walk(const DirectoryRef& base, std::string_view path)
-      : trail_(base, kMostDescriptors, openForSearch), rest_(path) {}
+  Walk(const DirectoryRef& base, std::string_view path, Freshness freshness)
+      : trail_(base, kMostDescriptors), rest_(path), freshness_(freshness) {}
 
   Result<DirectoryRef> run() {
     for (std::string name = takeName(); !name.empty(); name = takeName()) {
@@ -36,9 +32,16 @@ class Walk {
   }
 
  private:
+  Result<DirectoryRef> reach() {
+    return trail_.reach(names_.size(), [this](int dir, size_t depth) {
+      if (freshness_ == Freshness::Fresh) host::lookUpAgain(dir, names_[depth - 1].c_str());
+      return sys::openChild(dir, names_[depth - 1], Access::Search);
+    });
+  }
+
   // EAGAIN, as from the kernel, means that the tree has changed under the walk.
   Result<DirectoryRef> tip() {
-    Result<DirectoryRef> directory = trail_.tip();
+    Result<DirectoryRef> directory = reach();
     if (directory.error().is(ENOTDIR)) return Error(EAGAIN);
     return directory;
   }
@@ -59,13 +62,16 @@ class Walk {
   Error goUp(int dir) {
     // The kernel demands search permission for "..", and a lookup of "." demands the same.
     if (const Error error = sys::lstat(dir, ".").error()) return error;
-    if (trail_.depth() == 0) return Error(host::kNotCapable);
-    trail_.pop();
+    if (names_.empty()) return Error(host::kNotCapable);
+    names_.pop_back();
+    trail_.backTo(names_.size());
     return {};
   }
 
   Error goDown(int dir, const std::string& name) {
-    const Error error = trail_.push(name);
+    names_.push_back(name);
+    const Error error = reach().error();
+    if (error) names_.pop_back();
     if (!error.is(ENOTDIR)) return error;
 
     const Result<std::string> target = sys::readlink(dir, name);
@@ -79,16 +85,19 @@ class Walk {
   }
 
   Trail trail_;
+  std::vector<std::string> names_;
   std::string rest_;
+  const Freshness freshness_;
   size_t position_ = 0;
   int links_ = 0;
 };
 
 }  // namespace
 
-Result<DirectoryRef> walkBeneath(const DirectoryRef& base, std::string_view path) {
+Result<DirectoryRef> walkBeneath(const DirectoryRef& base, std::string_view path,
+                                 Freshness freshness) {
   for (int walks = 1;; ++walks) {
-    Result<DirectoryRef> directory = Walk(base, path).run();
+    Result<DirectoryRef> directory = Walk(base, path, freshness).run();
     if (!directory.error().is(EAGAIN) || walks == kMostWalks) return directory;
   }
 }

@@ -5,11 +5,14 @@
 
 #include "core/base/directory.h"
 #include "core/base/result.h"
+#include "host/host.h"
 
 namespace unlinkat_addon {
 
 // Opens the directory at the relative `path` one component at a time, never letting the kernel
 // follow a link or "..". Fails with host::kNotCapable where the path would leave `base`.
-Result<DirectoryRef> walkBeneath(const DirectoryRef& base, std::string_view path);
+// `Fresh` trusts nothing that the kernel remembers of a name.
+Result<DirectoryRef> walkBeneath(const DirectoryRef& base, std::string_view path,
+                                 host::Freshness freshness);
 
 }  // namespace unlinkat_addon

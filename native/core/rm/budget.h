@@ -13,17 +13,17 @@ struct Budget {
   size_t heldPerDescent;
   // Trees being removed at once. Further calls wait, and hold nothing.
   size_t trees;
-  // Work is shared out only while the process has fewer descents than this.
-  size_t descents;
+  // Shares of trees that may be lent out at once, in the whole process.
+  size_t loans;
 
   static Budget current() {
     rlimit limit{64, 64};
     getrlimit(RLIMIT_NOFILE, &limit);
     const auto ours = static_cast<size_t>(std::clamp<rlim_t>(limit.rlim_cur, 32, 4096)) * 3 / 8;
-    const size_t perDescent = std::clamp<size_t>(ours / 16, 8, 24);
+    const size_t perDescent = std::clamp<size_t>(ours / 16, 8, 32);
     const size_t descents = ours / perDescent;
     const size_t trees = std::min<size_t>((descents + 1) / 2, 16);
-    return {perDescent - 1, trees, descents - trees + 1};
+    return {perDescent - 1, trees, descents - trees};
   }
 };
 

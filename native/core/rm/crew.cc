@@ -1,25 +1,41 @@
 #include "core/rm/crew.h"
 
+#include <algorithm>
+#include <thread>
 #include <utility>
 
 namespace unlinkat_addon {
 
+using State = Descent::State;
+
+namespace {
+
+size_t cores() {
+  static const size_t count = std::max(1U, std::thread::hardware_concurrency());
+  return count;
+}
+
+}  // namespace
+
 void Crew::begin(std::unique_ptr<Descent> descent) {
   const Lock lock(mutex_);
-  isFinished_ = false;
   ready_.push_back(&tasks_.emplace_back(Task{std::move(descent), nullptr, {}}));
 }
 
 Descent* Crew::first() const { return tasks_.empty() ? nullptr : tasks_.front().descent.get(); }
 
-bool Crew::run(Limits limits, const Pulse& pulse) {
+State Crew::run(Limits limits, const Pulse& pulse) {
   limits_ = limits;
-  isPaused_ = false;
+  if (limits.isFrugal) limits_.threads = 1;
+  state_ = State::Working;
+  wanted_ = std::min(cores(), limits_.threads);
+  pacedAt_ = Clock::now();
+  workedBefore_ = sys::processorTime();
   ++threadsAtWork_;
   work(&pulse);
   threadsAtWork_ -= helpers_.size() + 1;
   helpers_.clear();
-  return isFinished_;
+  return state_;
 }
 
 void Crew::nudge() {
@@ -35,38 +51,46 @@ void Crew::letGo() {
   for (Task& task : tasks_) task.descent->letGo();
 }
 
-std::optional<Failure> Crew::end() {
+void Crew::end() {
   Lock lock(mutex_);
   std::list<Task> tasks = std::exchange(tasks_, {});
   ready_.clear();
   lock.unlock();
   for (; !tasks.empty(); tasks.pop_back()) {
     Task& task = tasks.back();
-    for (Descent::Summary& summary : task.returned) task.descent->settle(std::move(summary));
+    settle(task);
     task.descent->giveUp();
-    Descent::Summary summary = task.descent->takeSummary();
-    if (task.lender == nullptr) return std::move(summary.failure);
-    task.lender->returned.push_back(std::move(summary));
+    if (task.lender == nullptr) continue;
+    task.lender->returned.push_back(std::move(task.descent));
+    --loansOut_;
   }
-  return std::nullopt;
+  ownLoans_ = 0;
+}
+
+bool Crew::isRunning() const {
+  return state_.load(std::memory_order_relaxed) == State::Working &&
+         !common_.isStopped.load(std::memory_order_relaxed);
 }
 
 void Crew::work(const Pulse* pulse) {
   Lock lock(mutex_);
-  while (!isFinished_ && !isPaused_ && !report_.isStopped) {
+  while (isRunning()) {
     ready_.empty() ? idle(lock, pulse) : runNext(lock, pulse);
   }
   wake_.notify_all();
 }
 
 void Crew::idle(Lock& lock, const Pulse* pulse) {
-  const bool hasLetters = pulse != nullptr && leaderIsCaller_ && report_.mailbox.isUrgent();
+  const bool hasLetters =
+      pulse != nullptr && leaderIsCaller_ && common_.ledger.mailbox().isUrgent();
   ++idle_;
   noteHunger();
   const bool isLong = !hasLetters && wake_.wait_for(lock, kPulsePeriod) == std::cv_status::timeout;
   --idle_;
   if (pulse == nullptr) return;
-  isPaused_ = isLong && !leaderIsCaller_ && busy_ == 0 && ready_.empty();
+  if (isLong && !leaderIsCaller_ && busy_ == 0 && ready_.empty() && isRunning()) {
+    state_ = State::AwaitingCaller;
+  }
   lock.unlock();
   beat(*pulse);
   lock.lock();
@@ -76,61 +100,81 @@ void Crew::runNext(Lock& lock, const Pulse* pulse) {
   Task& task = *ready_.front();
   ready_.pop_front();
   noteHunger();
-  for (Descent::Summary& summary : task.returned) task.descent->settle(std::move(summary));
-  task.returned.clear();
+  settle(task);
 
   ++busy_;
   lock.unlock();
-  const Descent::State state = drive(task, pulse);
+  const State state = drive(task, pulse);
+  if (state == State::Finished || (limits_.isFrugal && ownLoans_ > 0)) task.descent->letGo();
   lock.lock();
   --busy_;
 
-  if (state == Descent::State::Finished) {
+  if (state == State::Finished) {
     retire(task);
-  } else if (state == Descent::State::AwaitingCaller && task.descent->awaitsCaller()) {
+  } else if (state == State::AwaitingCaller && task.descent->awaitsCaller()) {
     task.wait = Task::Wait::ForCaller;
-    if (leaderIsCaller_ && pulse == nullptr) wake_.notify_all();
-  } else if (state == Descent::State::AwaitingLoans && task.returned.empty()) {
+  } else if (state == State::AwaitingLoans && task.returned.empty()) {
     task.wait = Task::Wait::ForLoans;
   } else {
+    if (state == State::Starved) state_ = state;
     makeReady(task);
   }
+  if (ready_.size() > busy_) return;
+  Mailbox& mailbox = common_.ledger.mailbox();
+  mailbox.urge();
+  if (leaderIsCaller_ && pulse == nullptr && mailbox.isUrgent()) wake_.notify_all();
 }
 
-Descent::State Crew::drive(Task& task, const Pulse* pulse) {
-  Descent::State state = Descent::State::Working;
-  while (state == Descent::State::Working && !report_.isStopped.load(std::memory_order_relaxed)) {
+State Crew::drive(Task& task, const Pulse* pulse) {
+  State state = State::Working;
+  while (state == State::Working && isRunning()) {
     if (isHungry_.load(std::memory_order_relaxed)) {
       offer(task);
     } else if (pulse != nullptr) {
       hire(*task.descent);
     }
     if (pulse != nullptr) beat(*pulse);
-    if (!report_.isStopped.load(std::memory_order_relaxed)) state = task.descent->step();
+    if (isRunning()) state = task.descent->step();
   }
   return state;
 }
 
 void Crew::beat(const Pulse& pulse) {
   const Clock::time_point now = Clock::now();
-  if (now < nextBeat_ && !(leaderIsCaller_ && report_.mailbox.isUrgent())) return;
+  if (now < nextBeat_ && !(leaderIsCaller_ && common_.ledger.mailbox().isUrgent())) return;
   nextBeat_ = now + kPulsePeriod;
   pulse();
+  if (now - pacedAt_ >= kPulsePeriod) pace(now);
 }
 
-void Crew::hire(const Descent& descent) {
-  if (threadsAtWork_ >= limits_.threads || Descent::alive() >= limits_.descents) return;
+// Threads beyond the cores only take turns at the kernel's locks, unless they wait for a disk. They
+// do if each has work and yet the cores have time to spare.
+void Crew::pace(Clock::time_point now) {
+  const Clock::duration worked = sys::processorTime();
+  const Clock::duration offered = cores() * (now - std::exchange(pacedAt_, now));
+  const bool hasTimeToSpare = 3 * (worked - std::exchange(workedBefore_, worked)) < 2 * offered;
+  if (hasTimeToSpare && !isHungry_ && threadsAtWork_ >= wanted_) {
+    wanted_ = std::min(2 * wanted_, limits_.threads);
+  }
+}
+
+void Crew::hire(Descent& descent) {
+  if (threadsAtWork_ >= wanted_ || loansOut_ >= limits_.loans) return;
   // Each helper first takes its share, so that none is started for work that has run out.
-  if (Descent::alive() <= helpers_.size() || !descent.canLend()) return;
+  if (ownLoans_ < helpers_.size() || !descent.canLend()) return;
+  // In a single directory more would wait only for each other.
+  if (threadsAtWork_ >= 2 * cores() && !descent.canLendDirectory()) return;
   ++threadsAtWork_;
   // One that fails to start keeps its place, so that it is not tried again at every step.
   static_cast<void>(helpers_.emplace_back().start([this] { work(nullptr); }));
 }
 
 void Crew::offer(Task& task) {
-  if (Descent::alive() >= limits_.descents) return;
+  if (loansOut_ >= limits_.loans) return;
   std::unique_ptr<Descent> share = task.descent->lend();
   if (!share) return;
+  ++loansOut_;
+  ++ownLoans_;
   const Lock lock(mutex_);
   makeReady(tasks_.emplace_back(Task{std::move(share), &task, {}}));
   wake_.notify_one();
@@ -139,12 +183,19 @@ void Crew::offer(Task& task) {
 void Crew::retire(Task& task) {
   Task* lender = task.lender;
   if (lender == nullptr) {
-    isFinished_ = true;
+    state_ = State::Finished;
     return;
   }
-  lender->returned.push_back(task.descent->takeSummary());
+  lender->returned.push_back(std::move(task.descent));
+  --loansOut_;
+  --ownLoans_;
   tasks_.remove_if([&](const Task& other) { return &other == &task; });
   if (lender->wait == Task::Wait::ForLoans) makeReady(*lender);
+}
+
+void Crew::settle(Task& task) {
+  for (const std::unique_ptr<Descent>& loan : task.returned) task.descent->settle(*loan);
+  task.returned.clear();
 }
 
 void Crew::makeReady(Task& task) {

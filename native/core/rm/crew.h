@@ -13,24 +13,31 @@
 
 namespace unlinkat_addon {
 
+// Called about every kPulsePeriod on the thread that leads a removal. It may stop the removal.
+using Pulse = std::function<void()>;
+constexpr milliseconds kPulsePeriod{10};
+
 class Crew {
  public:
   struct Limits {
     size_t threads;
-    size_t descents;
+    size_t loans;
+    // One descent at a time may hold descriptors.
+    bool isFrugal;
   };
 
   // `leaderIsCaller`: the pulse reads the mailbox.
-  Crew(Report& report, bool leaderIsCaller) : report_(report), leaderIsCaller_(leaderIsCaller) {}
+  Crew(Descent::Common& common, bool leaderIsCaller)
+      : common_(common), leaderIsCaller_(leaderIsCaller) {}
 
   void begin(std::unique_ptr<Descent> descent);
 
   // Null when there is no tree.
   [[nodiscard]] Descent* first() const;
 
-  // Leads until the first descent has finished (true), the removal is stopped, or all have waited
-  // a while for the caller. No helper outlives the call.
-  bool run(Limits limits, const Pulse& pulse);
+  // Leads until the first descent has finished, one is starved, the removal is stopped, or all have
+  // waited a while for the caller. No helper outlives the call.
+  Descent::State run(Limits limits, const Pulse& pulse);
 
   // From any thread: the caller has taken letters, or answered.
   void nudge();
@@ -38,8 +45,8 @@ class Crew {
   // While it does not run.
   void letGo();
 
-  // While it does not run: ends the descents, finished or not, and returns the first failure.
-  std::optional<Failure> end();
+  // While it does not run: ends the descents, finished or not.
+  void end();
 
  private:
   using Lock = std::unique_lock<std::mutex>;
@@ -49,7 +56,7 @@ class Crew {
 
     std::unique_ptr<Descent> descent;
     Task* lender = nullptr;
-    std::vector<Descent::Summary> returned;
+    std::vector<std::unique_ptr<Descent>> returned;
     Wait wait = Wait::None;
   };
 
@@ -59,23 +66,34 @@ class Crew {
   void runNext(Lock& lock, const Pulse* pulse);
   Descent::State drive(Task& task, const Pulse* pulse);
   void beat(const Pulse& pulse);
-  void hire(const Descent& descent);
+  void pace(Clock::time_point now);
+  void hire(Descent& descent);
   void offer(Task& task);
   void retire(Task& task);
+  static void settle(Task& task);
+  [[nodiscard]] bool isRunning() const;
   void makeReady(Task& task);
   void noteHunger();
 
   // In the whole process, so that many trees at once share the cores rather than multiply them.
   static inline std::atomic<size_t> threadsAtWork_{0};
+  static inline std::atomic<size_t> loansOut_{0};
 
-  Report& report_;
+  Descent::Common& common_;
   const bool leaderIsCaller_;
   Limits limits_{};
   std::atomic<bool> isHungry_{false};
+  std::atomic<size_t> ownLoans_{0};
+  // Working, until it is what run() returns.
+  std::atomic<Descent::State> state_{Descent::State::Working};
 
   // The leader's alone.
   std::list<Thread> helpers_;
   Clock::time_point nextBeat_;
+  // The threads that the process should have at work, and what that was last judged by.
+  size_t wanted_ = 1;
+  Clock::time_point pacedAt_;
+  Clock::duration workedBefore_{};
 
   std::mutex mutex_;
   std::condition_variable wake_;
@@ -84,8 +102,6 @@ class Crew {
   std::list<Task*> ready_;
   size_t idle_ = 0;
   size_t busy_ = 0;
-  bool isFinished_ = false;
-  bool isPaused_ = false;
 };
 
 }  // namespace unlinkat_addon

@@ -1,10 +1,10 @@
 #include "core/rm/descent.h"
 
 #include <algorithm>
-#include <thread>
+#include <iterator>
 #include <utility>
 
-#include "core/base/sys.h"
+#include "core/lock/named.h"
 
 namespace unlinkat_addon {
 namespace {
@@ -13,114 +13,137 @@ namespace {
 constexpr size_t kLargeBatch = 8192;
 constexpr size_t kSmallBatch = 256;
 constexpr size_t kLargestQuestion = 256;
-// A directory can fill between the end of its listing and the rmdir, with no progress to show.
-constexpr uint8_t kVisitsWithoutProgress = 3;
-constexpr int kMostDescriptorWaits = 1000;
+constexpr uint8_t kMostJudgments = 4;
+// The kernel locks a directory only to take the name out, and frees the file outside the lock.
+constexpr size_t kFewestFilesToLend = 512;
+constexpr uint64_t kMostUntold = 32;
+// A pause between steps that is longer than this has been a wait, as for a slow onRemove.
+constexpr milliseconds kLongPause{1};
 
-// Whether an unlink that failed so had met a directory. Only Linux says so, and not always.
-bool metDirectory(Error error, int dir, const std::string& name) {
-  if (error.is(EISDIR)) return true;
-  const Result<FileInfo> info = sys::lstat(dir, name);
-  return info && info->isDirectory();
+// FUSE and NFS only rename a file that is open, each time that it is unlinked, to such a name.
+bool isStandIn(std::string_view name) {
+  for (const std::string_view prefix : {".fuse_hidden", ".nfs"}) {
+    if (name.size() < prefix.size() + 8 || name.substr(0, prefix.size()) != prefix) continue;
+    return name.find_first_not_of("0123456789abcdef.", prefix.size()) == std::string_view::npos;
+  }
+  return false;
 }
 
 }  // namespace
 
+Descent::Descent(Common& common, Item start) : common_(common), cursor_(common) {
+  cursor_.top().isReadAgain = ledger_.retries() > 0;
+  cursor_.top().pending.push_back(std::move(start));
+}
+
+Descent::Descent(const Descent& lender, const Level& level)
+    : common_(lender.common_), cursor_(lender.cursor_, level), lastStep_(lender.lastStep_) {}
+
 Descent::State Descent::step() {
   if (awaitsCaller()) return State::AwaitingCaller;
-  const Level& level = levels_.back();
-  if (!asked_.empty()) {
-    takeVerdicts();
-  } else if (!level.pending.empty()) {
-    level.pending.back().verdict == Verdict::Unasked ? ask() : removeNext();
-  } else if (level.loans > 0) {
-    return State::AwaitingLoans;
-  } else if (trail_.depth() == 0) {
-    return State::Finished;
-  } else if (!level.isListed) {
-    list();
+  const bool canWait = options_.namesEntries() || options_.tellsFailures;
+  if (canWait) {
+    const Clock::duration pause = Clock::now() - lastStep_;
+    if (judge_.isAsking() || pause > kLongPause) cursor_.recheck(pause);
+  }
+  const State state = advance();
+  if (canWait) lastStep_ = Clock::now();
+
+  const bool isWorking = state == State::Working;
+  if (isWorking && !common_.hasMoved.load(std::memory_order_relaxed)) common_.hasMoved = true;
+  const bool isFirst = cursor_.at(0) != nullptr;
+  if (isFirst || !isWorking || untold_.files + untold_.directories >= kMostUntold) {
+    ledger_.add(std::exchange(untold_, {}));
+  }
+  return state;
+}
+
+Descent::State Descent::advance() {
+  Level& level = cursor_.top();
+  if (judge_.isAsking()) judge_.takeVerdicts(level);
+  if (level.pending.empty() && !left_) {
+    if (level.loans > 0) return State::AwaitingLoans;
+    if (cursor_.isAtFirstLevel()) return State::Finished;
+  }
+
+  Result<DirectoryRef> directory = cursor_.here();
+  if (starves(directory.error())) return State::Starved;
+  if (!directory) {
+    // The way here is lost. What is in it stays, and the level above tries the name again.
+    level.tally.isCutShort = true;
+    level.pending.clear();
+    left_.reset();
+    leftLock_.reset();
+    if (level.loans == 0 && !cursor_.isAtFirstLevel()) leave(nullptr);
+  } else if (left_) {
+    Level left = std::move(*left_);
+    left_.reset();
+    removeLeft((*directory)->fd(), left);
+  } else if (level.pending.empty()) {
+    level.listing.isOver() ? leave(*directory) : list(**directory);
+  } else if (level.pending.back().verdict == Verdict::Unasked) {
+    ask((*directory)->fd());
   } else {
-    leave();
+    return removeNext(std::move(*directory));
   }
   return State::Working;
 }
 
 // Makes a call in the current directory, and once more if that can be opened up after a refusal.
 template <typename Call>
-Error Descent::withAccess(int dir, Call call) {
+Error Descent::withAccess(Call call) {
   const Error error = call();
-  if (!error.is(EACCES) || !options_.makeWritable || options_.dryRun || isAtStart()) return error;
-  FormerMode& former = levels_[trail_.depth()].formerMode;
-  if (const FormerMode mode = openUp(dir); !former) former = mode;
-  return call();
+  return error.is(EACCES) && cursor_.openUp() ? call() : error;
 }
 
 // Every removal in a tree is made here.
 Error Descent::remove(int dir, const Item& item) {
-  return withAccess(dir, [&] {
-    if (const Error error = item.checkAsJudged(dir, volume_)) return error;
+  const DirectoryRef opened = std::exchange(leftLock_, nullptr);
+  return withAccess([&] {
+    const Result<DirectoryRef> lock =
+        options_.skipLocked ? cursor_.lock(item.name, opened) : DirectoryRef();
+    if (!lock) return lock.error();
+    if (options_.asksVerdicts) {
+      if (const Error error = Judge::check(dir, item, cursor_.top().volume)) return error;
+    }
     if (options_.dryRun) return Error();
     return item.isDirectory() ? sys::rmdir(dir, item.name) : sys::unlink(dir, item.name);
   });
 }
 
-void Descent::list() {
-  const DirectoryRef directory = here();
-  if (!directory) return;
-  Level& level = levels_.back();
-  const size_t limit = level.pendingAbove < kLargeBatch ? kLargeBatch : kSmallBatch;
-  Batch batch = readBatch(*directory, limit, level.remaining());
+void Descent::list(Directory& directory) {
+  Level& level = cursor_.top();
+  Batch batch =
+      level.listing.next(directory, level.pendingAbove < kLargeBatch ? kLargeBatch : kSmallBatch);
   level.pending = std::move(batch.items);
-  level.isListed = batch.isLast;
   if (options_.asksVerdicts) {
     for (Item& item : level.pending) item.verdict = Verdict::Unasked;
   }
-  if (batch.error) fail({}, batch.error, "scandir");
+  if (batch.error) return fail({}, batch.error, "scandir");
+  level.tally.isCutShort |= batch.hasLostPlace;
 }
 
-void Descent::ask() {
-  const DirectoryRef directory = here();
-  if (!directory) return;
-  const int dir = directory->fd();
-  std::vector<Item>& pending = levels_.back().pending;
-  std::vector<Letter> letters;
-  question_ = report_.mailbox.newNumber();
-  for (size_t count = 0; count < kLargestQuestion && !report_.isStopped; ++count) {
-    if (pending.empty() || pending.back().verdict != Verdict::Unasked) break;
-    Item item = std::move(pending.back());
-    pending.pop_back();
-    if (const Error error = withAccess(dir, [&] { return item.noteForVerdict(dir); })) {
+void Descent::ask(int dir) {
+  Level& level = cursor_.top();
+  std::vector<Item> items;
+  for (size_t count = 0; count < kLargestQuestion && !common_.isStopped; ++count) {
+    if (level.pending.empty() || level.pending.back().verdict != Verdict::Unasked) break;
+    Item item = std::move(level.pending.back());
+    level.pending.pop_back();
+    if (const Error error = withAccess([&] { return Judge::note(dir, item); })) {
       if (!isSettled(error, item)) fail(item.name, error, "lstat");
-      continue;
-    }
-    const FileInfo& info = item.judged->info;
-    letters.push_back({Letter::Kind::Asked, folderAt(trail_.depth()), item.name, question_,
-                       item.type, "", info.size, info.accessed, info.modified});
-    asked_.push_back(std::move(item));
-  }
-  if (!letters.empty()) report_.mailbox.ask(std::move(letters));
-}
-
-void Descent::takeVerdicts() {
-  std::vector<Verdict> verdicts = report_.mailbox.takeAnswer(question_);
-  verdicts.resize(asked_.size(), Verdict::Keep);
-  for (size_t index = asked_.size(); index-- > 0;) {
-    Item& item = asked_[index];
-    item.verdict = verdicts[index];
-    const bool isEntered = item.verdict == Verdict::KeepSelf && item.isDirectory();
-    if (item.verdict == Verdict::Remove || isEntered) {
-      levels_.back().pending.push_back(std::move(item));
+    } else if (ledger_.retries() > 0 &&
+               common_.precedents.apply(Precedents::keyOf(level, item), dir, item)) {
+      level.pending.push_back(std::move(item));
     } else {
-      ++levels_.back().kept;
+      items.push_back(std::move(item));
     }
   }
-  asked_.clear();
+  judge_.ask(level, std::move(items));
 }
 
-void Descent::removeNext() {
-  const DirectoryRef directory = here();
-  if (!directory) return;
-  std::vector<Item>& pending = levels_.back().pending;
+Descent::State Descent::removeNext(DirectoryRef directory) {
+  std::vector<Item>& pending = cursor_.top().pending;
   Item item = std::move(pending.back());
   pending.pop_back();
   // A real removal finds out by itself what it has met.
@@ -129,77 +152,69 @@ void Descent::removeNext() {
       item.type = typeOf(*info);
     }
   }
-  if (item.isDirectory()) {
-    enter(directory->fd(), std::move(item));
-  } else {
-    unlink(directory->fd(), std::move(item));
-  }
+  if (item.isDirectory()) return enter(std::move(directory), std::move(item));
+  return unlink(directory->fd(), std::move(item));
 }
 
-void Descent::unlink(int dir, Item item) {
+Descent::State Descent::unlink(int dir, Item item) {
   const Error error = remove(dir, item);
-  if (isSettled(error, item)) return;
-  if (!metDirectory(error, dir, item.name)) return fail(item.name, error, "unlink");
+  if (options_.skipLocked && starves(error)) {
+    cursor_.top().pending.push_back(std::move(item));
+    return State::Starved;
+  }
+  if (!isSettled(error, item)) notUnlinked(dir, std::move(item), error);
+  return State::Working;
+}
+
+void Descent::notUnlinked(int dir, Item item, Error error) {
+  // Only Linux says that it has met a directory, and not always.
+  const Result<FileInfo> info = sys::lstat(dir, item.name);
+  if (info.error().is(ENOENT)) return count(item, false);
+  if (!error.is(EISDIR) && !(info && info->isDirectory())) return fail(item.name, error, "unlink");
   item.type = DT_DIR;
   revisit(std::move(item), error, "unlink");
 }
 
-void Descent::enter(int dir, Item item) {
-  if (!options_.recursive) return fail(item.name, Error(EISDIR), "rm");
+Descent::State Descent::enter(DirectoryRef directory, Item item) {
+  Level& parent = cursor_.top();
+  Error error = options_.recursive ? Error() : Error(EISDIR);
   // A server may have swapped it behind the kernel's back, which the open would not show.
-  Error error = host::isShared(volume_) ? item.checkAsJudged(dir, volume_) : Error();
-  // Its level comes first, since the opening compares the directory with what was judged.
-  Level& child = levels_.emplace_back();
-  child.self = std::move(item);
-  if (!error) error = withAccess(dir, [&] { return push(dir); });
+  if (!error && options_.asksVerdicts && host::isShared(parent.volume) && parent.depth > 0) {
+    error = Judge::check(directory->fd(), item, parent.volume);
+  }
+  // The cursor may need this descriptor's place.
+  directory.reset();
+  if (!error) error = withAccess([&] { return cursor_.enter(item); });
   if (error) {
-    Item refused = std::move(child.self);
-    levels_.pop_back();
-    return notEntered(dir, std::move(refused), error);
+    const Result<DirectoryRef> again = starves(error) ? error : cursor_.here();
+    // Without the way here, the next step finds out what has become of it.
+    again ? notEntered((*again)->fd(), std::move(item), error)
+          : parent.pending.push_back(std::move(item));
+    return starves(again.error()) ? State::Starved : State::Working;
   }
 
-  Level& parent = levels_[trail_.depth() - 1];
   if (parent.pending.capacity() > 2 * parent.pending.size()) parent.pending.shrink_to_fit();
+  Level& child = cursor_.top();
   child.pendingAbove = parent.pendingAbove + parent.pending.size();
-  child.isReadAgain = parent.isReadAgain || child.self.visits > 0;
-  if (isFirst_ && trail_.depth() == 1 && options_.asksVerdicts) {
-    volume_ = host::volumeOf(trail_.held().back().directory->fd());
+  ledger_.entered(child);
+  if (options_.asksVerdicts && options_.maxRetries > 0) {
+    child.key = Precedents::keyOf(parent, child.self);
+    common_.precedents.remember(child.key, child.self);
   }
-}
-
-// Adds the last level's directory to the trail. One that may not be read is opened up first.
-Error Descent::push(int dir) {
-  Level& level = levels_.back();
-  const Error refusal = trail_.push(level.self.name);
-  if (!refusal.is(EACCES) || !options_.makeWritable || options_.dryRun) return refusal;
-
-  const Result<DirectoryRef> closed =
-      open(dir, level.self.name, levels_.size() - 1, Access::Handle);
-  if (!closed) return closed.error();
-  const FormerMode mode = openUp((*closed)->fd());
-  Result<DirectoryRef> readable = sys::openDirectory((*closed)->fd(), ".", Access::Read);
-  if (!readable) {
-    restore(*closed, mode);
-    return readable.error();
-  }
-  level.formerMode = mode;
-  trail_.pushOpened(level.self.name, std::move(*readable));
-  return {};
+  return State::Working;
 }
 
 void Descent::notEntered(int dir, Item item, Error error) {
-  const bool isToBeEmptied = isAtStart() && options_.empties;
-  if (error.is(ENOTDIR) && item.judged) error = Error(kReplaced);
+  const bool isToBeEmptied = cursor_.top().depth == 0 && options_.empties;
+  if (error.is(ENOTDIR) && item.seen) error = Error(kReplaced);
   if (isSettled(error, item)) return;
-  if (error.is(EXDEV)) {
+  if (error.is(EISDIR)) {
+    fail(item.name, error, "rm");
+  } else if (error.is(EXDEV)) {
     fail(item.name, Error(EBUSY), isToBeEmptied ? "rm" : "rmdir");
-  } else if (error.is(ENOTDIR) && !isToBeEmptied) {
+  } else if (error.is(ENOTDIR)) {
     item.type = DT_UNKNOWN;
     revisit(std::move(item), error, "scandir");
-  } else if (lacksDescriptors(error) && alive() > 1 && ++descriptorWaits_ < kMostDescriptorWaits) {
-    // Other descents hold descriptors, and will give them back.
-    std::this_thread::sleep_for(milliseconds(1));
-    levels_.back().pending.push_back(std::move(item));
   } else if (item.verdict != Verdict::Remove || options_.dryRun ||
              !isSettled(remove(dir, item), item)) {
     // An empty directory can go without being read. This one did not.
@@ -207,46 +222,156 @@ void Descent::notEntered(int dir, Item item, Error error) {
   }
 }
 
-void Descent::leave() {
-  // Where no rmdir can succeed, only a count can show that the listing missed entries.
-  const Level& level = levels_.back();
-  const bool isCounted = (level.remaining() > 0 || level.self.verdict != Verdict::Remove) &&
-                         level.shrank && !options_.dryRun;
-  const DirectoryRef directory =
-      (isCounted || level.formerMode) && !level.isLost ? here() : nullptr;
-  const bool missedSome = directory && isCounted && holdsMoreThan(*directory, level.remaining());
-
-  Level left = std::move(levels_.back());
-  levels_.pop_back();
-  trail_.pop();
-  if (left.folder != 0) report_.mailbox.post({Letter::Kind::Left, left.folder, {}});
-  if (!removeLeft(left, missedSome)) restore(directory, left.formerMode);
+// `directory` is null if the way to it is lost.
+void Descent::leave(const DirectoryRef& directory) {
+  Level& level = cursor_.top();
+  Tally& tally = level.tally;
+  // A listing can miss entries while others go. Where no rmdir will show that, a count does.
+  const uint64_t staying = tally.kept + tally.stuck;
+  if (directory != nullptr && tally.shrank &&
+      (staying > 0 || level.self.verdict != Verdict::Remove)) {
+    const bool leavesNewer = options_.asksVerdicts || level.self.visits >= kVisitsWithoutProgress;
+    tally.holdsMore = holdsMoreThan(*directory, staying, std::nullopt) &&
+                      (!leavesNewer || holdsMoreThan(*directory, staying, common_.began));
+  }
+  ledger_.left(level);
+  if (options_.skipLocked) leftLock_ = directory;
+  left_ = cursor_.leave();
 }
 
-// Returns whether the directory is gone.
-bool Descent::removeLeft(Level& left, bool missedSome) {
-  const DirectoryRef parent = levels_.back().isLost ? nullptr : here();
-  if (!parent) return false;
-  Item& item = left.self;
-  const bool stays = left.kept > 0 || item.verdict != Verdict::Remove;
-  const bool isTried = !stays && !left.isLost && !(options_.dryRun && left.stuck > 0);
-  const Error error = isTried ? remove(parent->fd(), item) : Error(ENOTEMPTY);
-  if (isSettled(error, item)) return !error;
+void Descent::removeLeft(int dir, Level& level) {
+  Item item = std::move(level.self);
+  const Leaving left{level.tally, item.visits, item.verdict == Verdict::Remove,
+                     options_.asksVerdicts};
+  const bool isTried = left.isWorthAnRmdir() && !(options_.dryRun && left.tally.stuck > 0);
+  const Error answer = isTried ? remove(dir, item) : Error(ENOTEMPTY);
+  leftLock_.reset();
+  const Fate fate = afterLeaving(left, answer);
+  if (level.key != 0 && (fate == Fate::Gone || fate == Fate::Kept))
+    common_.precedents.forget(level.key);
+  if (isSettled(answer, item)) return;
 
-  const bool madeProgress = left.shrank || item.visits < kVisitsWithoutProgress;
-  const bool mayHoldMore = left.isLost || (stays || left.stuck > 0 ? missedSome : madeProgress);
-  if (error.is(ENOTDIR) || (error.is(ENOTEMPTY, EEXIST) && mayHoldMore && !report_.isOutpaced)) {
-    if (error.is(ENOTDIR)) item.type = DT_UNKNOWN;
-    revisit(std::move(item), error, "rmdir");
-  } else if (left.stuck > 0) {
-    // What is stuck in it has been reported.
-    ++levels_.back().stuck;
-  } else if (stays && !mayHoldMore) {
-    ++levels_.back().kept;
+  if (fate == Fate::Kept) {
+    ++cursor_.top().tally.kept;
+  } else if (fate == Fate::Stuck) {
+    ++cursor_.top().tally.stuck;
+  } else if (fate == Fate::Failed || (common_.isOutpaced && !answer.is(ENOTDIR))) {
+    fail(item.name, answer, "rmdir");
   } else {
-    fail(item.name, error, "rmdir");
+    if (answer.is(ENOTDIR)) item.type = DT_UNKNOWN;
+    revisit(std::move(item), answer, "rmdir");
   }
-  return false;
+}
+
+// Takes the item over, unless the error is a failure of the call that gave it.
+bool Descent::isSettled(Error error, Item& item) {
+  Level& level = cursor_.top();
+  if (!error || error.is(ENOENT)) {
+    count(item, !error);
+  } else if (error.is(kLocked)) {
+    ++level.tally.kept;
+  } else if (error.is(kReplaced)) {
+    meetNewcomer(std::move(item));
+  } else {
+    return false;
+  }
+  return true;
+}
+
+// The name means another file than it did.
+void Descent::meetNewcomer(Item item) {
+  Level& level = cursor_.top();
+  const std::shared_ptr<const Fingerprint> former = std::move(item.seen);
+  if (level.depth == 0 && former && former->info.isDirectory()) {
+    // Below the start a newcomer is in the tree. Here it is another tree.
+    fail(item.name, Error(ESTALE), "lstat");
+  } else if (!options_.asksVerdicts) {
+    revisit(std::move(item), Error(ENOTEMPTY), "rmdir");
+  } else if (++item.judgments < kMostJudgments) {
+    item.verdict = Verdict::Unasked;
+    level.pending.push_back(std::move(item));
+  } else {
+    ++level.tally.kept;
+  }
+}
+
+// What someone else has removed is gone too, but is not told.
+void Descent::count(const Item& item, bool isByUs) {
+  Level& level = cursor_.top();
+  if (level.isReadAgain && isStandIn(item.name)) {
+    level.tally.holdsStandIn = true;
+    return;
+  }
+  const bool isNewer =
+      options_.asksVerdicts && (!item.seen || item.seen->info.changed > common_.began);
+  level.tally.shrank |= !isNewer && !options_.dryRun;
+  if (isByUs) ledger_.removed(level, item, untold_);
+}
+
+// Tries the name again, from the directory that holds it, or fails with `error` if that is futile.
+void Descent::revisit(Item item, Error error, const char* syscall) {
+  if (++item.visits >= kMostVisits) {
+    common_.isOutpaced = true;
+    return fail(item.name, error, syscall);
+  }
+  // What has changed its type is not what was judged.
+  if (options_.asksVerdicts && item.type != typeOf(item.seen->info))
+    return meetNewcomer(std::move(item));
+  cursor_.top().pending.push_back(std::move(item));
+}
+
+void Descent::fail(const std::string& name, Error error, const char* syscall) {
+  ++cursor_.top().tally.stuck;
+  ledger_.fail(cursor_.top(), name, error, syscall);
+}
+
+bool Descent::starves(Error error) const {
+  return lacksDescriptors(error) && common_.awaitsDescriptors;
+}
+
+Level* Descent::lendable() {
+  // Two descents that opened one directory would take each other's lock for a stranger's.
+  if (options_.skipLocked) return nullptr;
+  for (const Trail::Held& held : cursor_.held()) {
+    Level* level = cursor_.at(held.depth);
+    if (level == nullptr || level->depth == 0) continue;
+    const size_t keptForSelf = level == &cursor_.top() ? 1 : 0;
+    if (level->pending.size() >= kFewestFilesToLend) return level;
+    if (level->pending.size() > keptForSelf && level->pending.front().isDirectory()) return level;
+  }
+  return nullptr;
+}
+
+std::unique_ptr<Descent> Descent::lend() {
+  if (!canLend()) return nullptr;
+  Level& level = *lendable();
+  const auto first = level.pending.begin();
+  // Of a few entries only the directories, which come first, are worth another thread.
+  const auto worthy =
+      level.pending.size() >= kFewestFilesToLend
+          ? level.pending.end()
+          : std::find_if_not(first, level.pending.end(), std::mem_fn(&Item::isDirectory));
+  const auto middle = first + (worthy - first + 1) / 2;
+  std::unique_ptr<Descent> loan(new Descent(*this, level));
+  loan->cursor_.top().pending.assign(std::make_move_iterator(first),
+                                     std::make_move_iterator(middle));
+  level.pending.erase(first, middle);
+  ++level.loans;
+  return loan;
+}
+
+void Descent::settle(Descent& loan) {
+  const Level& share = loan.cursor_.top();
+  Level& level = *cursor_.at(share.depth);
+  --level.loans;
+  level.tally.add(share.tally);
+  if (!level.formerMode) level.formerMode = share.formerMode;
+}
+
+void Descent::giveUp() {
+  while (!cursor_.isAtFirstLevel()) cursor_.leave();
+  letGo();
+  ledger_.add(std::exchange(untold_, {}));
 }
 
 }  // namespace unlinkat_addon

@@ -1,14 +1,15 @@
-// An entry that is yet to be dealt with, and what was judged of it. A verdict is about one file,
-// and not about its name.
+// An entry that is yet to be dealt with.
 #pragma once
 
 #include <memory>
 #include <string>
 
 #include "core/base/descriptor.h"
-#include "core/rm/mailbox.h"
 
 namespace unlinkat_addon {
+
+// lib/addon/letters.ts has the same numbers.
+enum class Verdict : uint8_t { Keep, Remove, KeepSelf, Unasked };
 
 struct Item {
   std::string name;
@@ -19,16 +20,10 @@ struct Item {
   // How often it has been tried, and judged, already.
   uint8_t visits = 0;
   uint8_t judgments = 0;
-  // What the verdict is about. Null if none was asked for.
-  std::unique_ptr<Fingerprint> judged{};
+  // The file that was judged or first entered under this name. Null before either.
+  std::shared_ptr<const Fingerprint> seen{};
 
   [[nodiscard]] bool isDirectory() const { return type == DT_DIR; }
-
-  // Notes what the name means now, as what a verdict will be about.
-  Error noteForVerdict(int dir);
-
-  // kReplaced if the name now means another file, or one that has been written to.
-  Error checkAsJudged(int dir, host::Volume volume) const;
 };
 
 inline uint8_t typeOf(const FileInfo& info) { return (info.mode & S_IFMT) >> 12U; }

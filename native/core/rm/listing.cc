@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <utility>
 
-#include "core/base/sys.h"
 #include "core/resolve/path.h"
 
 namespace unlinkat_addon {
@@ -11,6 +10,8 @@ namespace {
 
 // About what a short name takes in the kernel's format.
 constexpr size_t kBytesPerEntry = 32;
+// The place is lost only if others remove all of them.
+constexpr ptrdiff_t kBookmarks = 16;
 
 // Gives `take` some more entries. False if no more follow.
 template <typename Take>
@@ -29,29 +30,41 @@ bool comesLater(const Item& one, const Item& other) {
 
 }  // namespace
 
-Batch readBatch(Directory& directory, size_t limit, uint64_t remaining) {
-  uint64_t toSkip = directory.hasBeenRead() ? 0 : remaining;
-  Batch batch;
-  batch.items.reserve(16);
-  while (batch.items.size() < limit && !batch.isLast) {
+Batch Listing::next(Directory& directory, size_t limit) {
+  Batch batch{std::exchange(bookmarks_, {}), {}};
+  std::vector<Item>& items = batch.items;
+  items.reserve(16);
+  const auto sought = static_cast<ptrdiff_t>(directory.hasBeenRead() ? 0 : items.size());
+  batch.hasLostPlace = sought > 0;
+  while (items.size() < limit && !isOver_) {
     const Result<bool> more = readSome(directory, limit, [&](host::Listed entry) {
-      if (toSkip > 0) {
-        --toSkip;
-      } else {
-        batch.items.push_back({entry.name, entry.inode, entry.type});
+      const auto isIt = [name = std::string_view(entry.name)](const Item& mark) {
+        return mark.name == name;
+      };
+      if (std::any_of(items.begin(), items.begin() + sought, isIt)) {
+        batch.hasLostPlace = false;
+      } else if (!batch.hasLostPlace) {
+        items.push_back({entry.name, entry.inode, entry.type});
       }
     });
-    batch.isLast = !*more;
+    isOver_ = !*more;
     batch.error = more.error();
   }
-  std::sort(batch.items.begin(), batch.items.end(), comesLater);
+  if (!isOver_) {
+    bookmarks_.assign(items.end() - kBookmarks, items.end());
+    items.erase(items.end() - kBookmarks, items.end());
+  }
+  std::sort(items.begin(), items.end(), comesLater);
   return batch;
 }
 
-bool holdsMoreThan(Directory& directory, uint64_t count) {
+bool holdsMoreThan(Directory& directory, uint64_t count, std::optional<host::Time> since) {
   directory.rewind();
   uint64_t seen = 0;
-  const auto take = [&](host::Listed) { ++seen; };
+  const auto take = [&](host::Listed entry) {
+    const Result<FileInfo> info = since ? sys::lstat(directory.fd(), entry.name) : FileInfo();
+    if (!since || (info && info->changed < *since)) ++seen;
+  };
   for (bool more = true; more && seen <= count;) more = *readSome(directory, 1024, take);
   return seen > count;
 }

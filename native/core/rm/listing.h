@@ -1,11 +1,9 @@
 // Reading a directory in batches, so that memory does not grow with its size.
 #pragma once
 
-#include <cstdint>
+#include <optional>
 #include <vector>
 
-#include "core/base/directory.h"
-#include "core/base/result.h"
 #include "core/rm/item.h"
 
 namespace unlinkat_addon {
@@ -14,16 +12,26 @@ struct Batch {
   // To be removed from the back: files before directories, each in inode order, which spares a
   // disk file system from jumping about its inode table.
   std::vector<Item> items;
-  bool isLast = false;
-  // Ends the listing. What was read before it is still in `items`.
+  // Either of these ends the listing. What was read before is still in `items`.
   Error error;
+  bool hasLostPlace = false;
 };
 
-// A directory that has just been opened is read from its start, where the entries that earlier
-// batches have left `remaining` now are. Those are passed over.
-Batch readBatch(Directory& directory, size_t limit, uint64_t remaining);
+class Listing {
+ public:
+  // The directory may have been opened anew since the batch before.
+  Batch next(Directory& directory, size_t limit);
 
-// Reads the directory again from its start. False also if it cannot be read.
-bool holdsMoreThan(Directory& directory, uint64_t count);
+  [[nodiscard]] bool isOver() const { return isOver_; }
+
+ private:
+  // The entries read last, held back so that they are still there to find the place by. An offset
+  // would not do: on overlayfs and older tmpfs it counts entries, and so moves as they go.
+  std::vector<Item> bookmarks_;
+  bool isOver_ = false;
+};
+
+// Reads it again from its start. Entries that have changed `since` do not count.
+bool holdsMoreThan(Directory& directory, uint64_t count, std::optional<host::Time> since);
 
 }  // namespace unlinkat_addon

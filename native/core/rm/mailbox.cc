@@ -1,6 +1,5 @@
 #include "core/rm/mailbox.h"
 
-#include <iterator>
 #include <utility>
 
 namespace unlinkat_addon {
@@ -11,11 +10,13 @@ void Mailbox::post(Letter letter) {
   if (++size_ >= kWorthATrip) urge();
 }
 
-void Mailbox::ask(std::vector<Letter> question) {
+void Mailbox::ask(uint64_t folder, uint64_t question, const std::vector<Item>& items) {
   const std::lock_guard lock(mutex_);
-  std::move(question.begin(), question.end(), std::back_inserter(letters_));
+  for (const Item& item : items) {
+    letters_.push_back({Letter::Kind::Asked, folder, item.name, question, item.seen});
+  }
   size_ = letters_.size();
-  urge();
+  if (size_ >= kWorthATrip) urge();
 }
 
 std::vector<Letter> Mailbox::take() {
@@ -41,7 +42,7 @@ std::vector<Verdict> Mailbox::takeAnswer(uint64_t question) {
 }
 
 void Mailbox::urge() {
-  if (!isUrgent_.exchange(true) && onUrgent) onUrgent();
+  if (!isEmpty() && !isUrgent_.exchange(true) && onUrgent) onUrgent();
 }
 
 }  // namespace unlinkat_addon

@@ -9,36 +9,31 @@
 #include <string>
 #include <vector>
 
-#include "core/base/sys.h"
+#include "core/rm/item.h"
 
 namespace unlinkat_addon {
 
-// lib/addon/letters.ts has the same numbers, here and in Letter.
-enum class Verdict : uint8_t { Keep, Remove, KeepSelf, Unasked };
-
 // It names an entry by its folder's number and its own name, so no path is built for it.
 struct Letter {
+  // lib/addon/letters.ts has the same numbers.
   enum class Kind : uint8_t {
     // `number` is the folder's own from now on. The starting point is in folder 0.
     Entered,
     Left,
     // `number` is that of the question, whose entries stand together.
     Asked,
+    // `number` is the type, as in a listing.
     Removed,
-    // `number` is the error. An empty name means the folder itself.
+    // `number` is the error, and `text` the system call, a space and the path.
     Failed,
   };
 
   Kind kind;
   uint64_t folder;
-  std::string name;
+  std::string text;
   uint64_t number = 0;
-  // As in a listing: DT_REG and so on.
-  uint8_t type = 0;
-  const char* syscall = "";
-  uint64_t size = 0;
-  host::Time accessed{};
-  host::Time modified{};
+  // The entry as it was judged.
+  std::shared_ptr<const Fingerprint> seen{};
 };
 
 class Mailbox {
@@ -49,7 +44,11 @@ class Mailbox {
   uint64_t newNumber() { return ++lastNumber_; }
 
   void post(Letter letter);
-  void ask(std::vector<Letter> question);
+  void ask(uint64_t folder, uint64_t question, const std::vector<Item>& items);
+
+  // Each trip wakes the caller's thread, so letters wait for company unless someone needs an
+  // answer.
+  void urge();
 
   // The walk waits while this holds, so that nothing piles up behind a slow caller.
   [[nodiscard]] bool isFull() const { return size_ >= kFull; }
@@ -65,8 +64,6 @@ class Mailbox {
  private:
   static constexpr size_t kWorthATrip = 256;
   static constexpr size_t kFull = 1024;
-
-  void urge();
 
   std::mutex mutex_;
   std::vector<Letter> letters_;

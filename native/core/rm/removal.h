@@ -4,14 +4,20 @@
 #include <memory>
 #include <optional>
 
-#include "core/resolve/place.h"
+#include "core/resolve/anchor.h"
 #include "core/rm/crew.h"
-#include "core/rm/report.h"
 
 namespace unlinkat_addon {
 
 struct RemovalRequest : RemovalOptions {
+  struct Own {
+    Fingerprint parent;
+    Fingerprint itself;
+  };
+
   Place place;
+  // The temporary directory that the path is to name.
+  std::unique_ptr<const Own> own{};
 };
 
 // Each stage returns what the removal needs next.
@@ -26,7 +32,7 @@ class Removal {
     Thread,
     // prepare() again, once the caller has taken letters or answered.
     Caller,
-    // prepare() again, at retryTime().
+    // prepare() again, at wakeTime().
     Time,
   };
 
@@ -48,42 +54,47 @@ class Removal {
   // Goes on with as many threads and as much time as that takes.
   Need work(const Pulse& pulse);
 
-  // Closes its descriptors, for a long wait. prepare() opens them again.
+  // Closes its descriptors, for a long wait. prepare() finds the way back.
   void letGo();
 
   // For the caller's thread, at any time.
   std::vector<Letter> takeLetters();
   void answer(uint64_t question, std::vector<Verdict> verdicts);
+  void stop() { common_.isStopped = true; }
 
-  [[nodiscard]] Clock::time_point retryTime() const { return retryTime_; }
+  [[nodiscard]] bool isStopped() const { return common_.isStopped; }
+  [[nodiscard]] Clock::time_point wakeTime() const { return wakeTime_; }
 
-  Report& report() { return report_; }
+  // It has run out of descriptors, and now takes the fewest that will do: three.
+  [[nodiscard]] bool isFrugal() const { return shortages_ > 0; }
 
-  // Its path is empty where it is the request's own. EISDIR from "rm" is a directory without
-  // `recursive`. After a stop it means nothing.
-  [[nodiscard]] const std::optional<Failure>& failure() const { return failure_; }
+  // EISDIR from "rm" is a directory without `recursive`. After a stop its failure means nothing.
+  Ledger& ledger() { return common_.ledger; }
 
  private:
-  void attempt();
   bool settlesAsFile();
-  std::optional<Failure> findEntry();
-  void removeEntry(const Entry& entry);
+  [[nodiscard]] Error refusal(Error lookup) const;
+  Need withoutParent(Error error);
+  bool removeEntry(const Entry& entry);
+  Error bindTo(const Entry& entry, const FileInfo& info);
   void beginDescent(const FileInfo& start);
-  [[nodiscard]] std::optional<Failure> lookupFailure(Error error) const;
-  void takeUp();
+  void failLookup(Error error);
+  Need after(Descent::State state);
+  Need awaitDescriptors();
   void endDescents();
   Need conclude();
 
   RemovalRequest request_;
-  Report report_;
-  Clock::time_point retryTime_;
-  Entry entry_;
-  // Of the entry's parent, once work has been done in it, so that no later work is led elsewhere.
-  std::optional<Fingerprint> parent_;
-  Crew crew_;
-  // Of this attempt, without a thread of its own.
+  const bool isDeferred_;
+  Anchor anchor_{request_.place};
+  // What the call first found at its path. No later attempt acts on anything else.
+  std::shared_ptr<const Fingerprint> start_;
+  Descent::Common common_{{request_, anchor_.entry().parent, request_.place.emulation}};
+  Crew crew_{common_, !isDeferred_};
+  Clock::time_point wakeTime_;
+  // Of this attempt: the steps without a thread of its own, and the waits in a row for descriptors.
   int steps_ = 0;
-  std::optional<Failure> failure_;
+  int shortages_ = 0;
 };
 
 }  // namespace unlinkat_addon

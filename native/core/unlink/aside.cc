@@ -1,29 +1,11 @@
 #include "core/unlink/aside.h"
 
-#include <sys/random.h>
-#include <unistd.h>
-
-#include <cstdint>
-
-#include "core/base/clock.h"
 #include "core/base/sys.h"
 
 namespace unlinkat_addon {
 namespace {
 
 constexpr int kNameAttempts = 4;
-
-std::string randomName() {
-  uint64_t bits = 0;
-  if (getentropy(&bits, sizeof bits) != 0) {
-    bits = static_cast<uint64_t>(Clock::now().time_since_epoch().count()) ^
-           (static_cast<uint64_t>(getpid()) << 40U);
-  }
-  std::string name = ".unlinkat-";
-  for (unsigned shift = 0; shift < 64; shift += 4)
-    name += "0123456789abcdef"[(bits >> shift) & 15U];
-  return name;
-}
 
 // A sandbox may answer EPERM. If that is the file system's own answer, the fallback repeats it.
 bool isUnsupported(Error error) { return error.is(EINVAL, ENOSYS, ENOTSUP, EOPNOTSUPP, EPERM); }
@@ -44,7 +26,7 @@ Error putBackOverPlaceholder(int dir, const std::string& aside, const std::strin
 Result<std::string> moveAside(int dir, const std::string& name) {
   Error error(EEXIST);
   for (int attempt = 0; attempt < kNameAttempts && error.is(EEXIST); ++attempt) {
-    std::string aside = randomName();
+    std::string aside = ".unlinkat-" + sys::randomName(16, 16);
     error = sys::renameNoReplace(dir, name, aside);
     if (isUnsupported(error)) error = sys::rename(dir, name, aside);
     if (!error) return aside;

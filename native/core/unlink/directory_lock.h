@@ -1,4 +1,7 @@
 // The flock(2) by which callers of the funlinkat emulation take turns in a directory.
+//
+// A temporary directory has a shared flock on it all its life, and a mark that says so. There the
+// callers share that lock, and take their turns by a second mark.
 #pragma once
 
 #include "core/base/clock.h"
@@ -18,6 +21,9 @@ class DirectoryLock {
   DirectoryLock& operator=(const DirectoryLock&) = delete;
   ~DirectoryLock();
 
+  // For a descriptor that is to have a shared flock for long.
+  static void markAsHeld(int fd);
+
   [[nodiscard]] bool isHeld() const { return held_ != nullptr; }
 
   // Someone else holds it.
@@ -28,6 +34,7 @@ class DirectoryLock {
 
  private:
   DirectoryRef held_;
+  DirectoryRef marked_;
   bool busy_ = false;
   Error error_;
 };

@@ -1,7 +1,8 @@
 #!/bin/sh
 # Usage: boot.sh <kernel folder> <work folder> <command>
 # Boots an unpacked Debian kernel under QEMU, and runs the command in it. The guest has no network.
-# It sees this machine's files read-only, the work folder as /mnt/out, and an ext4 disk as /mnt/disk.
+# It sees this machine's files read-only, the work folder as /mnt/out, and an ext4 disk as
+# /mnt/disk.
 set -eu
 kernel=$1
 cd "$2"
@@ -38,7 +39,7 @@ busybox poweroff -f
 END
 
 truncate -s 1G disk
-mkfs.ext4 -q disk
+mkfs.ext4 -q -O casefold disk
 exec qemu-system-x86_64 -m 2G -smp 2 -cpu max -nographic -nic none -no-reboot \
   -kernel "$kernel/boot/vmlinuz-$version" -initrd initrd.cpio \
   -append 'console=ttyS0 loglevel=1 panic=-1 mitigations=off' \

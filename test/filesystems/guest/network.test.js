@@ -5,7 +5,7 @@ const fs = require('node:fs');
 const { installed } = require('../../../scripts/toolchain');
 const { scratch } = require('../../support/run/scratch');
 const { report } = require('../../support/run/size');
-const { expectProtected } = require('../verdicts');
+const { expectConfined, expectHolding, expectProtected } = require('../verdicts');
 
 let work;
 const countsOn = (name) => report(JSON.parse(fs.readFileSync(`${work}/${name}.json`)));
@@ -22,13 +22,29 @@ beforeAll(() => {
   });
 });
 
-test.each(['NFSv3', 'NFSv4', 'SMB'])('%s', (name) => {
+test.each([
+  ['NFSv3', false],
+  ['NFSv4', true],
+  ['SMB', true],
+])('%s; a lock excludes the other client: %s', (name, excludes) => {
   const counts = countsOn(name);
   expectProtected(counts);
-  for (const trial of ['root', 'rm', 'rmOfSwapped'])
-    expect(counts[trial]).toEqual({ confined: 10 });
+  // On SMB not even the naive way follows that link, so the trial shows nothing there.
+  if (name === 'SMB') expect(counts.swappedNaive.escaped).toBeUndefined();
+  else expectConfined(counts);
+  expectHolding(counts, excludes);
 });
 
-test('SMB with numbers that the client makes up is not refused', () => {
-  expect(countsOn('SMB-noserverino').notReplaced).toEqual({ ok: 6 });
+test('NFSv3 without nolock', () => expectHolding(countsOn('NFSv3-locks'), true));
+
+test('SMB with numbers that the client makes up is not refused, but loses replacements', () => {
+  const counts = countsOn('SMB-noserverino');
+  expect([counts.notReplaced, counts.replaced.destroyed > 0]).toEqual([{ ok: 6 }, true]);
+  expectHolding(counts, true);
+});
+
+test('the tests of names pass where neither case nor Unicode form tells names apart', () => {
+  const output = fs.readFileSync(`${work}/folded.txt`, 'utf8');
+  expect(output).toMatch(/^# fail 0$/m);
+  expect(report(Number(/^# pass (\d+)/m.exec(output)[1]))).toBeGreaterThan(100);
 });

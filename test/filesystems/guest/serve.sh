@@ -8,7 +8,7 @@ for folder in /run /var/lib/nfs /var/lib/samba /var/cache/samba /var/log; do
   mount -t tmpfs none $folder
 done
 cd /mnt/disk
-mkdir -m 777 nfs3 nfs4 smb
+mkdir -m 777 nfs3 nfs3-locks nfs4 smb folded
 
 mkdir /run/rpcbind /var/lib/nfs/v4recovery /var/lib/nfs/sm /var/lib/samba/private /var/log/samba
 touch /var/lib/nfs/etab /var/lib/nfs/rmtab
@@ -16,6 +16,7 @@ mount -t nfsd none /proc/fs/nfsd
 rpcbind
 exportfs -i -o rw,async,no_root_squash,no_subtree_check,fsid=0 '127.0.0.1:/mnt/disk'
 rpc.mountd
+rpc.statd
 rpc.nfsd --grace-time 10 --lease-time 10 4
 
 cat >/run/smb.conf <<END
@@ -48,5 +49,12 @@ try NFSv3 -t nfs -o vers=3,nolock,nosharecache 127.0.0.1:/mnt/disk/nfs3
 try NFSv4 -t nfs -o vers=4.2,nosharecache 127.0.0.1:/nfs4
 try SMB -t cifs -o guest,vers=3.0,nosharesock,mfsymlinks //127.0.0.1/smb
 rm -rf /mnt/disk/smb/*
-rounds=1
 try SMB-noserverino -t cifs -o guest,vers=3.0,nosharesock,noserverino //127.0.0.1/smb
+rounds=1
+try NFSv3-locks -t nfs -o vers=3,nosharecache 127.0.0.1:/mnt/disk/nfs3-locks
+
+# As on macOS, neither case nor Unicode's two forms tell names apart there.
+chattr +F /mnt/disk/folded
+TMPDIR=/mnt/disk/folded "$node" --test-name-pattern='names? (with|in any|of every)|named with' \
+  "$(dirname "$0")/../../windows/run.js" cli/flags lock/lock lock/sweep rm/paths unlink/drop-in \
+  >/mnt/out/folded.txt 2>&1 || true

@@ -1,5 +1,5 @@
 'use strict';
-const { system } = require('../system');
+const { takesAnyBytes, tellsFormsApart } = require('../run/traits');
 
 /** [description, name] */
 const NAMES = [
@@ -12,17 +12,17 @@ const NAMES = [
   ['Japanese', 'ファイル名'],
   ['emoji', '🗑️👩‍💻'],
   ['NFC', 'caf\u00e9'],
-  ['NFD', 'cafe\u0301'],
+  ['NFD', tellsFormsApart() ? 'cafe\u0301' : 'the\u0301'],
   ['a byte-order mark', '\ufeffname'],
   ['a lone surrogate', 'lone\ud800'],
   ['255 bytes', '語'.repeat(85)],
-  ...(system.holdsNamesThatAreNotUtf8
+  ...(takesAnyBytes()
     ? [
         ['Latin-1', Buffer.from([0x78, 0xf6, 0x6c, 0x78])],
         ['a cut UTF-8 sequence', Buffer.from([0xff, 0x61, 0xe8, 0xaa])],
       ]
     : []),
-];
+].filter(([, name]) => process.platform !== 'win32' || !/[*"\ud800]|\.$/u.test(name));
 
 /** A string for a string, and bytes for bytes. */
 function join(directory, name) {

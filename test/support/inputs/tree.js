@@ -71,4 +71,8 @@ function chain(directory, levels, name = 'd', decorate = () => {}) {
   }
 }
 
-module.exports = { build, bush, chain, fill, list, without };
+/** The tree as it can be built here. On Windows, links are tested apart. */
+const portable = (tree) =>
+  tree.filter((line) => process.platform !== 'win32' || !line.includes(' => '));
+
+module.exports = { build, bush, chain, fill, list, portable, without };

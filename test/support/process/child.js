@@ -25,8 +25,9 @@ function spawnChild(cwd, body, options = {}) {
   const { data, env, flags = [], faults, mounts, unprivileged, descriptorLimit } = options;
   const kitPath = JSON.stringify(require.resolve('./kit'));
   const source = `(${main})(${kitPath}, ${body}, ${JSON.stringify(data)}, ${unprivileged && NOBODY})`;
+  // With more arenas, glibc's malloc opens files from any thread, and takes a descriptor unasked.
   const limit = descriptorLimit
-    ? ['sh', '-c', `ulimit -n ${descriptorLimit}; exec "$@"`, 'sh']
+    ? ['sh', '-c', `ulimit -n ${descriptorLimit}; MALLOC_ARENA_MAX=1 exec "$@"`, 'sh']
     : [];
   const [command, ...args] = [
     ...(mounts ? system.privateMounts : []),

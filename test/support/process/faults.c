@@ -68,6 +68,7 @@ static int perform(const char* action) {
   if (strcmp(action, "skip") == 0) return kSkip;
   if (strcmp(action, "kill") == 0) kill(getpid(), SIGKILL);
   if (strncmp(action, "sleep ", 6) == 0) usleep(1000 * strtol(action + 6, NULL, 10));
+  // NOLINTNEXTLINE(bugprone-command-processor): the test wrote this command
   if (strncmp(action, "sh ", 3) == 0 && system(action + 3) != 0) abort();
   return (int)strtol(action, NULL, 10);
 }
@@ -170,6 +171,11 @@ long syscall(long number, ...) {
   for (int index = 0; index < 6; index++) a[index] = va_arg(rest, void*);
   va_end(rest);
   if (number == kOpenat2 && VERDICT("openat2", a[1]) > 0) return -1;
+  // A rule for `statx` refuses that call alone, and not the older ones that stand in for it.
+  const char* text = getenv("FAULTS");
+  if (number == SYS_statx && text != NULL && strstr(text, "statx@") && VERDICT("statx", a[1]) > 0) {
+    return -1;
+  }
   if (number == SYS_statx && VERDICT(*(char*)a[1] ? "lstat" : "fstat", a[1]) > 0) return -1;
   if (number == SYS_name_to_handle_at && VERDICT("handle", a[1]) > 0) return -1;
   if (number == SYS_renameat2 && VERDICT("renameat2", a[1]) > 0) return -1;

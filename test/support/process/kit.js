@@ -35,11 +35,19 @@ function inWorker(body, data) {
   return new Worker(source, { eval: true, workerData: data });
 }
 
-/** Occupies `size` threads of libuv's pool, by default all, until the function it returns is called. */
-function blockPool(size = Number(process.env.UV_THREADPOOL_SIZE ?? 4)) {
+/**
+ * Occupies `size` threads of libuv's pool, by default all, until the function it gives is called.
+ * A job that is on the pool already would go on taking calls, so it waits for that to leave.
+ */
+async function blockPool(size = Number(process.env.UV_THREADPOOL_SIZE ?? 4)) {
   const fifo = `${process.cwd()}/fifo`;
   require('node:child_process').execFileSync('mkfifo', [fifo]);
-  const opens = Array.from({ length: size }, () => fs.promises.open(fifo, 'r'));
+  const block = () => fs.promises.open(fifo, 'r');
+  const opens = Array.from({ length: size - 1 }, block);
+  // The pool works in order: this runs on the last thread, and the last open is next in line.
+  const reached = fs.promises.stat(fifo);
+  if (size > 0) opens.push(block());
+  await reached;
   return async () => {
     const writer = fs.openSync(fifo, 'r+');
     for (const handle of await Promise.all(opens)) await handle.close();
@@ -48,10 +56,11 @@ function blockPool(size = Number(process.env.UV_THREADPOOL_SIZE ?? 4)) {
   };
 }
 
-/** Opens descriptors until none is free. The function that it returns closes them. */
-function takeDescriptors() {
+/** Opens descriptors until only `spared` are free. The function that it returns closes them. */
+function takeDescriptors(spared = 0) {
   const taken = [];
   while (forms.outcomeSync(() => taken.push(fs.openSync('/dev/null', 'r'))) === 'ok');
+  for (const fd of taken.splice(0, spared)) fs.closeSync(fd);
   return () => taken.forEach((fd) => fs.closeSync(fd));
 }
 
@@ -61,6 +70,16 @@ async function peakDuring(promise, measure) {
   const timer = setInterval(() => (peak = Math.max(peak, measure())), 1);
   await promise.finally(() => clearInterval(timer));
   return peak;
+}
+
+/** What `measure()` gives once that is at most `most`, or else after about three seconds. */
+async function fallenTo(most, measure) {
+  for (let tries = 0; tries < 60; tries++) {
+    await sleep(50);
+    const value = measure();
+    if (value <= most) return value;
+  }
+  return measure();
 }
 
 /** Makes an unprivileged user the owner of everything here, and becomes that user. */
@@ -82,8 +101,10 @@ module.exports = {
   ...system,
   ...tree,
   blockPool,
+  ...require('./busy'),
   collectGarbage,
   dropRoot,
+  fallenTo,
   fs,
   inWorker,
   inject,

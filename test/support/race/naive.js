@@ -40,4 +40,23 @@ function openUpByPath(directory) {
   }
 }
 
-module.exports = { emptyByPath, openUpByPath, realpathThenUnlink, removeByPath, statThenRemove };
+/** It takes a lock that is over ten milliseconds old to be a dead holder's. */
+function lockByAge(path) {
+  const stats = fs.lstatSync(path, { throwIfNoEntry: false });
+  if (stats && Date.now() - stats.mtimeMs > 10) fs.rmSync(path, { force: true });
+  try {
+    fs.closeSync(fs.openSync(path, 'wx'));
+  } catch {
+    return undefined;
+  }
+  return { release: () => fs.rmSync(path, { force: true }) };
+}
+
+module.exports = {
+  lockByAge,
+  emptyByPath,
+  openUpByPath,
+  realpathThenUnlink,
+  removeByPath,
+  statThenRemove,
+};

@@ -3,17 +3,27 @@
 const fs = require('node:fs');
 const path = require('node:path');
 const { scratch } = require('./scratch');
-const { asPlainOwner, succeeds, system, withoutCreation } = require('../system');
+const traits = require('./traits');
+const { BASH, asPlainOwner, succeeds, system, withoutCreation } = require('../system');
 
 function canSetFlags() {
+  if (!system.flagCommand) return false;
   const file = path.join(scratch(), 'probe');
   fs.writeFileSync(file, '');
   return system.flags.immutable.every((change) => succeeds([system.flagCommand, change, file]));
 }
 
-const isRoot = process.getuid() === 0;
+const isRoot = process.getuid?.() === 0;
 
 const requirements = {
+  unix: ['the addon', () => process.platform !== 'win32'],
+  bash: [
+    'bash 5 with a UTF-8 locale',
+    () =>
+      succeeds([BASH.command, ...BASH.flags, '-c', '[[ é == ? && $BASH_VERSINFO -ge 5 ]]'], {
+        env: BASH.env,
+      }),
+  ],
   root: ['root', () => isRoot],
   flags: ['the right to set file flags', canSetFlags],
   mounts: [
@@ -22,12 +32,34 @@ const requirements = {
   ],
   faults: ['LD_PRELOAD on Linux', () => system.preloadsFaults],
   proc: ["Linux's /proc", () => system.hasProc],
-  bytes: ['a file system that takes any bytes as a name', () => system.holdsNamesThatAreNotUtf8],
+  windows: ['Windows, or Wine', () => process.platform === 'win32'],
+  linux: ['Linux', () => process.platform === 'linux'],
+  macos: ['macOS', () => process.platform === 'darwin'],
+  births: ['a file system that keeps times of birth', traits.knowsBirths],
+  atimes: ['a file system where to look at a file is not to read it', traits.keepsAtimes],
+  anyBytes: ['a file system that takes names that are not UTF-8', traits.takesAnyBytes],
+  junctions: ['symlinks or true junctions', traits.hasJunctions],
+  anyMount: [
+    'a private mount namespace, or UNLINKAT_THROWAWAY_MACHINE',
+    () =>
+      system.privateMounts
+        ? requirements.mounts[1]()
+        : Boolean(process.env.UNLINKAT_THROWAWAY_MACHINE),
+  ],
   kernelBeneath: [
     'a kernel that resolves beneath',
     () => require('unlinkat').capabilities().resolveBeneath === 'native',
   ],
   undeletable: ["FreeBSD's undeletable flag", () => 'undeletable' in system.flags],
+  vfs: [
+    'a Node with --experimental-vfs',
+    () => process.allowedNodeEnvironmentFlags.has('--experimental-vfs'),
+  ],
+  flockCommand: ['flock(1)', () => succeeds(['flock', '--version'])],
+  tmpfiles: [
+    'systemd-tmpfiles, as root',
+    () => isRoot && succeeds(['systemd-tmpfiles', '--version']),
+  ],
   permissionAudit: [
     'a Node with --permission-audit',
     () => process.allowedNodeEnvironmentFlags.has('--permission-audit'),
@@ -46,7 +78,10 @@ const requirements = {
   ),
   landlock: ['Landlock', () => system.hasProc && succeeds([...withoutCreation, 'true'])],
   gnuRm: ['GNU rm', () => succeeds(['sh', '-c', 'rm --version | grep GNU'])],
-  plainOwner: ['setpriv, or a user other than root', () => succeeds([...asPlainOwner, 'true'])],
+  plainOwner: [
+    'setpriv, or a user other than root',
+    () => process.platform !== 'win32' && succeeds([...asPlainOwner, 'cat', __filename]),
+  ],
   twoCores: ['two cores', () => require('node:os').availableParallelism() > 1],
   plainBuild: ['a build without sanitizers', () => !process.env.SANITIZER],
 };

@@ -1,6 +1,8 @@
 'use strict';
 
-/** The size of a test: `quick` in `npm test`, and in `npm run stress` the part `STRESS` of `full`. */
+/**
+ * The size of a test: `quick` in `npm test`, and in `npm run stress` the part `STRESS` of `full`.
+ */
 function size(quick, full) {
   if (!process.env.STRESS) return quick;
   return full < quick ? full : Math.max(quick, 2 * Math.round((full * process.env.STRESS) / 2));

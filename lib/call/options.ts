@@ -1,5 +1,7 @@
 import { checkFunction, checkInteger } from './arguments';
-import { invalidType, invalidValue } from '../errors/node';
+import { inherited, refuseSlips, type Options } from './slips';
+import { invalidType, invalidValue, outOfRange } from '../errors/node';
+import type { Path } from '../errors/system';
 import type { KeepEntry, RmEntry, RmProgress } from '../types';
 
 export type Form = 'sync' | 'async';
@@ -7,7 +9,6 @@ export type Form = 'sync' | 'async';
 /** What a call is about: its path, what is in that, or what is in the `Root` itself. */
 export type Target = 'entry' | 'contents' | 'origin';
 
-/** The addon reads these by name, in native/rm_call.cc. */
 export interface CheckedOptions {
   recursive: boolean;
   force: boolean;
@@ -17,12 +18,11 @@ export interface CheckedOptions {
   concurrency: number;
   signal: AbortSignal | undefined;
   onProgress: ((progress: RmProgress) => unknown) | undefined;
-  /** Any of the rest is set. The addon reads them only then. */
-  chooses: boolean;
   empties: boolean;
   emptiesOrigin: boolean;
   dryRun: boolean;
   makeWritable: boolean;
+  skipLocked: boolean;
   keep: ((entry: KeepEntry) => unknown) | undefined;
   onRemove: ((entry: RmEntry) => unknown) | undefined;
   onFailure: ((error: Error) => unknown) | undefined;
@@ -40,15 +40,10 @@ function checkSignal(value: unknown): AbortSignal {
   throw invalidType('options.signal', 'an instance of AbortSignal', value);
 }
 
-/** rimraf's ways to spare entries. To ignore one would remove what it was meant to keep. */
-function refuseRimrafOptions({ filter, glob }: Record<string, unknown>): void {
-  if (typeof filter === 'function')
-    throw invalidValue(
-      'options.filter',
-      'is not supported: use options.keep, which says what stays',
-      filter,
-    );
-  if (glob) throw invalidValue('options.glob', 'is not supported', glob);
+function checkObject(value: unknown): Options {
+  if (value === undefined) return {};
+  if (typeof value === 'object' && value !== null && !Array.isArray(value)) return value as Options;
+  throw invalidType('options', 'of type object', value);
 }
 
 function own(options: Record<string, unknown>, name: string, absent?: unknown): unknown {
@@ -63,29 +58,33 @@ function refuseInSyncForm(value: unknown, name: string): void {
 }
 
 /** It is called as a method, so that the options can be a class instance. */
-function checkMethod(options: object, value: unknown, name: string) {
-  return value === undefined ? undefined : checkFunction(value, name).bind(options);
+function checkMethod(options: Options, name: string) {
+  const value = inherited(options, name);
+  return value === undefined ? undefined : checkFunction(value, `options.${name}`).bind(options);
+}
+
+function checkSwitch(options: Options, name: string): boolean {
+  const value = inherited(options, name);
+  return value !== undefined && checkBoolean(value, `options.${name}`);
 }
 
 /**
  * As in `fs.rm`, only own properties count, and one of its four may be absent but not undefined.
- * But those that choose what goes count if they are inherited too, since to drop one is to delete.
+ * But the others count if they are inherited too, since to drop one may be to delete.
  */
-export function checkRmOptions(value: unknown, form: Form, target: Target): CheckedOptions {
-  if (
-    value !== undefined &&
-    (typeof value !== 'object' || value === null || Array.isArray(value))
-  ) {
-    throw invalidType('options', 'of type object', value);
-  }
-  const all = (value ?? {}) as Record<string, unknown>;
-  refuseRimrafOptions(all);
+export function checkRmOptions(
+  path: Path,
+  value: unknown,
+  form: Form,
+  target: Target,
+): CheckedOptions {
+  const all = checkObject(value);
+  refuseSlips(all, path);
   const empties = target !== 'entry';
   const recursive = own(all, 'recursive', empties);
   const concurrency = own(all, 'concurrency');
-  const signal = own(all, 'signal');
-  const onProgress = own(all, 'onProgress');
-  const { dryRun = false, makeWritable = false, keep, onRemove, onFailure } = all;
+  const signal = (form === 'sync' ? own : inherited)(all, 'signal');
+  const onProgress = (form === 'sync' ? own : inherited)(all, 'onProgress');
   if (form === 'sync') {
     refuseInSyncForm(signal, 'options.signal');
     refuseInSyncForm(onProgress, 'options.onProgress');
@@ -101,16 +100,26 @@ export function checkRmOptions(value: unknown, form: Form, target: Target): Chec
     concurrency:
       concurrency === undefined ? 0 : checkInteger(concurrency, 'options.concurrency', 1),
     signal: signal === undefined ? undefined : checkSignal(signal),
-    onProgress:
-      onProgress === undefined ? undefined : checkFunction(onProgress, 'options.onProgress'),
-    chooses:
-      empties || Boolean(dryRun) || Boolean(makeWritable) || Boolean(keep ?? onRemove ?? onFailure),
+    onProgress: onProgress === undefined ? undefined : checkMethod(all, 'onProgress'),
     empties,
     emptiesOrigin: target === 'origin',
-    dryRun: checkBoolean(dryRun, 'options.dryRun'),
-    makeWritable: checkBoolean(makeWritable, 'options.makeWritable'),
-    keep: checkMethod(all, keep, 'options.keep'),
-    onRemove: checkMethod(all, onRemove, 'options.onRemove'),
-    onFailure: checkMethod(all, onFailure, 'options.onFailure'),
+    dryRun: checkSwitch(all, 'dryRun'),
+    makeWritable: checkSwitch(all, 'makeWritable'),
+    skipLocked: checkSwitch(all, 'skipLocked'),
+    keep: checkMethod(all, 'keep'),
+    onRemove: checkMethod(all, 'onRemove'),
+    onFailure: checkMethod(all, 'onFailure'),
   };
+}
+
+export function checkLockOptions(
+  value: unknown,
+  form: Form,
+): { wait: number; signal: AbortSignal | undefined } {
+  const all = checkObject(value);
+  const [wait = 0, signal] = [inherited(all, 'wait'), inherited(all, 'signal')];
+  if (form === 'sync') refuseInSyncForm(signal, 'options.signal');
+  if (typeof wait !== 'number') throw invalidType('options.wait', 'of type number', wait);
+  if (!(wait >= 0)) throw outOfRange('options.wait', '>= 0', wait);
+  return { wait, signal: signal === undefined ? undefined : checkSignal(signal) };
 }

@@ -1,0 +1,183 @@
+// A pattern for one name. The matching is that of minimatch's engine, which is handed only syntax
+// that it reads as bash does. In doubt a glob matches less, and a --keep pattern more.
+import { UsageError } from '../usage';
+
+const MOST_GROUPS = 8;
+
+/** These systems' disks usually ignore case. */
+const IGNORES_CASE = process.platform === 'darwin' || process.platform === 'win32';
+
+const TOKEN = /\\.|\[(?:[!^]|(?![!^]))(?:\]|(?!\]))(?:\[:\w+:\]|\\.|[^\]\\])*\]|[?*+@!]\(|./gsu;
+const MEMBER = /\[:(\w+):\]|(\\.|.)(?:-(\\.|.))?/gsu;
+const CLASSES =
+  /^(alnum|alpha|ascii|blank|cntrl|digit|graph|lower|print|punct|space|upper|word|xdigit)$/;
+
+interface Token {
+  kind: 'text' | 'star' | 'any' | 'class' | 'open' | 'or' | 'close';
+  source: string;
+}
+
+interface Parsed {
+  tokens: Token[];
+  /** Why bash might read it otherwise. */
+  doubt: string | undefined;
+}
+
+const unescape = (text: string): string => text.replace(/\\(.)/gsu, '$1');
+const escape = (text: string): string => text.replace(/[\\[\]()|*?+@!^:.=-]/g, '\\$&');
+
+function parse(pattern: string): Parsed {
+  const parsed: Parsed = { tokens: [], doubt: undefined };
+  const opened: Token[] = [];
+  for (const source of pattern.match(TOKEN) ?? []) {
+    const token: Token = { kind: 'text', source };
+    parsed.tokens.push(token);
+    if (source === '*' || source === '?') token.kind = source === '*' ? 'star' : 'any';
+    else if (/^\[./su.test(source)) token.kind = 'class';
+    else if (/^[?*+@!]\($/.test(source) || (source === '(' && opened.length > 0))
+      opened.push(token);
+    else if (source === '|' && opened.length > 0 && opened.at(-1)?.source !== '(')
+      token.kind = 'or';
+    else if (source === '[' && opened.length > 0) parsed.doubt = 'has an open [ within a group';
+    const opening = source === ')' ? opened.pop() : undefined;
+    if (opening && opening.source !== '(') [opening.kind, token.kind] = ['open', 'close'];
+  }
+  if (opened.length > 0) parsed.doubt = 'has a group that is not closed within one name';
+  if (parsed.tokens.filter(({ kind }) => kind === 'open').length > MOST_GROUPS) {
+    throw new UsageError(
+      `'${pattern.slice(0, 60)}' is too large: the limit is ${MOST_GROUPS} groups in one name`,
+    );
+  }
+  return parsed;
+}
+
+/** The class with every member escaped, and without reversed ranges, which match nothing. */
+function plainClass(source: string): string {
+  const [, negation = '', body = ''] = /^\[([!^]?)(.*)\]$/su.exec(source) ?? [];
+  const members = [...body.matchAll(MEMBER)].map(([whole, name, from = '', to = from]) => {
+    if (name !== undefined) return CLASSES.test(name) ? whole : '';
+    const [low, high] = [unescape(from), unescape(to)];
+    const isReversed = (low.codePointAt(0) ?? 0) > (high.codePointAt(0) ?? 0);
+    return isReversed ? '' : `${escape(low)}-${escape(high)}`;
+  });
+  // No name holds a NUL.
+  return `[${negation}\0${members.join('')}]`;
+}
+
+function compile(
+  tokens: Token[],
+  nocase: boolean,
+  classOf = plainClass,
+): (name: string) => boolean {
+  const { Matcher } =
+    require('@isaacs/nonrecursive-glob-match') as typeof import('@isaacs/nonrecursive-glob-match');
+  const parts = tokens.map(({ kind, source }) => {
+    if (kind === 'class') return classOf(source);
+    return kind === 'text' ? escape(unescape(source)) : source;
+  });
+  const matcher = new Matcher(parts.join(''), { dot: true, nocase });
+  return (name) => matcher.testUnchecked(name);
+}
+
+/** The one name that it stands for, if it has no wildcard. */
+export function literalOf(pattern: string): string | undefined {
+  if (!/[*?[(]/.test(pattern)) return unescape(pattern);
+  const { tokens, doubt } = parse(pattern);
+  const isText = tokens.every(({ kind, source }) => kind === 'text' && !/^[*?]/.test(source));
+  return isText && doubt === undefined ? unescape(pattern) : undefined;
+}
+
+/** bash mishandles a `*` before a group that can match nothing, as in `*!(a)`. */
+function hasStarBeforeOptional(tokens: Token[]): boolean {
+  const shape = tokens
+    .map(({ kind, source }) =>
+      kind === 'text' || kind === 'class' ? 'x' : kind === 'open' ? `<${source[0] ?? ''}` : source,
+    )
+    .join('');
+  // Groups are replaced from the inside out: by `x` if they take a character, by `!` or `o` if not.
+  for (let rest = shape, before = ''; rest !== before;) {
+    if (/\*[?*o)|]*[!n]/.test(rest.replaceAll('<!', 'n').replace(/<./g, ''))) return true;
+    before = rest;
+    rest = rest.replace(/<(.)([^<)]*)\)/g, (_, type: string, body: string) => {
+      const mayBeEmpty = body.split('|').some((one) => !/[x?]/.test(one));
+      return type === '!' ? 'n' : type === '?' || type === '*' ? 'o' : mayBeEmpty ? 'n' : 'x';
+    });
+  }
+  return false;
+}
+
+function doubtOf({ tokens, doubt }: Parsed): string | undefined {
+  const isOdd = ({ kind, source }: Token): boolean =>
+    kind === 'class' &&
+    /\[[:.=]/.test(
+      source
+        .slice(1)
+        .replace(/\\.|(?<!-)\[:(\w+):\](?!-[^\]])/gsu, (all, name?: string) =>
+          name === undefined || CLASSES.test(name) ? '' : all,
+        ),
+    );
+  if (tokens.some(isOdd)) return 'has a [: [. or [= that is no known class';
+  if (/(?<!\\)(\\\\)*\\$/.test(tokens.map(({ source }) => source).join('')))
+    return 'ends in a backslash';
+  if (
+    tokens.some(({ kind }, at) => kind === 'star' && at < tokens.length - 1) &&
+    hasStarBeforeOptional(tokens)
+  ) {
+    return doubt ?? 'has a * before a group that can match nothing';
+  }
+  return doubt;
+}
+
+/** Never true of a name that bash would not match. */
+export function globTest(pattern: string): (name: string) => boolean {
+  const literal = literalOf(pattern);
+  if (literal !== undefined) return (name) => name === literal && !name.includes('\ufffd');
+  const parsed = parse(pattern);
+  const doubt = doubtOf(parsed);
+  if (doubt !== undefined)
+    throw new UsageError(`'${pattern}' ${doubt}, and cannot be matched safely`);
+
+  const test = compile(parsed.tokens, false);
+  const seesHidden = /^\\?\./.test(pattern);
+  // U+FFFD stands for an unknown number of bytes, and what else a class holds depends on the
+  // locale.
+  const countsBytes = parsed.tokens.some(
+    ({ kind, source }) => kind === 'any' || kind === 'class' || source === '\ufffd',
+  );
+  const doubtful = pattern.includes('[:')
+    ? /[ªº]|[^\p{ASCII}\p{Ll}\p{Lu}\p{Lo}]/u
+    : countsBytes
+      ? /\ufffd/
+      : undefined;
+  return (name) => (seesHidden || !name.startsWith('.')) && !doubtful?.test(name) && test(name);
+}
+
+/** One spelling for all that may be the same name. */
+export function fold(text: string): string {
+  const composed = /^\p{ASCII}*$/u.test(text) ? text : text.normalize('NFC');
+  return IGNORES_CASE ? composed.toLowerCase() : composed;
+}
+
+/**
+ * It matches hidden names, either Unicode form, its own text, and brackets as a class or as text.
+ */
+export function keepTest(pattern: string): (name: string) => boolean {
+  const texts = [fold(pattern), fold(unescape(pattern))];
+  if (literalOf(pattern) !== undefined) return (name) => texts.includes(fold(name));
+  const orText = (source: string): string => `@(${plainClass(source)}|${escape(source)})`;
+  const tests = ['NFC', 'NFD'].flatMap((form) => {
+    const { tokens } = parse(pattern.normalize(form));
+    // Within `!(…)` the wider reading of a class would match less.
+    return (pattern.includes('[') ? [plainClass, orText] : [plainClass]).map((classOf) => {
+      const test = compile(tokens, IGNORES_CASE, classOf);
+      return (name: string) => test(name.normalize(form));
+    });
+  });
+  // U+FFFD stands for one to three bytes, and to a shell each is a character.
+  const widths = (name: string): string[] =>
+    name.includes('\ufffd')
+      ? [1, 2, 3].map((count) => name.replaceAll('\ufffd', '\ufffd'.repeat(count)))
+      : [name];
+  return (name) =>
+    widths(name).some((one) => tests.some((test) => test(one))) || texts.includes(fold(name));
+}

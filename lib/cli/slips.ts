@@ -1,0 +1,98 @@
+// Command lines that are easy to mistype, and would then remove too much.
+import { dirname } from 'node:path';
+import { lstat, namesIn } from './disk';
+
+export interface Word {
+  kind: string;
+  name?: string;
+  value?: string | undefined;
+  inlineValue?: boolean | undefined;
+}
+
+/** `!(…)` is bash's "all but". */
+export function isNegated(path: string): boolean {
+  return path.startsWith('!') && !path.startsWith('!(');
+}
+
+/** Shells sort by the locale, so only an order that none would give is ruled out. */
+function mayBeSorted(names: string[]): boolean {
+  const letters = (name: string): string => name.replace(/[^\p{L}\p{N}]/gu, '');
+  return names.slice(1).every((name, index) => {
+    const before = names[index] ?? '';
+    return (
+      before < name ||
+      before.localeCompare(name) < 0 ||
+      letters(before).localeCompare(letters(name)) <= 0
+    );
+  });
+}
+
+/** The pattern, such as `*.md`, that the shell has expanded into the first two or more of these. */
+function patternBehind(words: string[]): string | undefined {
+  const [first = ''] = words;
+  const prefix = first.slice(0, first.lastIndexOf('/') + 1);
+  const parts = first.slice(prefix.length).split('.');
+  const names =
+    words.length > 1 ? namesIn(dirname(first)).filter((name) => !name.startsWith('.')) : [];
+  for (let dot = parts.length - 1; dot > 0; dot--) {
+    const ending = `.${parts.slice(dot).join('.')}`;
+    const matches = names.filter((name) => name.endsWith(ending)).map((name) => prefix + name);
+    const given = new Set(words.slice(0, matches.length));
+    const isSame = matches.length > 1 && matches.every((path) => given.has(path));
+    if (isSame && mayBeSorted([...given])) return `${prefix}*${ending}`;
+  }
+  return undefined;
+}
+
+/** `--keep *.md` without quotes keeps the first match, and names the others for removal. */
+export function unquotedKeep(words: Word[]): string | undefined {
+  for (const [index, word] of words.entries()) {
+    if (word.kind !== 'option' || word.name !== 'keep' || word.inlineValue) continue;
+    const end = words.findIndex((other, at) => at > index && other.kind !== 'positional');
+    const run = words.slice(index, end < 0 ? undefined : end);
+    const pattern = patternBehind(run.map(({ value }) => value ?? ''));
+    if (pattern !== undefined) {
+      return `the shell seems to have expanded a pattern after --keep: quote it, as in --keep '${pattern}', or put -- before the paths`;
+    }
+  }
+  return undefined;
+}
+
+/** Other tools take `!x` for an exception. Here it would be a missing path, and `x` would go. */
+export function strayNegation(
+  paths: string[],
+  pathOf: (path: string) => string,
+): string | undefined {
+  const stray =
+    paths.length > 1
+      ? paths.find((path) => path.startsWith('!') && !lstat(pathOf(path)))
+      : undefined;
+  return (
+    stray && `there is no file '${stray}'; to leave something out, use --keep '${stray.slice(1)}'`
+  );
+}
+
+/**
+ * Some tools take the `!x` of `{*,!x}` for an exception. To bash it is a name, and `x` would go.
+ */
+export function negationInBraces(patterns: string[]): string | undefined {
+  const stray = patterns.find((pattern) => /(?<!\\)\{([^}]*,)?!(?!\()/.test(pattern));
+  return stray && `the ! in the braces of '${stray}' leaves nothing out; use --keep`;
+}
+
+/**
+ * A word processor makes `—dry-run` of `--dry-run`, which is then a missing path, and `‘x’` of
+ * `'x'`, which keeps nothing. `flags` are the long names, and `letters` the short ones.
+ */
+export function typography(
+  { paths, keep }: { paths: string[]; keep: string[] },
+  flags: string[],
+  letters: string,
+  pathOf: (path: string) => string,
+): string | undefined {
+  const flag = new RegExp(`^(?!-)[\\p{Pd}−]+([${letters}]+$|(${flags.join('|')})(=|$))`, 'u');
+  const strayIn = (words: string[], quoted: RegExp): string | undefined =>
+    words.find((word) => (flag.test(word) || quoted.test(word)) && !lstat(pathOf(word)));
+  const stray = strayIn(paths, /^[‘’‚“”„]!/) ?? strayIn(keep, /^[‘’‚“”„]/);
+  return stray && `${stray} has a typographic dash or quote, and names no file; type it again`;
+}

@@ -1,0 +1,51 @@
+// What `lock` and `tempDir` hold: an open file with a flock(2) on it, which ends when that is
+// closed, however the process ends.
+#pragma once
+
+#include <optional>
+
+#include "core/resolve/place.h"
+
+namespace unlinkat_addon {
+
+class Hold {
+ public:
+  explicit Hold(Place place) : place_(std::move(place)) { noteOrigin(place_); }
+  Hold(const Hold&) = delete;
+  Hold& operator=(const Hold&) = delete;
+  ~Hold();
+
+  // One try. kLocked if another has it.
+  Error lockFile();
+
+  // Makes a directory whose path is the place's and `suffix()`.
+  Error makeDirectory();
+
+  // Removes a lock's file, if that is ours and empty. Fails if the name has been lost. Returns
+  // nothing if `mayWait` and the directory is busy.
+  std::optional<Error> removeFile(bool mayWait);
+
+  // Unlocks, also for a child that was given the descriptor.
+  void letGo();
+
+  [[nodiscard]] int fd() const { return file_ ? file_->fd() : Descriptor::kBad; }
+  [[nodiscard]] const std::string& suffix() const { return suffix_; }
+  [[nodiscard]] const Fingerprint& parent() const { return parent_; }
+  [[nodiscard]] const Fingerprint& itself() const { return itself_; }
+
+ private:
+  Result<DirectoryRef> openOrCreate(const Entry& entry);
+  Error take(const Entry& entry, DirectoryRef file, int operation);
+  Error check() const;
+  [[nodiscard]] bool isIntact() const;
+
+  Place place_;
+  DirectoryRef file_;
+  Fingerprint itself_;
+  Fingerprint parent_;
+  // What this call has created. Another may have locked it first.
+  std::optional<Fingerprint> created_;
+  std::string suffix_;
+};
+
+}  // namespace unlinkat_addon

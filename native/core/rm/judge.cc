@@ -1,0 +1,86 @@
+#include "core/rm/judge.h"
+
+#include <utility>
+
+namespace unlinkat_addon {
+namespace {
+
+// The time of change also moves when another link to the file is removed, as this call may do.
+bool isUnwritten(const FileInfo& then, const FileInfo& now) {
+  return then.size == now.size && then.modified == now.modified &&
+         (then.links > 1 || then.changed == now.changed);
+}
+
+}  // namespace
+
+uint64_t Precedents::keyOf(const Site& parent, const Item& item) {
+  return std::hash<std::string>()(std::to_string(parent.key) + '/' + item.name);
+}
+
+void Precedents::remember(uint64_t key, const Item& item) {
+  const std::lock_guard lock(mutex_);
+  items_[key] = item;
+}
+
+void Precedents::forget(uint64_t key) {
+  const std::lock_guard lock(mutex_);
+  items_.erase(key);
+}
+
+bool Precedents::apply(uint64_t key, int dir, Item& item) {
+  const std::lock_guard lock(mutex_);
+  const auto found = items_.find(key);
+  if (found == items_.end() || !found->second.seen->isSameAs(*item.seen, dir)) return false;
+  item.verdict = found->second.verdict;
+  item.seen = found->second.seen;
+  return true;
+}
+
+Error Judge::note(int dir, Item& item) {
+  const Result<FileInfo> info = sys::lstat(dir, item.name);
+  if (!info) return info.error();
+  // A directory's times change as it is emptied, so only a handle can tell it from a successor.
+  const Fingerprint now{
+      *info, info->isDirectory() ? host::handleOf(dir, item.name.c_str()) : host::Handle()};
+  if (item.seen && !item.seen->isSameAs(now, dir)) return Error(kReplaced);
+  item.type = typeOf(*info);
+  item.seen = std::make_shared<const Fingerprint>(now);
+  return {};
+}
+
+Error Judge::check(int dir, const Item& item, host::Volume volume) {
+  const Result<FileInfo> now = sys::lstatAfresh(dir, item.name, volume);
+  if (!now) return now.error();
+  const FileInfo& then = item.seen->info;
+  const bool isSame =
+      then.isDirectory()
+          ? then.identity() == now->identity() &&
+                item.seen->isSameAs({*now, host::handleOf(dir, item.name.c_str())}, dir)
+          : then.isSameFileAs(*now) && isUnwritten(then, *now);
+  return isSame && typeOf(then) == typeOf(*now) ? Error() : Error(kReplaced);
+}
+
+void Judge::ask(const Site& site, std::vector<Item> items) {
+  if (items.empty()) return;
+  asked_ = std::move(items);
+  question_ = mailbox_.newNumber();
+  mailbox_.ask(site.folder, question_, asked_);
+}
+
+void Judge::takeVerdicts(Level& level) {
+  std::vector<Verdict> verdicts = mailbox_.takeAnswer(question_);
+  verdicts.resize(asked_.size(), Verdict::Keep);
+  for (size_t index = asked_.size(); index-- > 0;) {
+    Item& item = asked_[index];
+    item.verdict = verdicts[index];
+    const bool isEntered = item.verdict == Verdict::KeepSelf && item.isDirectory();
+    if (item.verdict == Verdict::Remove || isEntered) {
+      level.pending.push_back(std::move(item));
+    } else {
+      ++level.tally.kept;
+    }
+  }
+  asked_.clear();
+}
+
+}  // namespace unlinkat_addon

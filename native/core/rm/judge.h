@@ -1,0 +1,55 @@
+// Asks the caller what may go, and holds each verdict to the file that it was about.
+#pragma once
+
+#include <mutex>
+#include <unordered_map>
+#include <vector>
+
+#include "core/rm/level.h"
+#include "core/rm/mailbox.h"
+
+namespace unlinkat_addon {
+
+// The verdicts on directories that an attempt has entered and not finished. Its removals have made
+// them look fresh, so the next attempt must not ask again. Any thread may use it.
+class Precedents {
+ public:
+  static uint64_t keyOf(const Site& parent, const Item& item);
+
+  void remember(uint64_t key, const Item& item);
+  void forget(uint64_t key);
+
+  // Gives the item its former verdict, if that was about the same directory at the same path.
+  bool apply(uint64_t key, int dir, Item& item);
+
+ private:
+  std::mutex mutex_;
+  std::unordered_map<uint64_t, Item> items_;
+};
+
+class Judge {
+ public:
+  explicit Judge(Mailbox& mailbox) : mailbox_(mailbox) {}
+
+  // Notes what the name means now, as what a verdict will be about. kReplaced if the item was
+  // bound to another file already.
+  static Error note(int dir, Item& item);
+
+  // kReplaced if the name now means another file than was noted, or one that has been written to.
+  static Error check(int dir, const Item& item, host::Volume volume);
+
+  void ask(const Site& site, std::vector<Item> items);
+
+  [[nodiscard]] bool isAsking() const { return !asked_.empty(); }
+  [[nodiscard]] bool isWaiting() const { return isAsking() && !mailbox_.hasAnswer(question_); }
+
+  // Adds to the level's work what is to be removed or entered, and counts the rest as kept.
+  void takeVerdicts(Level& level);
+
+ private:
+  Mailbox& mailbox_;
+  std::vector<Item> asked_;
+  uint64_t question_ = 0;
+};
+
+}  // namespace unlinkat_addon

@@ -1,0 +1,77 @@
+// Locks, beside proper-lockfile's.
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import fs from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import properLockfile from 'proper-lockfile';
+import type { Contender, Row } from './measure';
+
+const lib = require('unlinkat') as typeof import('unlinkat');
+
+const TURNS = 500;
+
+type Take = (path: string) => Promise<() => Promise<void>>;
+
+function inTurns(take: Take): Contender {
+  return async (_, directory) => {
+    for (let turn = 0; turn < TURNS; turn++) await (await take(`${directory}/f`))();
+  };
+}
+
+/** The time from a holder's death until a waiter has the lock. */
+function afterKill(holds: string, take: Take): Contender {
+  return async (_, directory) => {
+    const path = `${directory}/f`;
+    const script = `${holds}; console.log(); setTimeout(() => {}, 60000)`;
+    const holder = spawn(process.execPath, ['-e', script, path], { cwd: __dirname });
+    await once(holder.stdout, 'data');
+    const waiting = take(path);
+    await sleep(100 + 20 * Math.random());
+    const start = performance.now();
+    holder.kill('SIGKILL');
+    const release = await waiting;
+    const ms = performance.now() - start;
+    await release();
+    return { ms };
+  };
+}
+
+export function lockRows(): Row[] {
+  const setUp = (directory: string): string[] => (fs.mkdirSync(directory), []);
+  const ours: Take = async (path) => (await lib.promises.lock(path, { wait: Infinity })).release;
+  // Without its look at the real path, and polling as often as we do.
+  const retries = { forever: true, minTimeout: 10, maxTimeout: 10 };
+  const theirs: Take = (path) => properLockfile.lock(path, { realpath: false, retries });
+  return [
+    {
+      name: 'lock, take and release',
+      setUp,
+      contenders: { unlinkat: inTurns(ours), 'proper-lockfile': inTurns(theirs) },
+    },
+    {
+      name: 'lockSync, take and release',
+      setUp,
+      contenders: {
+        unlinkat(_, directory) {
+          for (let turn = 0; turn < TURNS; turn++) lib.lockSync(`${directory}/f`).releaseSync();
+        },
+        'proper-lockfile'(_, directory) {
+          for (let turn = 0; turn < TURNS; turn++)
+            properLockfile.lockSync(`${directory}/f`, { realpath: false })();
+        },
+      },
+    },
+    {
+      name: 'lock, after its holder is killed',
+      setUp,
+      share: 0.1,
+      contenders: {
+        unlinkat: afterKill("require('unlinkat').lockSync(process.argv[1])", ours),
+        'proper-lockfile': afterKill(
+          "require('proper-lockfile').lockSync(process.argv[1], { realpath: false })",
+          theirs,
+        ),
+      },
+    },
+  ];
+}

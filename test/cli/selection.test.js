@@ -1,0 +1,295 @@
+// What the command selects, by example. The lines run under sh, and under cmd.exe on Windows.
+'use strict';
+const fs = require('node:fs');
+const { setTimeout: sleep } = require('node:timers/promises');
+const { join } = require('../support/inputs/names');
+const { build, fill, list, without } = require('../support/inputs/tree');
+const { needs } = require('../support/run/needs');
+const { fastScratch } = require('../support/run/scratch');
+const { asPlainOwner } = require('../support/system');
+const { shell } = require('./command');
+
+/** With the directories above each entry. */
+function treeOf(words) {
+  const lines = words.split(', ');
+  const above = lines.flatMap((line) =>
+    [...line.split(' =>')[0].matchAll(/\//g)].map(({ index }) => line.slice(0, index + 1)),
+  );
+  return [...new Set([...above, ...lines])].sort();
+}
+
+function check(words, args, removed, { status = 0, says, within = '.' } = {}) {
+  const tree = treeOf(words);
+  const directory = fastScratch(tree);
+  const result = shell(directory, `${within === '.' ? '' : `cd ${within} && `}unlinkat ${args}`);
+  expect({ ...result, left: list(directory) }).toEqual({
+    status,
+    stdout: '',
+    stderr: says ? expect.stringMatching(new RegExp(`^unlinkat: .*${says}.*\\n$`)) : '',
+    left: without(tree, ...removed.split(', ')),
+  });
+}
+
+const usage = (says) => ({ status: 2, says });
+
+// [what the line needs, tree, arguments, what goes, what else is expected]
+const ROWS = [
+  // Exceptions
+  [[], 'd/a, d/keep.txt', `-rf --glob 'd/*' '!d/keep.txt'`, 'd/a'],
+  [[], 'd/a, d/keep.txt', `-rfg '!keep.*' 'd/*'`, 'd/a'],
+  [[], '!a, b', `--glob '!a'`, '!a'],
+  [[], '!a, b', `'!a' b`, '!a, b'],
+  [[], 'a, b, c', `--glob a '!(b)'`, 'a, c'],
+  [[], 'd/a, d/keep.txt', `-rf d/* '!d/keep.txt'`, '', usage('--keep')],
+  [[], 'd/a, d/keep.txt', `-rf --glob '{d/*,!d/keep.txt}'`, '', usage('braces.*--keep')],
+  [[], 'd/a, d/keep.txt', `-rf --glob 'd/{!keep.txt,*}'`, '', usage('braces.*--keep')],
+  [[], 'd/a, d/b, d/c', `--glob "d/{a,!(a|b)}"`, 'd/a, d/c'],
+  // Brackets and braces
+  [
+    [],
+    'out/[id]/a.html, out/[id]/b, out/i/a.html',
+    `--empty --keep 'out/[id]/*.html' out`,
+    'out/[id]/b',
+  ],
+  [[], 'out/a/[id]/f, out/a/g', `--empty --keep '**/[id]' out`, 'out/a/g'],
+  [
+    [],
+    'd/[...slug].1.js, d/[[...all]].1.js, d/x',
+    `--empty --keep '[...slug].*.js' --keep '[[...all]].*' d`,
+    'd/x',
+  ],
+  [
+    [],
+    'd/[id].ts, d/i.js, d/[post-id].js, d/x.js',
+    `--empty --keep '[id].[jt]s' --keep '[post-id].*' d`,
+    'd/x.js',
+  ],
+  [[], 'd/cache/f, d/img/f, d/s/cache, d/x', `--empty --keep '{cache/,img/}' d`, 'd/s/, d/x'],
+  [[], 'd/s/.gitkeep, d/img/a.png, d/x', `--empty --keep '{.gitkeep,img/*.png}' d`, 'd/x'],
+  [[], 'd/{a,b}, d/a, d/x', `--empty --keep '{a,b}' d`, 'd/x'],
+  // Directories on the way
+  [[], 'src/a.js, vendor/b.js', `--glob '{src,vendor}/*.js' --keep 'vend*'`, 'src/a.js'],
+  [[], 'src/a.js, vendor/a.js', `--glob '{src,vendor}/a.js' --keep vendor`, 'src/a.js'],
+  [['unix'], 'src/a.js, vendor/b.js', `*/*.js --keep vendor`, 'src/a.js', { says: "in 'vendor'" }],
+  [[], 'vendor/b.js', `--glob 'vendor/*.js' --keep vendor`, '', { says: "in 'vendor'" }],
+  [[], '.next/cache/.a, .next/cache/b', `--empty --keep '.*' .next/cache`, '.next/cache/b'],
+  [[], 'vendor/a.js', `a.js --keep vendor`, 'vendor/a.js', { within: 'vendor' }],
+  [[], 'w/d/a', `-r d --keep ../w`, '', { within: 'w', says: "in '\\.'" }],
+  // Other spellings
+  [
+    ['unix'],
+    'real/d/a, real/d/b, via => real',
+    `--empty --keep "$PWD/d/a" d`,
+    'real/d/b',
+    { within: 'via' },
+  ],
+  [['unix'], 'd/s/c.map, d/x', `--keep d/s "$PWD/d/s/c.map" d/x`, 'd/x'],
+  [[], 'd/img/a.png, d/img/b, d/x', `-rf d/* --keep 'img/*.png'`, 'd/img/b, d/x'],
+  [[], 'd/img/a.png, d/img/b', `-rf --glob '*/*' --keep 'img/*.png'`, 'd/img/b'],
+  [[], 'w/, d/a, d/b', `--empty --keep ../w/../d/a ../d`, 'd/b', { within: 'w' }],
+  // Links
+  [['unix'], 'd/up => ../o, d/x, o/f', `--empty --keep up/ d`, 'd/x'],
+  [[], 'd/up/, d/x/up', `--empty --keep 'up/**' --keep 'x/up/**' d`, 'd/x/'],
+  [[], 'd/up/, d/x', `--empty --keep 'up/**/' d`, 'd/x'],
+  [['unix'], 'd/l => s, d/s/f', `--empty --keep d/l d`, 'd/s/'],
+  [['unix'], 'd/l => m, d/m => s, d/s/f, d/s/g', `--empty --keep d/l/f d`, 'd/s/g'],
+  [['unix'], 'l => s, s/f, s/g', `--keep l/f l/f l/g`, 's/g'],
+  [['unix'], 'd/a, d/b, e/l => ../d, e/x', `-r d e --keep 'e/*/a'`, 'd/b, e/x'],
+  [['unix'], 'd/a, d/b, e/l => ../d, e/m => ../d', `-r d e --keep '*/l/a'`, 'd/b, e/m'],
+  [['unix'], 'a => ., b => ., c => ., d/f', `-r d --keep '${'*/'.repeat(30)}none'`, 'd/'],
+  [['unix'], 'a => ., b => ., d/f, d/g', `-r d --keep '${'*/'.repeat(30)}f'`, 'd/g'],
+  [['unix'], 'd/l => ../o, o/f', `-r d --keep '*/none'`, 'd/'],
+  // Missing quotes
+  [['unix'], 'a.md, b.md, d/f', `-rf --keep *.md d`, '', usage("--keep '\\*.md'")],
+  [['unix'], 's/a.d.ts, s/b.d.ts, s/c.ts', `-rf --keep s/*.d.ts s`, '', usage('quote')],
+  [[], 'a.md, b.md', `--keep a.md -- b.md`, 'b.md'],
+  [[], 'a.md, b.md', `--keep b.md a.md`, 'a.md'],
+  [['unix'], 'a.md, b.md', `--keep a.md *.md`, 'b.md'],
+  [[], 'd/a.map', `-f 'd/*.map'`, '', { says: '--glob' }],
+  [[], 'd/a.map', `-f 'd/*.none'`, ''],
+  // Pasted from a word processor
+  ...['—dry-run', '–-dry-run', '––dry-run', '–n', '−vn', '—keep f', '—older-than=1d'].map(
+    (flag) => [[], 'd/f', `-rf d ${flag}`, '', usage('typographic')],
+  ),
+  [[], 'd/f', `-rf --glob 'd/*' –n`, '', usage('typographic')],
+  [[], 'd/f', `--empty --keep ‘f’ d`, '', usage('typographic')],
+  [[], 'd/f', `--empty --keep=“f” d`, '', usage('typographic')],
+  [[], 'd/a b', `--empty --keep ‘a b’ d`, '', usage('typographic')],
+  [[], 'd/f', `-rf --glob 'd/*' ‘!d/f’`, '', usage('typographic')],
+  [[], 'd/f, –n', `-r d –n`, 'd/, –n'],
+  [['unix'], '–n/f, –n/g', `--root –n f`, '–n/f'],
+  [[], 'd/f', `-rf d --keep –n`, '', usage('typographic')],
+  [[], 'd/f', `-rf –n -- d`, '', usage('typographic')],
+  [[], 'd/f', `-rf d —notes ‘x’ —`, 'd/'],
+  [[], 'd/f', `-rf -- d –n`, 'd/'],
+  [[], 'd/‘f’, d/f', `--empty --keep '**/‘f’' d`, 'd/f'],
+  [[], '‘f’, f', `--keep ‘f’ ‘f’ f`, 'f'],
+  // Slips that cannot be told from what is meant
+  [['unix'], 'd/a1, d/a2', `--keep d/a*`, 'd/a2'],
+  [[], 'd/a, d/b', `--empty --keep a,b d`, 'd/a, d/b'],
+  [[], 'd/a, d/b, d/c', `--empty --keep '{a,b}' d`, 'd/c'],
+  [[], 'd/f', `-rf -- d --dry-run`, 'd/'],
+  // As in bash
+  [['unix'], 'a, b|c', `--glob '*\\|*'`, 'b|c'],
+  [[], '.git/f, _a, b', `-rf --glob '?(_)*'`, '_a, b'],
+  [[], '.git/f, a.b, index.js', `-rf --glob '!(index).*' '[.]git'`, 'a.b'],
+  [['unix'], 'a.js, ajs', `--glob '*\\.js'`, 'a.js'],
+  [[], '😀.txt, ab.txt', `--glob '?.txt'`, '😀.txt'],
+  [[], 'a, b', `--glob b '*!(a)'`, '', usage('safely')],
+  [[], 'd/a, e', `-r --glob '!(d/a)'`, '', usage('not closed')],
+  [[], 'a', `--glob a '${'{a,b}'.repeat(20)}'`, '', usage('too large')],
+  [[], 'a', `a --keep '${'{a,'.repeat(40)}${'}'.repeat(40)}'`, '', usage('too large')],
+  [[], 'a', `--glob a '{1..99999999}'`, '', usage('too large')],
+  [[], 'a', `--glob a '${'+('.repeat(9)}a${')'.repeat(9)}'`, '', usage('too large')],
+  [[], 'a'.repeat(100), `--glob '${'!(*a'.repeat(1)}b)${'+(a*)'.repeat(7)}'`, 'a'.repeat(100)],
+  // rm's flags
+  [[], 'e/, f, d/s/', `-d --one-file-system --preserve-root e f d/s d`, 'e/, f, d/'],
+  [[], 'd/f', `--dir d`, '', { status: 1, says: "'d': directory not empty" }],
+  [[], 'd/f, e/', `-dg '*'`, 'e/', { status: 1, says: "'d': directory not empty" }],
+  [[], 'd/f', `--empty .`, '', { status: 1, says: "give the directory's name" }],
+  [['unix'], 'd/f, l => d', `--empty l`, '', { status: 1, says: 'symlink.*give its target' }],
+  ...['7', '7m', '-7d', 'd', '7D', '7 d', ''].map((age) => [
+    [],
+    'a',
+    `"--older-than=${age}" a`,
+    '',
+    usage('min, h, d or w'),
+  ]),
+  [[], 'a', `--time mtime a`, '', usage('needs --older-than')],
+  [[], 'a', `--older-than 1d --time size a`, '', usage('mtime, atime')],
+  [[], 'a', `--older-than 1d --older-than 0s a`, '', usage('twice')],
+];
+
+for (const [requirements, tree, args, ...expected] of ROWS) {
+  needs(...requirements)(args.slice(0, 100), () => check(tree, args, ...expected));
+}
+
+describe('--older-than', () => {
+  const OLD = treeOf('d/new/old, d/old/old, d/mixed/old, d/old.log, d/old.txt');
+
+  test.each([
+    ['-r d', 'd/new/old, d/old/, d/mixed/old, d/old.log, d/old.txt'],
+    ['-r d/old/old d/old', 'd/old/'],
+    ['--empty --keep "*.log" d', 'd/new/old, d/old/, d/mixed/old, d/old.txt'],
+    ['--glob "d/**/*.log"', 'd/old.log'],
+    ['-r --glob "d/{old,mix*}"', 'd/old/, d/mixed/old'],
+    ['d/old.txt d/new.log', 'd/old.txt'],
+    ['d/new.log d/mixed/new d/mixed/old d/old.log d/./old.log', 'd/mixed/old, d/old.log'],
+    ...(process.platform === 'win32' ? [] : [['--root d -r old mixed', 'd/old/, d/mixed/old']]),
+  ])('--time mtime %s', (args, removed) => {
+    const tree = [...OLD, 'd/mixed/new', 'd/new.log'];
+    const directory = fastScratch(tree);
+    const then = Date.now() / 1000 - 2 * 86_400;
+    for (const name of OLD)
+      if (name !== 'd/new/') fs.utimesSync(`${directory}/${name}`, then, then);
+    for (const age of ['1w', '3d', '49h', '2900min', '173000s']) {
+      if (args === '-r d')
+        expect(
+          shell(directory, `unlinkat -v --older-than ${age} --time mtime ${args}`).stdout,
+        ).toBe('');
+    }
+    expect(shell(directory, `unlinkat --older-than 47h --time mtime ${args}`)).toMatchObject({
+      status: 0,
+      stderr: '',
+    });
+    expect(list(directory)).toEqual(without(tree, ...removed.split(', ')));
+  });
+
+  needs('atimes')('the search for matches does not make a directory look read', () => {
+    const tree = treeOf('d/old/f, e/old/f');
+    const directory = fastScratch(tree);
+    for (const name of tree) fs.utimesSync(`${directory}/${name}`, 1, 1);
+    const { status } = shell(directory, 'unlinkat -r --older-than 1d --time atime -g "d/*" "e/**"');
+    expect([status, list(directory)]).toEqual([0, ['d/', 'e/']]);
+  });
+
+  needs('unix')('what was just unpacked or moved in stays, unless one time is picked', async () => {
+    const directory = fastScratch(['d/old/', 'd/old/f', 'moved/', 'moved/f']);
+    await sleep(2500);
+    const began = Date.now();
+    build(directory, ['d/unpacked']);
+    fs.utimesSync(`${directory}/d/unpacked`, 1, 1);
+    fs.renameSync(`${directory}/moved`, `${directory}/d/moved`);
+    const named = (flags) =>
+      shell(
+        directory,
+        `unlinkat -n --empty --older-than ${(Date.now() - began) / 1000 + 2.4}s ${flags} d`,
+      )
+        .stdout.split('\n')
+        .sort()
+        .join(' ')
+        .trim();
+    expect(named('')).toBe('d/old d/old/f');
+    expect(named('--time ctime')).toBe('d/moved/f d/old d/old/f');
+    expect(named('--time mtime')).toBe('d/moved d/moved/f d/old d/old/f d/unpacked');
+    expect(named('--time atime')).toContain('d/unpacked');
+    expect(named('--time birth').includes('d/unpacked')).toBe(
+      fs.statSync(`${directory}/d/unpacked`).birthtimeMs === 1000,
+    );
+  });
+});
+
+needs('anyBytes')('in a name that is not UTF-8, each byte is a ? of --keep', () => {
+  const directory = fastScratch(['d/', 'd/a.log']);
+  const name = Buffer.from('\xe8\xaa.log', 'latin1');
+  fs.writeFileSync(join(`${directory}/d`, name), '');
+  expect(shell(directory, "unlinkat --empty --keep '??.log' d").status).toBe(0);
+  expect(fs.readdirSync(`${directory}/d`, 'buffer')).toEqual([name]);
+});
+
+needs('plainOwner')('a closed directory that was only to be searched is no failure', () => {
+  const directory = fastScratch(treeOf('a.map, closed/b.map, blind/c, blind/d'));
+  const run = (args) =>
+    shell(
+      directory,
+      `chmod 0 closed; chmod 444 blind; unlinkat ${args}; status=$?; chmod 755 */; exit $status`,
+      asPlainOwner,
+    );
+  const { status, stderr } = run("-f --glob '**/*.map'");
+  expect([status, stderr.split('\n').sort()]).toEqual([
+    0,
+    [
+      '',
+      ...['blind', 'closed'].map((name) => `unlinkat: cannot search '${name}': permission denied`),
+    ],
+  ]);
+  expect([run("-rf --glob 'clo*'").status, run("-f --glob '*/c'").status]).toEqual([1, 1]);
+  expect(list(directory)).not.toContain('a.map');
+});
+
+needs('mounts')('nor is a mount', () => {
+  const directory = fastScratch(['a.map', 'm/']);
+  const launcher = [
+    'unshare',
+    '--mount',
+    'sh',
+    '-c',
+    'mount -t tmpfs none m && touch m/b.map && "$@" && ls m',
+    'sh',
+  ];
+  expect(shell(directory, "unlinkat --glob '**/*.map'", launcher)).toEqual({
+    status: 0,
+    stdout: 'b.map\n',
+    stderr: "unlinkat: cannot search 'm': it is a mount\n",
+  });
+});
+
+needs('unix')(
+  'thousands of arguments, with a directory, a link, a kept and a missing one among them',
+  () => {
+    const directory = fastScratch(['t/d/', 't/d/f', 't/e => d']);
+    fill(`${directory}/t`, 3000);
+    const { status, stdout, stderr } = shell(directory, 'unlinkat -v --keep f7 t/* t/f1 t/missing');
+    expect([status, stdout.split('\n').length, stderr.match(/'.*'/g)]).toEqual([
+      1,
+      3001,
+      ["'t/d'", "'t/missing'"],
+    ]);
+    expect(list(directory)).toEqual(['t/', 't/d/', 't/d/f', 't/f7']);
+
+    fill(`${directory}/t`, 3000);
+    const quiet = shell(directory, 'unlinkat t/* ./t/f1 t/missing');
+    expect([quiet.status, quiet.stderr.match(/'.*'/g)]).toEqual([1, ["'t/d'", "'t/missing'"]]);
+    expect(list(directory)).toEqual(['t/', 't/d/', 't/d/f']);
+  },
+);
