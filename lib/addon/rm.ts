@@ -43,8 +43,7 @@ export class Rm implements Operation<RmOutcome> {
     private readonly options: CheckedOptions,
     private readonly held?: number,
   ) {
-    const { onRemove, onFailure, onProgress } = options;
-    this.audience = new Audience({ onRemove, onFailure, onProgress }, () => {
+    this.audience = new Audience(options, () => {
       if (this.ticket !== undefined) binding.cancel(this.ticket);
     });
     if (origin instanceof Error) this.audience.halt(origin);

@@ -3,7 +3,7 @@ import { util } from '../builtins';
 import type { RmEntry, RmProgress } from '../types';
 import type { CheckedOptions } from './options';
 
-export type Listeners = Pick<CheckedOptions, 'onRemove' | 'onFailure' | 'onProgress'>;
+type Listeners = Pick<CheckedOptions, 'onRemove' | 'onFailure' | 'onProgress'>;
 
 export class Audience {
   /** Why the call was stopped or never started. It is boxed, since anything can be thrown. */
@@ -13,11 +13,14 @@ export class Audience {
   hasPromises = false;
   /** From then on a rejection is not the call's business. A synchronous call never sees one. */
   isSettled = true;
+  readonly listeners: Listeners;
 
   constructor(
-    readonly listeners: Listeners,
+    { onRemove, onFailure, onProgress }: Listeners,
     private readonly onHalt?: () => void,
-  ) {}
+  ) {
+    this.listeners = { onRemove, onFailure, onProgress };
+  }
 
   halt(reason: unknown): void {
     this.stop ??= { reason };

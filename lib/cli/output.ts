@@ -3,6 +3,8 @@ import type { RmProgress } from '../index';
 
 export type Failure = Error & { code?: string; syscall?: string; path?: string };
 
+export const NEEDS_RECURSIVE = 'is a directory, which needs -r';
+
 const QUIET_MS = 500;
 const CLEAR_LINE = '\r\x1b[K';
 
@@ -16,7 +18,7 @@ function printable(text: string): string {
 }
 
 export function reasonOf({ code, message }: Failure): string {
-  if (code === 'ERR_FS_EISDIR') return 'is a directory, which needs -r';
+  if (code === 'ERR_FS_EISDIR') return NEEDS_RECURSIVE;
   return /^\w+: (.*?)(;|, \w+ ')/.exec(message)?.[1] ?? message;
 }
 

@@ -28,8 +28,8 @@ function describe(error: NodeJS.ErrnoException, file: string, path: string): Err
 }
 
 function* removal(given: string | Buffer, options: CheckedOptions, isAsync: boolean): Steps {
-  const { signal, onRemove, onFailure, onProgress } = options;
-  const audience = new Audience({ onRemove, onFailure, onProgress });
+  const { signal } = options;
+  const audience = new Audience(options);
   audience.isSettled = !isAsync;
   const path = given.toString();
   // Bytes that are not UTF-8 name nothing here, and their lossy text could name something else.

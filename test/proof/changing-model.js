@@ -5,6 +5,7 @@
 const assert = require('node:assert/strict');
 const {
   fs,
+  isWithin,
   list,
   outcome,
   seeded,
@@ -16,7 +17,6 @@ const {
 /** An entry of this date is kept, whatever its name. */
 const PRECIOUS = 4e9;
 
-const isWithin = (path, top) => path === top || path.startsWith(`${top}/`);
 const exists = (path) => fs.existsSync(path);
 
 /** Paths are from the round's folder. The call is on p/t. */

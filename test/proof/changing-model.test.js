@@ -3,18 +3,17 @@
 // nothing goes without a verdict under its present path, and that success means that all else is
 // gone.
 'use strict';
+const { tally } = require('../support/forms');
 const { inChild } = require('../support/process/child');
 const { needs } = require('../support/run/needs');
 const { fastScratch } = require('../support/run/scratch');
 const { report, size } = require('../support/run/size');
 
-async function rounds({ keepBusy, lib }, { model, count, mayStick, isCrowded, entry }) {
-  if (entry) {
-    for (const file of Object.keys(require.cache))
-      if (file.includes('dist')) delete require.cache[file];
-    Object.defineProperty(process, 'platform', { value: 'win32' });
-    lib = require(entry);
-  }
+async function rounds(
+  { becomeWindows, keepBusy, lib },
+  { model, count, mayStick, isCrowded, isWindows },
+) {
+  if (isWindows) lib = becomeWindows();
   const rest = isCrowded && keepBusy(lib, 'busy');
   const results = [];
   try {
@@ -48,12 +47,10 @@ const run = (data) =>
   });
 
 function countKinds(results) {
-  const counts = {};
-  for (const { code, made } of results) {
-    for (const kind of new Set(made))
-      counts[`${kind}, ${code}`] = (counts[`${kind}, ${code}`] ?? 0) + 1;
-  }
-  return Object.keys(report(counts));
+  const kinds = results.flatMap(({ code, made }) =>
+    [...new Set(made)].map((kind) => `${kind}, ${code}`),
+  );
+  return Object.keys(report(tally(kinds)));
 }
 
 test('changes while verdicts are pending, and other calls do not change the result', async () => {
@@ -88,6 +85,6 @@ needs('flags').each([false, true])(
 );
 
 test('likewise by path, as on Windows', async () => {
-  const results = await run({ count: size(60, 2000), entry: require.resolve('unlinkat') });
+  const results = await run({ count: size(60, 2000), isWindows: true });
   expect(countKinds(results)).toEqual(expect.arrayContaining(['hide, ok', 'start, ESTALE']));
 });

@@ -6,7 +6,7 @@ const { posix } = require('node:path');
 const { globTest } = require('../../lib/cli/selection/name-pattern.ts');
 const { commandLine } = require('../cli/command');
 const { tally } = require('../support/forms');
-const { build, list } = require('../support/inputs/tree');
+const { build, isWithin, list } = require('../support/inputs/tree');
 const { seeded } = require('../support/race/race');
 const { needs } = require('../support/run/needs');
 const { fastScratch } = require('../support/run/scratch');
@@ -92,7 +92,6 @@ class Dice {
 const quote = (word) => `'${word.replaceAll("'", "'\\''")}'`;
 const bare = (line) => line.replace(/\/$| =>.*/, '');
 const linesOf = (text) => text.split('\n').filter(Boolean);
-const isWithin = (path, top) => path === top || path.startsWith(`${top}/`);
 
 const bash = (cwd, script) =>
   execFileSync(BASH.command, BASH.flags, {

@@ -19,14 +19,10 @@ const TREE = ['t/f', ...Object.keys(MODES).flatMap((name) => [`${name}/`, `${nam
  * In a child: removes t with options that are given as source. Returns what was told, and is left.
  */
 async function remove(
-  { dropRoot, fs, lib, list, outcome },
-  { modes, options, isWindows, entry, method },
+  { becomeWindows, dropRoot, fs, lib, list, outcome },
+  { modes, options, isWindows, method },
 ) {
-  if (isWindows) {
-    for (const file of Object.keys(require.cache)) delete require.cache[file];
-    Object.defineProperty(process, 'platform', { value: 'win32' });
-    lib = require(entry);
-  }
+  if (isWindows) lib = becomeWindows();
   dropRoot();
   for (const [name, mode] of Object.entries(modes)) fs.chmodSync(name, mode);
   const [failures, controller] = [[], new AbortController()];
@@ -53,7 +49,7 @@ describe.each([
 ])("%s, UNLINKAT_EMULATE='%s', as on Windows: %s", (method, emulate, isWindows) => {
   const run = (options, modes = MODES) =>
     inChild(fastScratch(['t/', ...TREE]), remove, {
-      data: { modes, options, isWindows, method, entry: require.resolve('unlinkat') },
+      data: { modes, options, isWindows, method },
       env: { UNLINKAT_EMULATE: emulate },
     });
 

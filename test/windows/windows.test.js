@@ -7,10 +7,8 @@ const { scratch } = require('../support/run/scratch');
 needs('root')('the root directory is refused, in a chroot', async () => {
   const result = await inChild(
     scratch(['marker']),
-    async ({ fs, outcome, outcomeSync }, { addon, entry }) => {
-      for (const file of Object.keys(require.cache)) delete require.cache[file];
-      Object.defineProperty(process, 'platform', { value: 'win32' });
-      const lib = require(entry);
+    async ({ becomeWindows, fs, outcome, outcomeSync }, { addon }) => {
+      const lib = becomeWindows();
       require(addon);
       require('node:assert').deepEqual(fs.readdirSync('/'), ['marker']);
       return [
@@ -20,7 +18,7 @@ needs('root')('the root directory is refused, in a chroot', async () => {
         fs.readdirSync('/'),
       ];
     },
-    { data: { addon: chrootAddon(), entry: require.resolve('unlinkat') } },
+    { data: { addon: chrootAddon() } },
   );
   expect(result).toEqual(['ENOSYS', 'EBUSY', 'EBUSY', ['marker']]);
 });

@@ -3,7 +3,7 @@ import { posix } from 'node:path';
 import { promises as api } from '../../index';
 import type { KeepEntry, KeepVerdict, RmEntry, RmOptions } from '../../index';
 import { factsOf, SOME_DIRECTORY } from '../disk';
-import { adviceOnEmptying, reasonOf, type Failure } from '../output';
+import { adviceOnEmptying, NEEDS_RECURSIVE, reasonOf, type Failure } from '../output';
 import type { Task } from '../selection';
 import { Walk } from '../selection/walk';
 import { isGarbled } from '../usage';
@@ -12,7 +12,7 @@ import { emptyStart } from './start';
 
 const VERDICTS = { goes: false, stays: true, 'look inside': 'self' } as const;
 const PROBLEMS = {
-  'is a directory': 'is a directory, which needs -r',
+  'is a directory': NEEDS_RECURSIVE,
   'is no directory': 'not a directory',
 };
 

@@ -75,4 +75,6 @@ function chain(directory, levels, name = 'd', decorate = () => {}) {
 const portable = (tree) =>
   tree.filter((line) => process.platform !== 'win32' || !line.includes(' => '));
 
-module.exports = { build, bush, chain, fill, list, portable, without };
+const isWithin = (path, top) => path === top || path.startsWith(`${top}/`);
+
+module.exports = { build, bush, chain, fill, isWithin, list, portable, without };

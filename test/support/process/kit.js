@@ -82,6 +82,14 @@ async function fallenTo(most, measure) {
   return measure();
 }
 
+/** From now on this process passes for Windows. Returns a copy of the package that is loaded so. */
+function becomeWindows() {
+  for (const file of Object.keys(require.cache))
+    if (file.includes('/dist/')) delete require.cache[file];
+  Object.defineProperty(process, 'platform', { value: 'win32' });
+  return require('unlinkat');
+}
+
 /** Makes an unprivileged user the owner of everything here, and becomes that user. */
 function dropRoot() {
   if (process.getuid() !== 0) return;
@@ -100,6 +108,7 @@ module.exports = {
   ...forms,
   ...system,
   ...tree,
+  becomeWindows,
   blockPool,
   ...require('./busy'),
   collectGarbage,
