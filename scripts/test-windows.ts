@@ -9,11 +9,14 @@ import { fromNpm, run } from './toolchain';
 // Node 24 and later crash under Wine 8.
 const VERSIONS = (process.env.WINDOWS_NODES ?? '20.20.2,22.24.0').split(',');
 const WINE = '/usr/lib/wine/wine64';
+// Wine uses it if it is there. Without it, one process in some thousands fails to start, because
+// Linux has put its heap where Windows needs a page.
+const PRELOADER = `${WINE}-preloader`;
 const NOBODY = 65534;
 const isRoot = process.getuid?.() === 0;
 
 function installWine(): void {
-  if (fs.existsSync(WINE) && !spawnSync('bwrap', ['--version']).error) return;
+  if (fs.existsSync(PRELOADER) && !spawnSync('bwrap', ['--version']).error) return;
   const apt = [
     ...(isRoot ? ['env'] : ['sudo']),
     'DEBIAN_FRONTEND=noninteractive',
@@ -22,7 +25,7 @@ function installWine(): void {
   ];
   for (const args of [
     ['update'],
-    ['install', '-y', '--no-install-recommends', 'wine64', 'wine', 'bubblewrap'],
+    ['install', '-y', '--no-install-recommends', 'wine64-preloader', 'wine', 'bubblewrap'],
   ]) {
     run(apt[0] ?? '', [...apt.slice(1), ...args]);
   }
