@@ -40,8 +40,17 @@ describe.each(FORMS)('%s form', (form) => {
     expect(list(at)).toEqual(TREE.filter((name) => !name.startsWith(gone)));
   });
 
+  test.each([
+    ['t/d/..', { recursive }, 'InvalidArgumentError'],
+    ['t/.', { recursive }, 'InvalidArgumentError'],
+    ['missing', {}, 'NotFoundError'],
+  ])('rm of %s with %j throws %s', async (path, options, name) => {
+    await expect(call('rm', `${scratch(TREE)}/${path}`, options)).rejects.toBeInstanceOf(lib[name]);
+  });
+
   test('what needs a descriptor is refused', async () => {
     const at = scratch(['f']);
+    const refusal = /^ENOSYS: only unlink and rm are supported on Windows/;
     for (const [name, ...args] of [
       ['unlinkat', lib.AT_FDCWD, `${at}/f`, lib.AT_RESOLVE_BENEATH],
       ['funlinkat', lib.AT_FDCWD, `${at}/f`, 0],
@@ -49,9 +58,9 @@ describe.each(FORMS)('%s form', (form) => {
     ]) {
       const error = await call(name, ...args).catch((error) => error);
       expect([error instanceof lib.UnlinkError, error.errno < 0]).toEqual([true, true]);
-      expect(error.message).toMatch(/^ENOSYS: .* on Windows/);
+      expect(error.message).toMatch(refusal);
     }
-    expect(lib.capabilities).toThrow(/^ENOSYS/);
+    expect(lib.capabilities).toThrow(refusal);
     expect(list(at)).toEqual(['f']);
   });
 
