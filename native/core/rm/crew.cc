@@ -105,6 +105,11 @@ void Crew::runNext(Lock& lock, const Pulse* pulse) {
   ++busy_;
   lock.unlock();
   const State state = drive(task, pulse);
+  // Rather than sleep until the caller answers, this thread goes on with a share of the same work,
+  // so that many questions make one trip. The caller may be slow, so some of the process's limit
+  // is left to other removals.
+  const bool hasRoom = limits_.threads > 1 && 4 * loansOut_ < 3 * limits_.loans;
+  if (state == State::AwaitingCaller && hasRoom) offer(task);
   if (state == State::Finished || (limits_.isFrugal && ownLoans_ > 0)) task.descent->letGo();
   lock.lock();
   --busy_;
