@@ -11,6 +11,7 @@ const LAYERS = [
   '^lib/(addon|windows)/',
   '^lib/call/',
   '^lib/errors/',
+  '^lib/(age|by-name)',
   '^lib/(types|constants|builtins)',
 ];
 
@@ -23,7 +24,11 @@ module.exports = {
       forbid('upward', { path }, { path: LAYERS.slice(0, index + 1) }),
     ),
     forbid('sideways', { path: '^lib/(addon|windows)/' }, { path: LAYERS[6], pathNot: '^lib/$1/' }),
-    forbid('private', { path: LAYERS[0] }, { path: '^lib/', pathNot: '^lib/(cli/|index)' }),
+    forbid(
+      'private',
+      { path: LAYERS[0] },
+      { path: '^lib/', pathNot: '^lib/(cli/|index|age|by-name)' },
+    ),
   ],
   options: { tsPreCompilationDeps: true, includeOnly: '^(lib|scripts)/' },
 };

@@ -7,6 +7,7 @@ import { InFlight } from './call/in-flight';
 import { checkRmOptions, type Form, type Target } from './call/options';
 import { AT_REMOVEDIR, FD_NONE } from './constants';
 import { illegalConstructor } from './errors/node';
+import type { Path } from './errors/system';
 import type {
   Descriptor,
   EmptyDirOptions,
@@ -26,16 +27,33 @@ const OPENED = Symbol('opened');
  */
 export class Root {
   readonly #directory: OpenDirectory;
+  /** The paths that opened it, the outermost first. They serve only to check an option `root`. */
+  readonly #paths: readonly Path[];
   readonly #inFlight = new InFlight();
 
   /** @internal */
-  static from(directory: OpenDirectory): Root {
-    return new Root(OPENED, directory);
+  static from(directory: OpenDirectory, paths: readonly Path[]): Root {
+    return new Root(OPENED, directory, paths);
   }
 
-  private constructor(key: symbol, directory: OpenDirectory) {
+  private constructor(key: symbol, directory: OpenDirectory, paths: readonly Path[]) {
     if (key !== OPENED) throw illegalConstructor();
     this.#directory = directory;
+    this.#paths = paths;
+  }
+
+  /**
+   * Opens a directory beneath this root as a `Root` of its own, such as one user's folder. A path
+   * that ends in `.` or `..`, or that leads back to this root, is `EINVAL`. Either `Root` can be
+   * closed without the other.
+   */
+  openRoot(path: RootPath): Promise<Root> {
+    return runAsPromise(() => this.#openRoot(path), this.#inFlight);
+  }
+
+  /** The same as `openRoot`, but synchronous. */
+  openRootSync(path: RootPath): Root {
+    return runSync(this.#openRoot(path));
   }
 
   /** Removes a file or a symlink. A symlink's target is never touched. */
@@ -128,6 +146,13 @@ export class Root {
     return this.close();
   }
 
+  #openRoot(path: unknown): Operation<unknown, Root> {
+    const checked = checkRootPath(path);
+    return this.#directory.openRoot(checked, (opened) =>
+      Root.from(opened, [...this.#paths, checked]),
+    );
+  }
+
   #unlink(syscall: string, path: unknown, fd: unknown, flags: unknown): Operation<unknown> {
     return this.#directory.unlink({
       syscall,
@@ -146,11 +171,12 @@ export class Root {
 
   #rm(path: unknown, options: unknown, form: Form, target: Target = 'entry'): Operation<unknown> {
     const checked = checkRootPath(path);
-    return this.#directory.rm(checked, checkRmOptions(checked, options, form, target));
+    return this.#directory.rm(checked, checkRmOptions(checked, options, form, target, this.#paths));
   }
 }
 
 /** @internal */
 export function prepareOpenRoot(path: unknown): Operation<unknown, Root> {
-  return backend.openRoot(checkPath(path), (directory) => Root.from(directory));
+  const checked = checkPath(path);
+  return backend.openRoot(checked, (directory) => Root.from(directory, [checked]));
 }

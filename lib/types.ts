@@ -103,11 +103,17 @@ export interface EmptyDirOptions {
    * while its verdict is pending is judged again.
    */
   keep?: ((entry: KeepEntry) => KeepVerdict | PromiseLike<KeepVerdict>) | undefined;
+  /**
+   * Only what is older than this goes: an age with a unit (`'90s'`, `'30min'`, `'12h'`, `'7d'`,
+   * `'2w'`) or a moment. An entry is as old as the later of its `mtime` and `ctime`. Beside `keep`,
+   * an entry goes only if both let it. `undefined` is refused, so leave the option out instead.
+   */
+  olderThan?: string | Date;
   /** Change nothing. `onRemove` and `onProgress` say what would go. Default: `false`. */
   dryRun?: boolean | undefined;
   /**
-   * Told of each entry that this call removed, a directory after its contents. With `keep`, the
-   * entry also has the figures that `keep` saw.
+   * Told of each entry that this call removed, a directory after its contents. With `keep` or
+   * `olderThan`, the entry also has the figures that it was judged by.
    */
   onRemove?: ((entry: RmEntry & Partial<KeepEntry>) => void) | undefined;
   /**

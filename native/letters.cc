@@ -5,13 +5,10 @@
 namespace unlinkat_addon {
 namespace {
 
-constexpr size_t kNumbersPerLetter = 3;
+constexpr size_t kNumbersPerLetter = 4;
+// In the place of an entry's type: its whole status follows.
+constexpr int kWithStatus = -1;
 constexpr size_t kNumbersPerStatus = 14;
-
-// As node:fs computes it.
-double inMilliseconds(const host::Time& time) {
-  return static_cast<double>(time.first) * 1e3 + static_cast<double>(time.second) / 1e6;
-}
 
 // In the order of fs.Stats.
 double* writeStatus(const FileInfo& info, double* numbers) {
@@ -45,6 +42,7 @@ Napi::Value deliverLetters(Removal& removal, const Napi::Value& listener) {
     *numbers++ = static_cast<double>(letter.kind);
     *numbers++ = static_cast<double>(letter.folder);
     *numbers++ = static_cast<double>(letter.number);
+    *numbers++ = letter.seen ? kWithStatus : letter.type;
     if (letter.seen) numbers = writeStatus(letter.seen->info, numbers);
     texts.append(letter.text).push_back('\0');
   }

@@ -14,6 +14,21 @@ constexpr milliseconds kProgressPeriod{100};
 
 using Need = Removal::Need;
 
+std::optional<AgeTable> readAgeTable(const Napi::Value& value) {
+  if (!value.IsTypedArray()) return std::nullopt;
+  AgeTable table;
+  size_t length = 0;
+  void* bytes = nullptr;
+  napi_get_typedarray_info(value.Env(), value, nullptr, &length, &bytes, nullptr, nullptr);
+  // A table that cannot be read keeps everything.
+  if (length != 1 + table.verdicts.size()) return table;
+  const auto* numbers = static_cast<const double*>(bytes);
+  table.cutoffMs = *numbers++;
+  for (Verdict& verdict : table.verdicts)
+    verdict = static_cast<Verdict>(static_cast<uint8_t>(*numbers++));
+  return table;
+}
+
 RemovalRequest readRequest(const Napi::Value& request, const Hold* hold) {
   RemovalOptions read;
   const uint32_t switches = readBits(field(request, "switches"));
@@ -21,13 +36,14 @@ RemovalRequest readRequest(const Napi::Value& request, const Hold* hold) {
   // In the order of lib/addon/rm.ts.
   for (bool* option : {&read.recursive, &read.force, &read.empties, &read.emptiesOrigin,
                        &read.dryRun, &read.makeWritable, &read.skipLocked, &read.asksVerdicts,
-                       &read.tellsRemovals, &read.tellsFailures}) {
+                       &read.tellsRemovals, &read.tellsFailures, &read.keepsByName}) {
     *option = (switches & std::exchange(bit, bit << 1U)) != 0;
   }
   // Those that cannot matter are not read: all of them together take as long as an unlink.
   read.maxRetries = readBits(field(request, "maxRetries"));
   if (read.maxRetries > 0) read.retryDelay = milliseconds(readInt(field(request, "retryDelay")));
   if (read.recursive) read.concurrency = readBits(field(request, "concurrency"));
+  if (read.asksVerdicts) read.ageTable = readAgeTable(field(request, "ageTable"));
   RemovalRequest whole{read, readPlace(request, readBits(field(request, "flags")))};
   if (hold != nullptr)
     whole.own =

@@ -9,17 +9,21 @@ Napi::Value toHandle(Napi::Env env, Result<DirectoryRef> directory) {
   return directory ? toValue(env, std::move(*directory)) : toValue(env, directory.error());
 }
 
+Place readRequest(const Napi::Value& request) {
+  return readPlace(request, readBits(field(request, "flags")));
+}
+
 }  // namespace
 
 Napi::Value openRootNow(const Napi::Value& request) {
-  return toHandle(request.Env(), openWhole(readPlace(request, 0)));
+  return toHandle(request.Env(), openWhole(readRequest(request)));
 }
 
 void closeRootHandle(const Napi::Value& handle) {
   if (handle.IsExternal()) directoryOf(handle) = Directory::borrow(Descriptor::kBad);
 }
 
-OpenRootCall::OpenRootCall(const Napi::Value& request) : place_(readPlace(request, 0)) {
+OpenRootCall::OpenRootCall(const Napi::Value& request) : place_(readRequest(request)) {
   noteOrigin(place_);
 }
 

@@ -36,6 +36,8 @@ export interface RmRequest extends Place {
   maxRetries: number;
   retryDelay: number;
   concurrency: number;
+  /** For `olderThan` alone: the cutoff, and then the codes of `VERDICTS_BY_AGE`. */
+  ageTable: Float64Array | undefined;
   onProgress: ((files: number, directories: number) => void) | undefined;
   /** It must be there if the options have `keep`, `onRemove` or `onFailure`. See letters.ts. */
   onLetters: ((numbers: ArrayBuffer, texts: string) => Float64Array | undefined) | undefined;

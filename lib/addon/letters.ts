@@ -1,17 +1,20 @@
 // Reads the letters of a removal, calls `keep`, `onRemove` and `onFailure`, and answers with the
 // verdicts. native/letters.cc is the other side.
 import type { Audience } from '../call/audience';
-import { checkVerdict, Entry, EntryToJudge, NUMBERS_PER_STATUS } from '../call/entries';
+import { checkVerdict, Entry, EntryToJudge, isThenable, NUMBERS_PER_STATUS } from '../call/entries';
 import type { CheckedOptions } from '../call/options';
+import type { KeepVerdict } from '../types';
 
 const [ENTERED, LEFT, ASKED, REMOVED, FAILED] = [0, 1, 2, 3, 4];
 const [KEEP, REMOVE, KEEP_SELF] = [0, 1, 2];
-const NUMBERS_PER_LETTER = 3;
+const NUMBERS_PER_LETTER = 4;
+/** In the place of an entry's type: its whole status follows. */
+const WITH_STATUS = -1;
 const MOST_PROMISES = 32;
 
 interface Question {
   number: number;
-  entries: EntryToJudge[];
+  entries: Entry[];
   verdicts: number[];
   asked: number;
   answered: number;
@@ -26,8 +29,9 @@ export interface Sender {
   reply: ((answers: Float64Array) => void) | undefined;
 }
 
-function isThenable(value: unknown): value is PromiseLike<unknown> {
-  return typeof (value as { then?: unknown } | null | undefined)?.then === 'function';
+/** The addon's number for a verdict. */
+export function verdictCode(verdict: KeepVerdict): number {
+  return verdict === 'self' ? KEEP_SELF : verdict ? KEEP : REMOVE;
 }
 
 export class Letters {
@@ -58,26 +62,27 @@ export class Letters {
     const kind = numbers[at];
     const folder = numbers[at + 1] as number;
     const number = numbers[at + 2] as number;
+    const type = numbers[at + 3] as number;
     const end = at + NUMBERS_PER_LETTER;
-    if (kind === ASKED || (kind === REMOVED && this.keep)) {
-      const entry = new EntryToJudge(text, this.pathOf(folder, text), numbers, end);
+    if (kind === ASKED || kind === REMOVED) {
+      const path = this.pathOf(folder, text);
+      const entry =
+        type === WITH_STATUS
+          ? new EntryToJudge(text, path, numbers, end)
+          : new Entry(text, path, type);
       const last = this.questions.at(-1);
       if (kind === REMOVED) this.audience.removed(entry);
       else if (last?.number === number) last.entries.push(entry);
       else this.questions.push({ number, entries: [entry], verdicts: [], asked: 0, answered: 0 });
-      return end + NUMBERS_PER_STATUS;
-    }
-    if (kind === ENTERED) {
+    } else if (kind === ENTERED) {
       this.paths.set(number, this.pathOf(folder, text));
     } else if (kind === LEFT) {
       this.paths.delete(folder);
-    } else if (kind === REMOVED) {
-      this.audience.removed(new Entry(text, this.pathOf(folder, text), number));
     } else if (kind === FAILED) {
       const space = text.indexOf(' ');
       this.sender.failed(number, text.slice(0, space), text.slice(space + 1));
     }
-    return end;
+    return type === WITH_STATUS ? end + NUMBERS_PER_STATUS : end;
   }
 
   private pathOf(folder: number, name: string): string {
@@ -120,8 +125,7 @@ export class Letters {
 
   private record(question: Question, index: number, value: unknown): void {
     const { number, entries, verdicts } = question;
-    const verdict = checkVerdict(value);
-    verdicts[index] = verdict === 'self' ? KEEP_SELF : verdict ? KEEP : REMOVE;
+    verdicts[index] = verdictCode(checkVerdict(value));
     if (++question.answered === entries.length)
       this.answers.push(number, entries.length, ...verdicts);
   }

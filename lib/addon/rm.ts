@@ -1,3 +1,4 @@
+import { VERDICTS_BY_AGE } from '../age';
 import { asyncHooks, os } from '../builtins';
 import { onAbort } from '../call/abort';
 import { Audience } from '../call/audience';
@@ -7,7 +8,7 @@ import { aborted, isDirectory } from '../errors/node';
 import { EMPTYING_ADVICE, errorOfKind, named, pathText, type Path } from '../errors/system';
 import { binding, emulation, type Origin, type RmOutcome, type RmRequest } from './binding';
 import { enterRemoval, isExiting, leaveRemoval } from './exit';
-import { Letters } from './letters';
+import { Letters, verdictCode } from './letters';
 import { kindOfStatus } from './status';
 
 /** For a call whose error, if it has one, is known here alone. */
@@ -23,7 +24,8 @@ function switchesOf(options: CheckedOptions): number {
     middle |
     (options.keep ? 1 << 7 : 0) |
     (options.onRemove ? 1 << 8 : 0) |
-    (options.onFailure ? 1 << 9 : 0)
+    (options.onFailure ? 1 << 9 : 0) |
+    (options.keepsByName ? 1 << 10 : 0)
   );
 }
 
@@ -122,7 +124,11 @@ export class Rm implements Operation<RmOutcome> {
     done?: Done<RmOutcome>,
   ): RmOutcome {
     const { path, flags, options, audience } = this;
-    const { maxRetries, retryDelay, concurrency } = options;
+    const { maxRetries, retryDelay, concurrency, cutoff } = options;
+    const ageTable =
+      cutoff === undefined
+        ? undefined
+        : Float64Array.of(cutoff, ...VERDICTS_BY_AGE.map(verdictCode));
     const onProgress =
       options.onProgress &&
       ((files: number, directories: number) => {
@@ -139,6 +145,7 @@ export class Rm implements Operation<RmOutcome> {
         maxRetries,
         retryDelay,
         concurrency,
+        ageTable,
         onProgress,
         onLetters,
       },
@@ -148,8 +155,8 @@ export class Rm implements Operation<RmOutcome> {
   }
 
   private reader(reply: ((answers: Float64Array) => void) | undefined): RmRequest['onLetters'] {
-    const { keep, onRemove, onFailure } = this.options;
-    if (!keep && !onRemove && !onFailure) return undefined;
+    const { keep, cutoff, onRemove, onFailure } = this.options;
+    if ((!keep || cutoff !== undefined) && !onRemove && !onFailure) return undefined;
     const letters = new Letters(keep, this.audience, {
       isOver: () => reply !== undefined && this.ticket === undefined,
       failed: this.fail.bind(this),

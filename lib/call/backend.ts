@@ -19,6 +19,7 @@ export interface UnlinkCall {
 export interface OpenDirectory {
   unlink(call: UnlinkCall): Operation<unknown>;
   rm(path: Path, options: CheckedOptions): Operation<unknown>;
+  openRoot<Value>(path: Path, wrap: (directory: OpenDirectory) => Value): Operation<unknown, Value>;
   close(): void;
 }
 

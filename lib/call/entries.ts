@@ -1,4 +1,5 @@
 // What `keep` and `onRemove` are given, and what `keep` may answer.
+import { verdictByAge } from '../age';
 import { invalidReturn } from '../errors/node';
 import type { KeepEntry, KeepVerdict, RmEntry } from '../types';
 
@@ -106,4 +107,26 @@ export class EntryToJudge extends Entry implements KeepEntry {
 export function checkVerdict(value: unknown): KeepVerdict {
   if (typeof value === 'boolean' || value === 'self') return value;
   throw invalidReturn('options.keep', "true, false or 'self'", value);
+}
+
+export function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return typeof (value as { then?: unknown } | null | undefined)?.then === 'function';
+}
+
+/** Its answer has yet to be awaited and checked. */
+export type Keep = (entry: KeepEntry) => unknown;
+
+/** A `keep` that lets an entry go only if it is from before `cutoff`, and `keep` lets it go too. */
+export function withAgeLimit(cutoff: number, keep: Keep | undefined, mayAwait: boolean): Keep {
+  if (keep === undefined) return (entry) => verdictByAge(entry, cutoff);
+  return (entry) => {
+    // First, since `keep` could change the entry.
+    const byAge = verdictByAge(entry, cutoff);
+    const stricter = (answer: unknown): KeepVerdict =>
+      checkVerdict(answer) === true || byAge || (answer as KeepVerdict);
+    const answer = keep(entry);
+    return mayAwait && isThenable(answer)
+      ? Promise.resolve(answer).then(stricter)
+      : stricter(answer);
+  };
 }

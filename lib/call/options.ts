@@ -1,8 +1,11 @@
+import { AGE_SYNTAX, cutoffOf } from '../age';
+import { KEEP_BY_NAME } from '../by-name';
 import { checkFunction, checkInteger } from './arguments';
-import { inherited, refuseSlips, type Options } from './slips';
+import { withAgeLimit, type Keep } from './entries';
+import { inherited, isAge, isPresent, refuseSlips, type Options } from './slips';
 import { invalidType, invalidValue, outOfRange } from '../errors/node';
 import type { Path } from '../errors/system';
-import type { KeepEntry, RmEntry, RmProgress } from '../types';
+import type { RmEntry, RmProgress } from '../types';
 
 export type Form = 'sync' | 'async';
 
@@ -23,7 +26,12 @@ export interface CheckedOptions {
   dryRun: boolean;
   makeWritable: boolean;
   skipLocked: boolean;
-  keep: ((entry: KeepEntry) => unknown) | undefined;
+  /** The caller's `keep` and `olderThan`, as one function. */
+  keep: Keep | undefined;
+  /** If `olderThan` decides alone: the moment from which on an entry is new, in milliseconds. */
+  cutoff: number | undefined;
+  /** See by-name.ts. */
+  keepsByName: boolean;
   onRemove: ((entry: RmEntry) => unknown) | undefined;
   onFailure: ((error: Error) => unknown) | undefined;
 }
@@ -68,6 +76,26 @@ function checkSwitch(options: Options, name: string): boolean {
   return value !== undefined && checkBoolean(value, `options.${name}`);
 }
 
+let hasWarnedOfAge = false;
+
+/** The moment that `olderThan` stands for. */
+function checkCutoff(options: Options, hasKeep: boolean): number | undefined {
+  const age = inherited(options, 'olderThan');
+  // An `undefined` that is spelled out is a setting that was never loaded.
+  if (age === undefined && !isPresent(options, 'olderThan')) return undefined;
+  if (isAge(age)) {
+    const cutoff = typeof age === 'string' ? cutoffOf(age) : age.getTime();
+    if (!Number.isNaN(cutoff)) return cutoff;
+    throw invalidValue('options.olderThan', `must be a valid Date, or ${AGE_SYNTAX}`, age);
+  }
+  const error = invalidType('options.olderThan', "a string such as '7d' or a Date", age);
+  if (!hasKeep) throw error;
+  // Options can be a class instance, with a field of this name for its own `keep` to read.
+  if (!hasWarnedOfAge) process.emitWarning(`${error.message}. It is ignored, and keep decides.`);
+  hasWarnedOfAge = true;
+  return undefined;
+}
+
 /**
  * As in `fs.rm`, only own properties count, and one of its four may be absent but not undefined.
  * But the others count if they are inherited too, since to drop one may be to delete.
@@ -77,10 +105,11 @@ export function checkRmOptions(
   value: unknown,
   form: Form,
   target: Target,
+  rootPaths: readonly Path[] = [],
 ): CheckedOptions {
   const all = checkObject(value);
-  refuseSlips(all, path);
   const empties = target !== 'entry';
+  refuseSlips(all, { path, rootPaths, empties });
   const recursive = own(all, 'recursive', empties);
   const concurrency = own(all, 'concurrency');
   const signal = (form === 'sync' ? own : inherited)(all, 'signal');
@@ -92,6 +121,8 @@ export function checkRmOptions(
   if (empties && recursive !== true) {
     throw invalidValue('options.recursive', 'is not supported by emptyDir', recursive);
   }
+  const keep = checkMethod(all, 'keep');
+  const cutoff = checkCutoff(all, keep !== undefined);
   return {
     force: checkBoolean(own(all, 'force', false), 'options.force'),
     recursive: checkBoolean(recursive, 'options.recursive'),
@@ -106,7 +137,9 @@ export function checkRmOptions(
     dryRun: checkSwitch(all, 'dryRun'),
     makeWritable: checkSwitch(all, 'makeWritable'),
     skipLocked: checkSwitch(all, 'skipLocked'),
-    keep: checkMethod(all, 'keep'),
+    keep: cutoff === undefined ? keep : withAgeLimit(cutoff, keep, form === 'async'),
+    cutoff: keep ? undefined : cutoff,
+    keepsByName: all[KEEP_BY_NAME] === true && cutoff === undefined,
     onRemove: checkMethod(all, 'onRemove'),
     onFailure: checkMethod(all, 'onFailure'),
   };

@@ -205,11 +205,13 @@ export class Walk {
 
   /** Every removal is made here. Without `stats` it is a regular file. */
   private *remove(place: Place, stats: BigIntStats | undefined, instead?: unknown): Steps<Fate> {
-    const { keep, dryRun } = this.options;
+    const { keep, keepsByName, dryRun } = this.options;
     const { file, path, parent } = place;
     if (keep && stats) {
       if (parent && !(yield* this.isInPlace(parent))) return 'lost';
-      if (!isAsJudged(file, stats, yield* this.call(parent, lstat, file))) return 'lost';
+      const now = yield* this.call(parent, lstat, file);
+      const isByName = keepsByName && !stats.isDirectory();
+      if (!(isByName ? typeOf(now) === typeOf(stats) : isAsJudged(file, stats, now))) return 'lost';
     }
     const call = stats?.isDirectory() ? 'rmdir' : 'unlink';
     try {

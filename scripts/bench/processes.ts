@@ -27,21 +27,23 @@ export function wholeProcess(command: string, ...flags: string[]): (paths: strin
 
 /**
  * Less its start-up, the time to remove an empty directory. A missing command gives no contender.
+ * `name` is the command and its flags, which come before the paths unless `argumentsFor` is given.
  */
 export function remover(
   scratch: string,
-  command: string,
-  ...flags: string[]
+  name: string,
+  argumentsFor = (paths: string[]): string[] => [...name.split(' ').slice(1), ...paths],
 ): Record<string, Contender> {
+  const [command = name] = name.split(' ');
   if (spawnSync(command, ['--help']).error) {
     console.error(`${command} is not on the PATH, so it is left out`);
     return {};
   }
-  const run = wholeProcess(command, ...flags);
+  const run = (paths: string[]): Sample => wholeProcess(command)(argumentsFor(paths));
   // Measured beside each run, because spawning slows as this process grows.
   const startUp = (): number =>
     median(Array.from({ length: 5 }, () => run([fs.mkdtempSync(`${scratch}/empty`)]).ms));
-  return { [[command, ...flags].join(' ')]: (paths) => ({ ms: run(paths).ms - startUp() }) };
+  return { [name]: (paths) => ({ ms: run(paths).ms - startUp() }) };
 }
 
 /** Times `statement` in a new Node, where `paths` is the input, and notes its peak memory. */

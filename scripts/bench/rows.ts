@@ -143,7 +143,7 @@ function rmRows(scratch: string): Row[] {
   const everyone = {
     unlinkat: oneByOne((path) => lib.promises.rm(path, recursive)),
     ...remover(scratch, 'rmz'),
-    ...remover(scratch, 'rm', '-rf'),
+    ...remover(scratch, 'rm -rf'),
     fs: oneByOne((path) => fs.promises.rm(path, recursive)),
     'fs.rmSync': inLoop((path) => fs.rmSync(path, recursive)),
     rimraf: oneByOne((path) => rimraf(path)),
@@ -152,6 +152,9 @@ function rmRows(scratch: string): Row[] {
   const smallTrees: Row['setUp'] = (directory) =>
     inputs.names(directory, 200).flatMap((top) => inputs.wide(top, 10));
   const wide: Row['setUp'] = (directory) => inputs.wide(directory, 100_000);
+  // A ctime cannot be set back, so the limit lies ahead, and all of the tree is older.
+  const tomorrow = new Date(Date.now() + 86_400_000);
+  const oldEnough = ['!', '-newermt', tomorrow.toISOString()];
   const { unlinkat, fs: byFs } = everyone;
   const onDisk = {
     share: 0.5,
@@ -175,6 +178,14 @@ function rmRows(scratch: string): Row[] {
         'rimraf, lstatSync': oneByOne((path) =>
           rimraf(path, { filter: (file) => fs.lstatSync(file).mtimeMs > 0 }),
         ),
+      },
+    },
+    {
+      name: 'rm of the tree, with olderThan',
+      setUp: (at) => inputs.tree(at),
+      contenders: {
+        unlinkat: oneByOne((path) => lib.promises.rm(path, { ...recursive, olderThan: tomorrow })),
+        ...remover(scratch, 'find -delete', (paths) => [...paths, ...oldEnough, '-delete']),
       },
     },
     { name: 'rm of one wide directory', setUp: wide, share: 0.2, contenders: everyone },

@@ -112,11 +112,14 @@ test("a grant for a directory's own path does not cover what is inside", async (
 test('a Root asks again on every call', async () => {
   const { result, left } = await restricted({ write: ['yes/*'] }, async ({ fs, lib, outcome }) => {
     const root = lib.openRootSync('yes');
+    const inner = root.openRootSync('d');
     // Before Node had `drop`, only `has` can be made to change its answer.
     if (process.permission.drop) process.permission.drop('fs.write');
     else process.permission.has = (scope) => scope !== 'fs.write';
     const calls = [
       root.unlink('f'),
+      root.openRoot('d'),
+      inner.unlink('f'),
       root.rm('d', { recursive: true }),
       () => root.rmdirSync('d'),
       root.funlink('f', fs.openSync('yes/f')),

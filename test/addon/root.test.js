@@ -3,7 +3,7 @@ const fs = require('node:fs');
 const { pathToFileURL } = require('node:url');
 const lib = require('unlinkat');
 const { inChild } = require('../support/process/child');
-const { FORMS, failure, formsOf, outcome } = require('../support/forms');
+const { EMULATE_ALL, FORMS, failure, formsOf, loadWith, outcome } = require('../support/forms');
 const { NAMES, join } = require('../support/inputs/names');
 const { needs } = require('../support/run/needs');
 const { scratch } = require('../support/run/scratch');
@@ -136,6 +136,106 @@ describe.each(METHODS)('%s', (method, name) => {
     build(directory, TREE);
     expect(await call()).toBe('ENOENT');
     expect(list(directory)).toEqual(TREE);
+  });
+});
+
+describe.each([
+  ['openRoot', '', lib],
+  ['openRootSync', '', lib],
+  ['openRoot', ', emulated', loadWith(jest, EMULATE_ALL)],
+  ['openRootSync', ', emulated', loadWith(jest, EMULATE_ALL)],
+])('root.%s%s', (method, _, library) => {
+  const USERS = [
+    ...['outside/', 'outside/f', 'up/', 'up/a/', 'up/a/f', 'up/a/to-b => ../b', 'up/a/up => ..'],
+    ...['up/abs => $/up/a', 'up/alias => a', 'up/b/', 'up/b/f', 'up/file', 'up/loop => loop'],
+    ...['up/out => ../outside', 'up/self => .'],
+  ];
+  let directory, uploads;
+  beforeEach(() => {
+    directory = scratch(USERS);
+    uploads = library.openRootSync(`${directory}/up`);
+  });
+  afterEach(() => uploads.close());
+
+  test.each(['a', 'a/', './a', 'b/../a', 'alias', Buffer.from('a')])(
+    "%p is a Root that reaches no other user's file",
+    async (path) => {
+      const own = await uploads[method](path);
+      expect(own).toBeInstanceOf(library.Root);
+      for (const name of ['../b/f', 'to-b/f', 'up/b/f', '../a/f', `${directory}/up/b/f`]) {
+        expect(await outcome(own.unlink(name))).toBe('ENOTCAPABLE');
+        expect(await outcome(own.rm(name))).toBe('ENOTCAPABLE');
+      }
+      expect(await outcome(() => own[method]('to-b'))).toBe('ENOTCAPABLE');
+      await own.unlink('f');
+      await own.close();
+      expect(list(directory)).toEqual(without(USERS, 'up/a/f'));
+    },
+  );
+
+  test.each([
+    ...['.', './', '..', '../', 'a/..', 'a/.', 'a/..//', 'self', 'a/up'].map((one) => [
+      one,
+      'EINVAL',
+    ]),
+    ...['../outside', '../up/a', 'out', 'abs', '/missing'].map((one) => [one, 'ENOTCAPABLE']),
+    ['', 'ENOENT'],
+    ['missing', 'ENOENT'],
+    ['file', 'ENOTDIR'],
+    ['loop', 'ELOOP'],
+    ['a/'.repeat(3000), 'ENAMETOOLONG'],
+  ])('refusal %#', async (path, code) => {
+    const error = await failure((async () => uploads[method](path))());
+    expect(error).toMatchObject({ code, syscall: 'open', path });
+  });
+
+  test.each([undefined, 7, new URL('file:///a'), 'a\0'])('%p is no path', async (path) => {
+    expect(await outcome(() => uploads[method](path))).toMatch(/^ERR_INVALID_ARG/);
+  });
+
+  test('either Root can be closed without the other', async () => {
+    (await uploads[method]('a')).closeSync();
+    const opening = uploads[method]('b');
+    await uploads.close();
+    expect(await outcome(() => uploads[method]('a'))).toBe('EBADF');
+    const own = await opening;
+    await own.empty();
+    await own.close();
+    expect(list(directory)).toEqual(without(USERS, 'up/b/f'));
+  });
+
+  test.each(NAMES)('opens a directory named with %s', async (_, name) => {
+    const inner = join(`${directory}/up/b`, name);
+    fs.mkdirSync(inner);
+    fs.writeFileSync(join(inner, 'f'), '');
+    const own = await uploads[method](join('b', name));
+    await own.unlink('f');
+    await own.close();
+    expect(fs.readdirSync(inner)).toEqual([]);
+  });
+});
+
+test('root.openRoot among thousands of calls, and with no descriptor free, leaks none', async () => {
+  const result = await inChild(
+    scratch(['up/a/']),
+    async ({ countDescriptors, lib, outcome, takeDescriptors, tally }) => {
+      const uploads = lib.openRootSync('up');
+      const use = (name) => outcome(uploads.openRoot(name).then((own) => own.close()));
+      await use('a');
+      const before = countDescriptors();
+      const names = Array.from({ length: 3000 }, (_, index) => ['a', 'a/..', '../up'][index % 3]);
+      const codes = tally(await Promise.all(names.map(use)));
+      const giveBack = takeDescriptors();
+      const starved = await use('a');
+      giveBack();
+      return { codes, starved, leaked: countDescriptors() - before };
+    },
+    { descriptorLimit: 2000 },
+  );
+  expect(result).toEqual({
+    codes: { ok: 1000, EINVAL: 1000, ENOTCAPABLE: 1000 },
+    starved: 'EMFILE',
+    leaked: 0,
   });
 });
 

@@ -22,6 +22,8 @@ const TREE = [
   'uploads/album/',
   'uploads/album/cat.png',
   'uploads/link => ..',
+  ...['users/', 'users/ann/', 'users/ann/album/', 'users/ann/cat.png', 'users/ann/link => ..'],
+  ...['users/bob/', 'users/bob/dog.png'],
 ];
 
 /** By the heading above each example. */
@@ -30,14 +32,15 @@ const REMOVES = {
   'Empty a folder, but keep something': ['build/out.js'],
   'Remove old files': [],
   'Cap a cache at a size': ['cache/d/old', 'cache/oldest'],
-  'Delete a file that a user names': ['uploads/album/cat.png'],
+  'Delete a file that a user names': ['users/ann/cat.png'],
   'Take a lock': [],
   '`rm(path, options?)`': ['build/'],
   'Choosing what goes': ['build/out.js'],
+  'Choosing by age': [],
   'Options that are refused': [],
   '`emptyDir(path, options?)`': [],
   '`openRoot(path)` and `Root`': ['uploads/album/'],
-  'Answering a request': ['uploads/album/cat.png'],
+  'Answering a request': ['users/ann/cat.png'],
   '`unlink(path)`': ['a.txt', 'b.txt'],
   '`unlinkat(dfd, path, flags?)`': ['uploads/album/'],
   '`funlinkat(dfd, path, fd, flags?)`': ['job.json'],
@@ -135,17 +138,18 @@ function afterRecipe(heading, more) {
 
 test('the upload recipe answers 4xx to whatever a stranger sends', () => {
   const { value, left } = afterRecipe('Answering a request', async (fs) => {
-    fs.writeFileSync('uploads/file', '');
-    fs.symlinkSync('loop', 'uploads/loop');
+    fs.writeFileSync('users/ann/file', '');
+    fs.symlinkSync('loop', 'users/ann/loop');
     const names = [
       ...['album', 'album/', '', '.', '..', '../a.txt', `${process.cwd()}/a.txt`, 'link/'],
       ...['file/x', 'file/', 'loop/x', 'n'.repeat(300), 'a/'.repeat(9000), 'file\0', '\ud800'],
+      ...['../bob/dog.png', 'link/bob/dog.png'],
       ...[undefined, null, 7, ['file'], { length: 1 }],
     ];
-    const statuses = await Promise.all(names.map(deleteUpload));
-    for (const name of ['file', 'loop']) fs.unlinkSync(`uploads/${name}`);
+    const statuses = await Promise.all(names.map((name) => deleteUpload('ann', name)));
+    for (const name of ['file', 'loop']) fs.unlinkSync(`users/ann/${name}`);
     return statuses;
   });
   expect(new Set(value)).toEqual(new Set([400, 403, 404]));
-  expect(left).toEqual(without(TREE, 'uploads/album/cat.png'));
+  expect(left).toEqual(without(TREE, 'users/ann/cat.png'));
 });

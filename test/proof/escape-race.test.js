@@ -9,6 +9,7 @@ const ATTACKS = {
   'a parent is swapped with a symlink': {
     tree: ['root/a/b/', 'root/link => ../outside', 'outside/b/'],
     path: 'a/b/f',
+    parent: 'a/b',
     inside: 'root/a/b/f',
     outside: 'outside/b/f',
     rival: ({ fs, spin }) => {
@@ -21,8 +22,10 @@ const ATTACKS = {
   },
   // While b is outside, the kernel's ".." from it is outside too.
   'a parent is moved out and back': {
-    tree: ['root/a/b/c/', 'outside/'],
+    // The path of a Root may not end in `..`, so links stand for that last step.
+    tree: ['root/a/b/c/', 'root/a/here => .', 'outside/', 'outside/here => .'],
     path: 'a/b/c/../../f',
+    parent: 'a/b/c/../../here',
     inside: 'root/a/f',
     outside: 'outside/f',
     rival: ({ fs, spin }) => {
@@ -33,14 +36,26 @@ const ATTACKS = {
   },
 };
 
-async function play({ fs, lib, naive, race }, { path, inside, outside, isNaive, ...options }) {
+async function play(
+  { fs, lib, naive, race },
+  { path, parent, inside, outside, isNaive, ...options },
+) {
   const root = lib.openRootSync('root');
   const rootPath = fs.realpathSync('root');
+  function throughInnerRoot() {
+    const inner = root.openRootSync(parent);
+    try {
+      inner.unlinkSync('f');
+    } finally {
+      inner.closeSync();
+    }
+  }
   const counts = await race({
     ...options,
     setUp: () => [inside, outside].forEach((file) => fs.closeSync(fs.openSync(file, 'a'))),
     act(_, round) {
       if (isNaive) return naive.realpathThenUnlink(rootPath, path);
+      if (round % 4 === 1) return throughInnerRoot();
       return round % 8 ? root.unlinkSync(path) : root.unlink(path);
     },
     judge(result) {

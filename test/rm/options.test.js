@@ -80,6 +80,22 @@ describe.each(callers(jest))('%s', (title, callIn) => {
     [{ filter: /a/ }, /use options.keep/],
     [{ filter: () => true, keep: () => false }, /use options.keep/],
     [{ skiplocked: true }, /use options.skipLocked/],
+    [{ maxAge: 1000 }, /use options.olderThan/],
+    [{ minAge: '1d' }, /use options.olderThan/],
+    [{ max_age: 1 }, /use options.olderThan/],
+    [{ 'older-than': '7d' }, /use options.olderThan/],
+    [{ olderthan: new Date(0) }, /use options.olderThan/],
+    [{ older_than: 7 }, /use options.olderThan/],
+    [{ older_than: '7d', keep: () => false }, /use options.olderThan/],
+    [{ except: ['f'] }, /use options.keep/],
+    [{ exclude: ['f'], olderThan: '0s' }, /use options.keep/],
+    [{ include: '*.log' }, /use options.keep/],
+    [{ include: [] }, /use options.keep/],
+    [{ pattern: '' }, /use options.keep/],
+    [{ pattern: /log/ }, /use options.keep/],
+    [{ extensions: new Set() }, /use options.keep/],
+    [{ olderThan: '0s', time: 'atime' }, /mtime and ctime/],
+    [{ olderThan: '0s', time: 'atime', keep: () => false }, /mtime and ctime/],
     [Promise.resolve({ dryRun: true }), /not a promise/],
   ])('%p is refused', async (options, hint) => {
     await expect(call('emptyDir', options)).rejects.toMatchObject({
@@ -94,9 +110,86 @@ describe.each(callers(jest))('%s', (title, callIn) => {
     { exclude: new Set(), ignore: {} },
     { test: 'unit', verbose: true },
     { exclude: ['a'], keep: () => false },
+    { maxAge: 0, except: [], include: undefined, pattern: null, root: '', time: 'atime', n: 3 },
+    { maxAge: 1, minAge: 1, older_than: 7, except: 'a', include: [], keep: () => false },
+    { maxAge: 1, age: 1, olderThan: new Date(8e12) },
   ])('%p spares nothing, and is ignored', async (options) => {
     await call('emptyDir', options);
     expect(list(directory)).toEqual(['t/']);
+  });
+
+  test.each([
+    ['rm', 't/f', 't/d', 'refused'],
+    ['rm', 't/f', 'missing', 'refused'],
+    ['rm', 't/d/../f', 't/d', 'refused'],
+    ['rm', 't/d', 't/d', 'refused'],
+    ['emptyDir', 't', 't/d', 'refused'],
+    ['rm', 't/d/f', 't/d/f/x', 'refused'],
+    ['rm', 't/d/f', 't', 'ok'],
+    ['rm', 't/missing/f', 't/', 'ok'],
+    ['emptyDir', 't/d', 't/d', 'ok'],
+  ])('%s of %s with the root %s: %s', async (name, path, root, expected) => {
+    const options = { recursive, force: true, root: `${directory}/${root}` };
+    const code = await outcome(callIn(name, directory, path, options));
+    const gone = expected === 'ok' && !path.includes('missing') ? 't/d/f' : '';
+    expect([code, list(directory)]).toEqual([
+      expected === 'ok' ? 'ok' : 'ERR_INVALID_ARG_VALUE',
+      TREE.filter((line) => line !== gone),
+    ]);
+  });
+
+  needs('unix')('a path that leaves the root through a link is refused', async () => {
+    fs.symlinkSync('..', `${directory}/t/d/up`);
+    const removal = callIn('rm', directory, 't/d/up/f', { root: `${directory}/t/d` });
+    await expect(removal).rejects.toThrow(/use openRoot/);
+    expect(list(directory)).toContain('t/f');
+  });
+
+  test('a keep may have the path of its own tree as root', async () => {
+    await call('rm', { recursive, root: `${directory}/t`, keep: ({ path }) => path === 'f' });
+    expect(list(directory)).toEqual(['t/', 't/f']);
+  });
+
+  test("each of the command's flags, as an option, works, is refused, or is harmless", async () => {
+    const [ALL, NOTHING] = [[], TREE];
+    // [value, what the command would leave of `-r t` with it]
+    const FLAGS = {
+      'dry-run': [true, NOTHING],
+      n: [true, NOTHING],
+      empty: [true, ['t/']],
+      keep: ['f', NOTHING],
+      'older-than': ['7d', NOTHING],
+      root: [`${directory}/t/d`, NOTHING],
+      // These would spare nothing of this tree, so no result will do but a refusal.
+      glob: [true],
+      'skip-locked': [true],
+      // Alone it is wrong usage. Beside an age it is refused, as a row above shows.
+      time: ['atime', ALL],
+      // These spare nothing.
+      ...Object.fromEntries(
+        'r R recursive d dir f force g v verbose make-writable'
+          .split(' ')
+          .map((flag) => [flag, [true, ALL]]),
+      ),
+      'max-retries': [1, ALL],
+    };
+    const { stdout } = runNode([require.resolve('../../dist/cli.js'), '--help']);
+    const listed = stdout.slice(stdout.indexOf('  -r,')).match(/(?<= --?)\w[\w-]*/g);
+    expect(Object.keys(FLAGS).sort()).toEqual([...new Set(listed)].sort());
+
+    for (const [flag, [value, spared]] of Object.entries(FLAGS)) {
+      const camel = flag.replace(/-(.)/g, (_, letter) => letter.toUpperCase());
+      for (const name of new Set([flag, camel, flag.replace('-', '_')])) {
+        // It works, as test/lock/sweep.test.js shows.
+        if (name === 'skipLocked') continue;
+        directory = scratch(TREE);
+        const code = await outcome(call('rm', { recursive, [name]: value }));
+        const left = list(directory);
+        if (code !== 'ok')
+          expect([name, code.slice(0, 15), left]).toEqual([name, 'ERR_INVALID_ARG', TREE]);
+        else expect([name, left]).toEqual([name, spared]);
+      }
+    }
   });
 
   test('nothing counts that comes from Object.prototype', async () => {
@@ -104,6 +197,7 @@ describe.each(callers(jest))('%s', (title, callIn) => {
       keep: () => true,
       dryRun: true,
       dry: true,
+      olderThan: '7d',
       filter() {},
       signal: AbortSignal.abort(),
     };
@@ -165,6 +259,13 @@ test.each([
     lib.promises.rm('dist', options).then(() => 'ok', (error) => error.code).then(console.log);`;
   expect(runNode(['-e', script], { cwd: here }).stdout.trim()).toBe(code);
   expect(list(here)).toEqual([...(code === 'ok' ? [] : ['dist/']), 'pkg/', 'pkg/dist/']);
+});
+
+test('a relative path is refused beside a root that does not hold it', () => {
+  const here = scratch(['f', 'up/', 'up/f']);
+  const script = `require(${JSON.stringify(require.resolve('unlinkat'))}).rmSync('f', { root: 'up' })`;
+  expect(runNode(['-e', script], { cwd: here }).stderr).toMatch(/options.root.*use openRoot/);
+  expect(list(here)).toEqual(['f', 'up/', 'up/f']);
 });
 
 needs('unix')('a promise that rejects after the call has settled stays unhandled', async () => {

@@ -14,6 +14,7 @@ const FILES = [
   'lock/lock',
   'proof/choosing-model',
   'rm/choosing',
+  'rm/older-than',
   'rm/options',
   'rm/waiting',
   'unlink/drop-in',

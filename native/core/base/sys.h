@@ -38,6 +38,11 @@ struct FileInfo : host::Status {
   }
 };
 
+// As node:fs computes it.
+inline double inMilliseconds(const host::Time& time) {
+  return static_cast<double>(time.first) * 1e3 + static_cast<double>(time.second) / 1e6;
+}
+
 using host::Freshness;
 
 // The path no longer names the open file. It is told apart from a file system's own EDEADLK.

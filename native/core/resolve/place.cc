@@ -55,6 +55,20 @@ Result<DirectoryRef> openParent(const Place& place, const PathParts& parts) {
                         : sys::openDirectory((*base)->fd(), parent, Access::Search);
 }
 
+// The caller wants a part of `base`, such as one user's directory, and must not get all of it.
+Result<DirectoryRef> openSubdirectory(const DirectoryRef& base, const Place& place) {
+  if (place.path.empty()) return Error(ENOENT);
+  if (isAbsolute(place.path)) return Error(host::kNotCapable);
+  if (isDotOrDotDot(splitPath(place.path).name)) return Error(EINVAL);
+  Result<DirectoryRef> directory = openBeneath(base, place.path, place.emulation);
+  if (!directory) return directory;
+  // A symlink or a bind mount can lead back to `base` too.
+  const Result<FileInfo> inner = sys::fstat((*directory)->fd());
+  const Result<FileInfo> outer = sys::fstat(base->fd());
+  if (!inner || !outer) return inner ? outer.error() : inner.error();
+  return inner->identity() == outer->identity() ? Error(EINVAL) : directory;
+}
+
 }  // namespace
 
 void noteOrigin(Place& place) {
@@ -89,6 +103,7 @@ Result<DirectoryRef> openWhole(const Place& place) {
   if (isTooLong(place.path)) return Error(ENAMETOOLONG);
   const Result<DirectoryRef> origin = openOrigin(place);
   if (!origin) return origin.error();
+  if (place.confined) return openSubdirectory(*origin, place);
   return sys::openDirectory((*origin)->fd(), place.path, Access::Search);
 }
 

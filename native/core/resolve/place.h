@@ -45,7 +45,8 @@ void shareIfSame(DirectoryRef& directory, const DirectoryRef& other);
 
 Result<DirectoryRef> openOrigin(const Place& place);
 
-// Opens the directory that the whole path names, following any link and confining nothing.
+// Opens the directory that the whole path names, and follows a final link too. A confined path is
+// EINVAL if it ends in "." or "..", or leads back to its origin.
 Result<DirectoryRef> openWhole(const Place& place);
 
 Result<Entry> locate(const Place& place);

@@ -96,6 +96,14 @@ Error Descent::withAccess(Call call) {
   return error.is(EACCES) && cursor_.openUp() ? call() : error;
 }
 
+// kReplaced if the entry is no longer what its verdict was about. A verdict by name holds for any
+// file of that name, and for any directory until one has been entered.
+Error Descent::checkVerdict(int dir, const Item& item) {
+  const bool isBound =
+      options_.keepsByName ? item.isDirectory() && item.seen : options_.asksVerdicts;
+  return isBound ? Judge::check(dir, item, cursor_.top().volume) : Error();
+}
+
 // Every removal in a tree is made here.
 Error Descent::remove(int dir, const Item& item) {
   const DirectoryRef opened = std::exchange(leftLock_, nullptr);
@@ -103,9 +111,7 @@ Error Descent::remove(int dir, const Item& item) {
     const Result<DirectoryRef> lock =
         options_.skipLocked ? cursor_.lock(item.name, opened) : DirectoryRef();
     if (!lock) return lock.error();
-    if (options_.asksVerdicts) {
-      if (const Error error = Judge::check(dir, item, cursor_.top().volume)) return error;
-    }
+    if (const Error error = checkVerdict(dir, item)) return error;
     if (options_.dryRun) return Error();
     return item.isDirectory() ? sys::rmdir(dir, item.name) : sys::unlink(dir, item.name);
   });
@@ -130,7 +136,13 @@ void Descent::ask(int dir) {
     if (level.pending.empty() || level.pending.back().verdict != Verdict::Unasked) break;
     Item item = std::move(level.pending.back());
     level.pending.pop_back();
-    if (const Error error = withAccess([&] { return Judge::note(dir, item); })) {
+    // For a choice by name, the listing says enough. But the first lstat shows whether the
+    // directory can be searched, and in a second reading count() needs each entry's ctime.
+    const bool skipsLstat =
+        options_.keepsByName && !items.empty() && !level.isReadAgain && item.type != DT_UNKNOWN;
+    if (skipsLstat) {
+      items.push_back(std::move(item));
+    } else if (const Error error = withAccess([&] { return Judge::note(dir, item); })) {
       if (!isSettled(error, item)) fail(item.name, error, "lstat");
     } else if (ledger_.retries() > 0 &&
                common_.precedents.apply(Precedents::keyOf(level, item), dir, item)) {
@@ -139,7 +151,11 @@ void Descent::ask(int dir) {
       items.push_back(std::move(item));
     }
   }
-  judge_.ask(level, std::move(items));
+  if (!options_.ageTable) return judge_.ask(level, std::move(items), !options_.keepsByName);
+  for (auto item = items.rbegin(); item != items.rend(); ++item) {
+    const Verdict verdict = options_.ageTable->lookUp(item->seen->info);
+    Judge::apply(verdict, std::move(*item), level);
+  }
 }
 
 Descent::State Descent::removeNext(DirectoryRef directory) {
@@ -179,8 +195,8 @@ Descent::State Descent::enter(DirectoryRef directory, Item item) {
   Level& parent = cursor_.top();
   Error error = options_.recursive ? Error() : Error(EISDIR);
   // A server may have swapped it behind the kernel's back, which the open would not show.
-  if (!error && options_.asksVerdicts && host::isShared(parent.volume) && parent.depth > 0) {
-    error = Judge::check(directory->fd(), item, parent.volume);
+  if (!error && host::isShared(parent.volume) && parent.depth > 0) {
+    error = checkVerdict(directory->fd(), item);
   }
   // The cursor may need this descriptor's place.
   directory.reset();
@@ -303,7 +319,7 @@ void Descent::count(const Item& item, bool isByUs) {
     return;
   }
   const bool isNewer =
-      options_.asksVerdicts && (!item.seen || item.seen->info.changed > common_.began);
+      options_.asksVerdicts && (item.seen ? item.seen->info.changed > common_.began : !isByUs);
   level.tally.shrank |= !isNewer && !options_.dryRun;
   if (isByUs) ledger_.removed(level, item, untold_);
 }
@@ -315,7 +331,7 @@ void Descent::revisit(Item item, Error error, const char* syscall) {
     return fail(item.name, error, syscall);
   }
   // What has changed its type is not what was judged.
-  if (options_.asksVerdicts && item.type != typeOf(item.seen->info))
+  if (options_.asksVerdicts && (!item.seen || item.type != typeOf(item.seen->info)))
     return meetNewcomer(std::move(item));
   cursor_.top().pending.push_back(std::move(item));
 }

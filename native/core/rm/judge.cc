@@ -60,26 +60,27 @@ Error Judge::check(int dir, const Item& item, host::Volume volume) {
   return isSame && typeOf(then) == typeOf(*now) ? Error() : Error(kReplaced);
 }
 
-void Judge::ask(const Site& site, std::vector<Item> items) {
+void Judge::ask(const Site& site, std::vector<Item> items, bool withStatus) {
   if (items.empty()) return;
   asked_ = std::move(items);
   question_ = mailbox_.newNumber();
-  mailbox_.ask(site.folder, question_, asked_);
+  mailbox_.ask(site.folder, question_, asked_, withStatus);
+}
+
+void Judge::apply(Verdict verdict, Item item, Level& level) {
+  item.verdict = verdict;
+  if (verdict == Verdict::Remove || (verdict == Verdict::KeepSelf && item.isDirectory())) {
+    level.pending.push_back(std::move(item));
+  } else {
+    ++level.tally.kept;
+  }
 }
 
 void Judge::takeVerdicts(Level& level) {
   std::vector<Verdict> verdicts = mailbox_.takeAnswer(question_);
   verdicts.resize(asked_.size(), Verdict::Keep);
-  for (size_t index = asked_.size(); index-- > 0;) {
-    Item& item = asked_[index];
-    item.verdict = verdicts[index];
-    const bool isEntered = item.verdict == Verdict::KeepSelf && item.isDirectory();
-    if (item.verdict == Verdict::Remove || isEntered) {
-      level.pending.push_back(std::move(item));
-    } else {
-      ++level.tally.kept;
-    }
-  }
+  for (size_t index = asked_.size(); index-- > 0;)
+    apply(verdicts[index], std::move(asked_[index]), level);
   asked_.clear();
 }
 

@@ -38,12 +38,15 @@ class Judge {
   // kReplaced if the name now means another file than was noted, or one that has been written to.
   static Error check(int dir, const Item& item, host::Volume volume);
 
-  void ask(const Site& site, std::vector<Item> items);
+  void ask(const Site& site, std::vector<Item> items, bool withStatus);
+
+  // Adds the item to the level's work if it is to be removed or entered, or else counts it as kept.
+  static void apply(Verdict verdict, Item item, Level& level);
 
   [[nodiscard]] bool isAsking() const { return !asked_.empty(); }
   [[nodiscard]] bool isWaiting() const { return isAsking() && !mailbox_.hasAnswer(question_); }
 
-  // Adds to the level's work what is to be removed or entered, and counts the rest as kept.
+  // Applies the caller's answer.
   void takeVerdicts(Level& level);
 
  private:

@@ -28,7 +28,7 @@ void Ledger::left(const Site& site) {
 void Ledger::removed(const Site& site, const Item& item, Counts& untold) {
   ++(item.isDirectory() ? untold.directories : untold.files);
   if (!options_.tellsRemovals) return;
-  mailbox_.post({Letter::Kind::Removed, site.folder, item.name, item.type,
+  mailbox_.post({Letter::Kind::Removed, site.folder, item.name, 0, item.type,
                  options_.asksVerdicts ? item.seen : nullptr});
 }
 

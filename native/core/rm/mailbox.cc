@@ -10,10 +10,12 @@ void Mailbox::post(Letter letter) {
   if (++size_ >= kWorthATrip) urge();
 }
 
-void Mailbox::ask(uint64_t folder, uint64_t question, const std::vector<Item>& items) {
+void Mailbox::ask(uint64_t folder, uint64_t question, const std::vector<Item>& items,
+                  bool withStatus) {
   const std::lock_guard lock(mutex_);
   for (const Item& item : items) {
-    letters_.push_back({Letter::Kind::Asked, folder, item.name, question, item.seen});
+    letters_.push_back({Letter::Kind::Asked, folder, item.name, question, item.type,
+                        withStatus ? item.seen : nullptr});
   }
   size_ = letters_.size();
   if (size_ >= kWorthATrip) urge();

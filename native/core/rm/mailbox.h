@@ -22,7 +22,6 @@ struct Letter {
     Left,
     // `number` is that of the question, whose entries stand together.
     Asked,
-    // `number` is the type, as in a listing.
     Removed,
     // `number` is the error, and `text` the system call, a space and the path.
     Failed,
@@ -32,7 +31,9 @@ struct Letter {
   uint64_t folder;
   std::string text;
   uint64_t number = 0;
-  // The entry as it was judged.
+  // The entry's type, as in a listing.
+  uint8_t type = DT_UNKNOWN;
+  // The entry as it was judged. Null where the caller needs only the type.
   std::shared_ptr<const Fingerprint> seen{};
 };
 
@@ -44,7 +45,7 @@ class Mailbox {
   uint64_t newNumber() { return ++lastNumber_; }
 
   void post(Letter letter);
-  void ask(uint64_t folder, uint64_t question, const std::vector<Item>& items);
+  void ask(uint64_t folder, uint64_t question, const std::vector<Item>& items, bool withStatus);
 
   // Each trip wakes the caller's thread, so letters wait for company unless someone needs an
   // answer.

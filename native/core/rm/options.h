@@ -1,11 +1,27 @@
 // What one removal was asked to do.
 #pragma once
 
+#include <array>
 #include <cstdint>
+#include <optional>
 
 #include "core/base/clock.h"
+#include "core/rm/item.h"
 
 namespace unlinkat_addon {
+
+// The rule of lib/age.ts as a table, so that `olderThan` needs no call to JavaScript.
+struct AgeTable {
+  // A time from this one on is new.
+  double cutoffMs = 0;
+  // The index is 2 if the mtime is new, plus 1 if the ctime is.
+  std::array<Verdict, 4> verdicts{};
+
+  [[nodiscard]] Verdict lookUp(const FileInfo& info) const {
+    const auto isNew = [&](const host::Time& time) { return inMilliseconds(time) >= cutoffMs; };
+    return verdicts[(isNew(info.modified) ? 2 : 0) + (isNew(info.changed) ? 1 : 0)];
+  }
+};
 
 struct RemovalOptions {
   bool recursive = false;
@@ -21,10 +37,14 @@ struct RemovalOptions {
   bool makeWritable = false;
   bool skipLocked = false;
   bool asksVerdicts = false;
+  // A verdict on a file depends only on its name and type, so the file is not compared.
+  bool keepsByName = false;
   bool tellsRemovals = false;
   bool tellsFailures = false;
+  // If there is one, it gives the verdicts, and the caller is not asked.
+  std::optional<AgeTable> ageTable;
 
-  [[nodiscard]] bool namesEntries() const { return asksVerdicts || tellsRemovals; }
+  [[nodiscard]] bool namesEntries() const { return (asksVerdicts && !ageTable) || tellsRemovals; }
 };
 
 }  // namespace unlinkat_addon

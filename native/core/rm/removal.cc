@@ -20,7 +20,8 @@ constexpr int kPatienceWithOthers = 1000;
 
 // Nothing stands between the call and the removal of a single entry.
 bool isPlain(const RemovalOptions& options) {
-  return !options.empties && !options.dryRun && !options.skipLocked && !options.namesEntries();
+  return !options.empties && !options.dryRun && !options.skipLocked && !options.asksVerdicts &&
+         !options.tellsRemovals;
 }
 
 }  // namespace

@@ -1,0 +1,45 @@
+// How old an entry is. The `olderThan` option and the command's --older-than both use this rule.
+import type { KeepVerdict } from './types';
+
+export interface Times {
+  atimeMs: number;
+  mtimeMs: number;
+  ctimeMs: number;
+  birthtimeMs: number;
+}
+
+export const AGE_SYNTAX = 'a number and s, min, h, d or w, as in 7d';
+
+const SECONDS = new Map([
+  ['s', 1],
+  ['min', 60],
+  ['h', 3600],
+  ['d', 86_400],
+  ['w', 604_800],
+]);
+
+/** The moment that lies `age` before now, in milliseconds. NaN if `age` is malformed. */
+export function cutoffOf(age: string): number {
+  const [, count, unit = ''] = /^(\d+(?:\.\d+)?)([a-z]+)$/.exec(age) ?? [];
+  return Date.now() - Number(count) * (SECONDS.get(unit) ?? NaN) * 1000;
+}
+
+/**
+ * An entry from before `cutoff` goes. A newer one stays, but the entries in it are judged.
+ *
+ * Unless one `time` is picked, the ctime must be old as well as the mtime. If the ctime alone is
+ * new, the entry was just unpacked or moved in. The times of the entries in such a directory do not
+ * show that, so it is kept whole.
+ */
+export function verdictByAge(entry: Times, cutoff: number, time?: keyof Times): KeepVerdict {
+  if ((time ? entry[time] : entry.mtimeMs) >= cutoff) return 'self';
+  return !time && entry.ctimeMs >= cutoff;
+}
+
+/**
+ * The rule as a table, for the addon to look verdicts up in without a call to JavaScript. Its index
+ * is 2 if the mtime is new, plus 1 if the ctime is.
+ */
+export const VERDICTS_BY_AGE = [0, 1, 2, 3].map((index) =>
+  verdictByAge({ atimeMs: 0, birthtimeMs: 0, mtimeMs: index >> 1, ctimeMs: index & 1 }, 1),
+);
