@@ -2,18 +2,16 @@
 // it stays true of the tree as it was.
 import * as fs from 'node:fs';
 import { basename, dirname, isAbsolute, resolve } from 'node:path';
+import type { Times } from '../age';
 
 const MOST_LINKS = 40;
 
-export interface Times {
-  atimeMs: number;
-  mtimeMs: number;
-  ctimeMs: number;
-  birthtimeMs: number;
-}
+/** The location of a working directory that has been deleted. No entry can have this name. */
+const DELETED = '/\0';
 
 /** What selection needs to know of an entry. */
 export interface Facts extends Times {
+  ino?: number;
   isDirectory(): boolean;
   isSymbolicLink(): boolean;
 }
@@ -24,9 +22,18 @@ export interface Stop {
   isLink: boolean;
 }
 
+function absolutePathOf(paths: string[]): string {
+  try {
+    return resolve(...paths);
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== 'ENOENT') throw error;
+    return resolve(DELETED, ...paths);
+  }
+}
+
 /** A path that is absolute, has only `/` in it, and ends in none. The root directory's is empty. */
 export function locationOf(...paths: string[]): string {
-  const absolute = resolve(...paths);
+  const absolute = absolutePathOf(paths);
   const plain = process.platform === 'win32' ? absolute.replaceAll('\\', '/') : absolute;
   return plain
     .replace(/^\/\/[?.]\/UNC\//i, '//')
@@ -57,22 +64,28 @@ function orNothing<Value>(call: () => Value): Value | undefined {
   }
 }
 
+/** As for `keep`, the ctime stands in where the file system keeps no time of birth. */
 export function lstat(path: string): fs.Stats | undefined {
-  return orNothing(() => fs.lstatSync(path, { throwIfNoEntry: false }));
-}
-
-/** The names in a directory, or none. */
-export function namesIn(directory: string): string[] {
-  return orNothing(() => fs.readdirSync(directory)) ?? [];
-}
-
-/** Those of them that a path can lead through: directories and links. */
-export function waysOnFrom(directory: string): string[] {
-  const entries = orNothing(() => fs.readdirSync(directory, { withFileTypes: true })) ?? [];
-  return entries.filter((one) => one.isDirectory() || one.isSymbolicLink()).map(({ name }) => name);
+  const stats = orNothing(() => fs.lstatSync(path, { throwIfNoEntry: false }));
+  if (stats && stats.birthtimeMs <= 0) stats.birthtimeMs = stats.ctimeMs;
+  return stats;
 }
 
 export const factsOf: (path: string) => Facts | undefined = remembered(lstat);
+
+/** The directories and links whose atime has been refreshed here. `factsOf` has the earlier one. */
+export const readPaths = new Set<string>();
+
+/** To list a directory, or to follow a link, refreshes its atime. */
+export function noteBeforeReading(path: string): void {
+  if (factsOf(path)) readPaths.add(path);
+}
+
+/** Nothing if the directory cannot be listed. */
+export function entriesIn(directory: string): fs.Dirent[] | undefined {
+  noteBeforeReading(`${directory}/.`);
+  return orNothing(() => fs.readdirSync(directory, { withFileTypes: true }));
+}
 
 /** For where only the type matters. */
 export const SOME_DIRECTORY: Facts = {
@@ -85,7 +98,12 @@ export const SOME_DIRECTORY: Facts = {
 export const realDirectory: (path: string) => string = remembered((path) => {
   const real = orNothing(() => fs.realpathSync.native(path));
   if (real !== undefined || dirname(path) === path) return locationOf(real ?? path);
-  return locationOf(`${realDirectory(dirname(path))}/`, basename(path));
+  const parent = realDirectory(dirname(path));
+  // The kernel still resolves this, so --keep could not recognise what lies there.
+  if (parent === DELETED && basename(path) === '..') {
+    throw new Error(`cannot tell where '${path}' is, since the working directory has been deleted`);
+  }
+  return locationOf(`${parent}/`, basename(path));
 });
 
 /** Where an entry really is. A link is not followed. */

@@ -4,7 +4,8 @@ import { promises } from '../index';
 import { prepareJob, runJob, unlinkPlainFiles } from './job';
 import { describeTotals, Output, reasonOf } from './output';
 import { Report } from './report';
-import { HELP, readCommand, UsageError, type Command } from './usage';
+import { HELP, readCommand, type Command } from './usage';
+import { UsageError } from './usage-error';
 
 // From scripts/bundle.ts.
 declare const VERSION: string;

@@ -1,6 +1,7 @@
 // Command lines that are easy to mistype, and would then remove too much.
 import { dirname } from 'node:path';
-import { lstat, namesIn } from './disk';
+import { entriesIn, from, lstat } from './disk';
+import { findMatches } from './selection/matches';
 
 export interface Word {
   kind: string;
@@ -32,8 +33,8 @@ function patternBehind(words: string[]): string | undefined {
   const [first = ''] = words;
   const prefix = first.slice(0, first.lastIndexOf('/') + 1);
   const parts = first.slice(prefix.length).split('.');
-  const names =
-    words.length > 1 ? namesIn(dirname(first)).filter((name) => !name.startsWith('.')) : [];
+  const entries = words.length > 1 ? (entriesIn(dirname(first)) ?? []) : [];
+  const names = entries.map(({ name }) => name).filter((name) => !name.startsWith('.'));
   for (let dot = parts.length - 1; dot > 0; dot--) {
     const ending = `.${parts.slice(dot).join('.')}`;
     const matches = names.filter((name) => name.endsWith(ending)).map((name) => prefix + name);
@@ -48,9 +49,9 @@ function patternBehind(words: string[]): string | undefined {
 export function unquotedKeep(words: Word[]): string | undefined {
   for (const [index, word] of words.entries()) {
     if (word.kind !== 'option' || word.name !== 'keep' || word.inlineValue) continue;
-    const end = words.findIndex((other, at) => at > index && other.kind !== 'positional');
-    const run = words.slice(index, end < 0 ? undefined : end);
-    const pattern = patternBehind(run.map(({ value }) => value ?? ''));
+    let end = index + 1;
+    while (words[end]?.kind === 'positional') end++;
+    const pattern = patternBehind(words.slice(index, end).map(({ value }) => value ?? ''));
     if (pattern !== undefined) {
       return `the shell seems to have expanded a pattern after --keep: quote it, as in --keep '${pattern}', or put -- before the paths`;
     }
@@ -58,15 +59,31 @@ export function unquotedKeep(words: Word[]): string | undefined {
   return undefined;
 }
 
+/**
+ * A CRLF after the `\` of a continued line leaves a carriage return as a word, and the flags on the
+ * next line are lost. A space after the `\` becomes part of the flag. Either is then a missing path,
+ * and so is a flag or a `!x` whose quotes have reached the command.
+ */
+export function damagedFlag(
+  paths: { text: string; pattern: string | undefined }[],
+  base: string,
+): string | undefined {
+  const stray = paths.find(({ text, pattern }) => {
+    if (!/^(\s+$|\s+[-!]|\s*\\\s*-|\s*['"]+(!|--))/.test(text)) return false;
+    let isMissing = lstat(from(base, text)) === undefined;
+    if (pattern !== undefined) findMatches(base, [pattern], () => (isMissing = false));
+    return isMissing;
+  });
+  const advice = 'look for a stray space, backslash or quote, or for CRLF line ends in the script';
+  return stray && `'${stray.text}' names no file, and looks like a damaged flag; ${advice}`;
+}
+
 /** Other tools take `!x` for an exception. Here it would be a missing path, and `x` would go. */
 export function strayNegation(
   paths: string[],
   pathOf: (path: string) => string,
 ): string | undefined {
-  const stray =
-    paths.length > 1
-      ? paths.find((path) => path.startsWith('!') && !lstat(pathOf(path)))
-      : undefined;
+  const stray = paths.find((path) => path.startsWith('!') && !lstat(pathOf(path)));
   return (
     stray && `there is no file '${stray}'; to leave something out, use --keep '${stray.slice(1)}'`
   );

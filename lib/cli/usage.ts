@@ -1,8 +1,17 @@
 // The command line.
 import { parseArgs } from 'node:util';
+import { AGE_SYNTAX, cutoffOf, type Times } from '../age';
 import { asPattern, splitQuote, unquote, wildcardsIn } from './cmd';
-import { from, type Times } from './disk';
-import { isNegated, negationInBraces, strayNegation, typography, unquotedKeep } from './slips';
+import { from } from './disk';
+import {
+  damagedFlag,
+  isNegated,
+  negationInBraces,
+  strayNegation,
+  typography,
+  unquotedKeep,
+} from './slips';
+import { UsageError } from './usage-error';
 
 export const HELP = `Usage: unlinkat [options] [--] path...
 
@@ -26,12 +35,12 @@ export const HELP = `Usage: unlinkat [options] [--] path...
   --max-retries N      try again after EBUSY, ENOTEMPTY and the like
 Quote patterns. Exit status: 0, 1 if anything failed, 2 for wrong usage.`;
 
-export class UsageError extends Error {}
-
 export interface Argument {
   text: string;
   /** If it is to be matched, and not taken as it is. */
   pattern: string | undefined;
+  /** It follows `--root` and `--`, so it may be a stranger's, and no slip is suspected in it. */
+  isVerbatim: boolean;
 }
 
 export interface Command {
@@ -78,14 +87,6 @@ const OPTIONS = {
 } as const;
 
 const LETTERS = Object.values(OPTIONS).flatMap((option) => ('short' in option ? option.short : []));
-
-const SECONDS = new Map([
-  ['s', 1],
-  ['min', 60],
-  ['h', 3600],
-  ['d', 86_400],
-  ['w', 604_800],
-]);
 
 const TIMES = new Map<string, keyof Times>([
   ['mtime', 'mtimeMs'],
@@ -137,10 +138,9 @@ function readAge(
   if (which !== undefined && !time) refuse('--time takes mtime, atime, ctime or birth');
   if (which !== undefined && age === undefined) refuse('--time needs --older-than');
   if (age === undefined) return { olderThan: undefined, time };
-  const [, count, unit = ''] = /^(\d+(?:\.\d+)?)([a-z]+)$/.exec(age) ?? [];
-  const seconds = Number(count) * (SECONDS.get(unit) ?? NaN);
-  if (Number.isNaN(seconds)) refuse('--older-than takes a number and s, min, h, d or w, as in 7d');
-  return { olderThan: Date.now() - seconds * 1000, time };
+  const olderThan = cutoffOf(age);
+  if (Number.isNaN(olderThan)) refuse(`--older-than takes ${AGE_SYNTAX}`);
+  return { olderThan, time };
 }
 
 function problemOf(
@@ -164,16 +164,24 @@ export function readCommand(args: string[]): Command | 'help' | 'version' {
   const { values, positionals, tokens } = parse(isCmd ? words.map(({ text }) => text) : args);
   if (values.help || values.version) return values.help ? 'help' : 'version';
   const { glob, keep = [] } = values;
-  if (keep.some((pattern) => pattern.startsWith('!'))) refuse('--keep takes no negated pattern');
+  if (keep.some((pattern) => /^[\s'"]*!/.test(pattern))) refuse('--keep takes no negated pattern');
   // As in del-cli, `!x` beside another pattern spares x.
   const isException = glob && !positionals.every(isNegated) ? isNegated : () => false;
   const paths = positionals.filter((path) => !isException(path));
   const patternOf = (text: string): string => (isCmd ? asPattern(text) : text);
   const expansionOf = (text: string) =>
     isCmd && !quoted.has(text) ? wildcardsIn(text) : undefined;
+  // The positionals from this one on come after `--`.
+  const firstLiteral =
+    positionals.length - (args.includes('--') ? args.length - args.indexOf('--') - 1 : 0);
+  const firstVerbatim = values.root && !glob ? firstLiteral : Infinity;
   const command: Command = {
     ...readAge(single(values['older-than'], 'older-than'), single(values.time, 'time')),
-    arguments: paths.map((text) => ({ text, pattern: glob ? patternOf(text) : expansionOf(text) })),
+    arguments: paths.map((text, index) => ({
+      text,
+      pattern: glob ? patternOf(text) : expansionOf(text),
+      isVerbatim: index >= firstVerbatim,
+    })),
     keep: [...keep, ...positionals.filter(isException).map((path) => path.slice(1))].map(patternOf),
     root: single(values.root, 'root'),
     recursive: values.recursive || values.R,
@@ -189,9 +197,11 @@ export function readCommand(args: string[]): Command | 'help' | 'version' {
   refuse(problemOf(paths, command));
   refuse(unquotedKeep(tokens));
   const pathOf = (path: string): string => from(command.root ?? '.', path);
-  const literals = args.includes('--') ? args.length - args.indexOf('--') - 1 : 0;
-  const typed = { paths: positionals.slice(0, positionals.length - literals), keep };
+  const typed = { paths: positionals.slice(0, firstLiteral), keep };
   refuse(typography(typed, Object.keys(OPTIONS), LETTERS.join(''), pathOf));
-  refuse(glob ? negationInBraces(paths) : strayNegation(paths, pathOf));
+  const suspects = command.arguments.slice(0, firstVerbatim);
+  refuse(damagedFlag(suspects, command.root ?? '.'));
+  if (glob) refuse(negationInBraces(paths));
+  else if (paths.length > 1) refuse(strayNegation(paths.slice(0, firstVerbatim), pathOf));
   return command;
 }

@@ -17,6 +17,13 @@ const TREE = [
     'dist/s/',
     'dist/s/b.map',
   ],
+  ...[
+    'packages/',
+    'packages/a/',
+    'packages/a/dist/',
+    'packages/a/dist/app.js',
+    'packages/a/dist/index.html',
+  ],
   ...['uploads/', 'uploads/album/', 'uploads/album/cat.png'],
 ];
 
@@ -30,6 +37,7 @@ const REMOVES = {
   '--root uploads -- album/cat.png': ['uploads/album/cat.png'],
   "--glob --keep b.txt '**/*.txt'": ['a.txt'],
   "-rf --glob 'dist/*' '!dist/a.map'": ['dist/s/'],
+  "-rf --glob 'packages/*/dist/*' --keep ./index.html": ['packages/a/dist/app.js'],
   "--empty --keep '*.map' dist": ['dist/.git/', 'dist/.gitkeep'],
   '--keep album uploads/album/cat.png': [],
   "--keep 'a*' uploads/album/cat.png": ['uploads/album/cat.png'],
@@ -65,3 +73,12 @@ test.each(pairs.map(([, theirs, ours]) => [ours, theirs]))(
     );
   },
 );
+
+test('the table for del-cli warns of its -d, which is a dry run there and not here', () => {
+  const dry = `'${process.execPath}' '${packageRoot}'/node_modules/.bin/del-cli -d dist`;
+  expect([leftBy(dry), leftBy('unlinkat -rf -d dist')]).toEqual([
+    without(TREE),
+    without(TREE, 'dist/'),
+  ]);
+  expect(manual.includes("del-cli's `-d`")).toBe(true);
+});

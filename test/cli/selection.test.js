@@ -44,6 +44,90 @@ const ROWS = [
   [[], 'd/a, d/keep.txt', `-rf --glob '{d/*,!d/keep.txt}'`, '', usage('braces.*--keep')],
   [[], 'd/a, d/keep.txt', `-rf --glob 'd/{!keep.txt,*}'`, '', usage('braces.*--keep')],
   [[], 'd/a, d/b, d/c', `--glob "d/{a,!(a|b)}"`, 'd/a, d/c'],
+  // A glob's matches start --keep paths, as the shell's would
+  [[], 'p/a/d/i.html, p/a/d/x', `-rf --glob 'p/*/d/*' --keep ./i.html`, 'p/a/d/x'],
+  [
+    ['unix'],
+    's/a/now => v2, s/a/v2/app, s/a/v2/x',
+    `--empty --glob 's/*' --keep now/app`,
+    's/a/v2/x',
+  ],
+  [[], 'p/a/x, p/a/y/z, p/a/y/w', `-rf --glob 'p/*/x' 'p/*/y/*' --keep y/z`, 'p/a/x, p/a/y/w'],
+  [[], 'p/a/d/x, p/b/d/x', `-rf --glob 'p/*/d/*' --keep ../../b/d/x`, 'p/a/d/x'],
+  [[], 'p/d/a, p/d/s/k, p/d/s/b', `-rf --glob 'p/d/**' --keep d/a --keep ./k`, 'p/d/s/b'],
+  [['unix'], 'p/l => ../o, p/s/k, p/s/x, o/s/f', `-r --glob 'p/*/*' --keep ../p/s/k`, 'p/s/x'],
+  [[], 'index.html, a/index.html', `--glob '**/*.html' '!./index.html'`, 'a/index.html'],
+  [[], 'a/dist/k, a/dist/x', `-r --glob '**/dist' --keep ./k`, 'a/dist/x'],
+  [['unix'], 'a => ., b => ., c => ., f', `-f --glob '${'*/'.repeat(30)}none' f --keep ./k`, 'f'],
+  [[], 'd/s/old, e', `--glob '**/old' --keep d`, ''],
+  [[], 'd/s/f', `--glob '**/old' --keep d`, '', { status: 1, says: 'nothing matches' }],
+  // Other readings of --keep
+  [[], 'd/a/x, d/b/y', `--empty d "--keep=d/@(a/x|b/y)"`, '', usage('not closed')],
+  [[], 'd/a/x, d/b/y', `--empty d "--keep=d/(a/x|b/y)"`, '', usage('not closed')],
+  [[], 'd/a.map, d/b.html, d/c', `-rf --glob 'd/*' "!d/*.(map|html)"`, 'd/c'],
+  [[], 'd/a (1), d/a 1', `--empty d --keep "a (1)"`, 'd/a 1'],
+  [[], 'd/a, d/b, d/c', `--empty d --keep "{a, b}"`, 'd/c'],
+  [[], 'd/a (1), d/b (2), d/c', `--empty d --keep "d/{ a (1) , b (2) }"`, 'd/c'],
+  [[], 'd/a, d/b, d/c', `--empty d --keep "d/@(a | b)"`, 'd/c'],
+  [['unix'], 'd/k, d/x', `--empty d --keep 'k\r'`, 'd/x'],
+  [['unix'], 'd/k, d/k\r, d/x', `--empty d --keep 'k\r'`, 'd/x'],
+  [['unix'], 'd/a, d/b, d/x', `--empty d --keep 'a\nb'`, 'd/x'],
+  [['unix'], 'd/a, d/b, d/x', `--glob 'd/*' '!a\r\n!b\r\n'`, 'd/x'],
+  [['unix'], 'd/a, d/b, d/x', `--empty d --keep '"a"' --keep " 'b' "`, 'd/x'],
+  ...[' ', '\r', '\n\n', '""', '{ , }'].map((keep) => [
+    ['unix'],
+    'd/a',
+    `--empty d --keep '${keep}'`,
+    '',
+    usage('empty'),
+  ]),
+  [['unix'], 'd/a', `--glob 'd/*' '!\r'`, '', usage('empty')],
+  [['unix'], 'd/a', `--empty d --keep ' !a'`, '', usage('negated')],
+  // Damaged flags
+  ...[
+    '\r',
+    ' ',
+    '\t\r',
+    ' --dry-run',
+    '\u00a0-n',
+    ' !d/k',
+    '\\--dry-run',
+    '"--dry-run"',
+    '"!d/k"',
+  ].flatMap((word) => [
+    [['unix'], 'd/k', `-rf d '${word}'`, '', usage('damaged flag')],
+    [['unix'], 'd/k', `-rf --glob -- 'd/*' '${word}'`, '', usage('damaged flag')],
+  ]),
+  [['unix'], 'd/k', `-rf d \\ --dry-run`, '', usage('damaged flag')],
+  [['unix'], 'd/k,  -n', `-rf d ' -n'`, 'd/,  -n'],
+  [['unix'], '-a, b', `--glob '\\-*'`, '-a'],
+  [['unix'], 'd/k', `-rf d ' x'`, 'd/'],
+  [['unix'], 'd/k, e', `-rf e 'd\r'`, 'e', { says: 'control character' }],
+  [['unix'], 'd/k', `-rf --glob 'd/k\r'`, '', { says: 'control character' }],
+  [['unix'], 'd/k', `-r 'd\r'`, '', { status: 1, says: 'control character' }],
+  // A stranger's words
+  [['unix'], 'd/new', `-f --root d -- new '!gone'`, 'd/new'],
+  [['unix'], 'd/new, d/a', `-f --root d -- new ' ' ' -n' '\\-n' 'a\r' '*'`, 'd/new'],
+  [['unix'], 'd/new', `-f --root d ' -n' -- new`, '', usage('damaged flag')],
+  [['unix'], 'd/new', `-f --root d '!gone' -- new`, '', usage('--keep')],
+  [['unix'], 'd/new', `-f --root d --glob -- new ' -n'`, '', usage('damaged flag')],
+  // A --keep that matches more than its author had in mind
+  [[], 'src/app/d/f', `-rf d --keep '**/src/**'`, '', { within: 'src/app', says: "in '.*/src'," }],
+  [
+    [],
+    'src/app/d/f',
+    `-r --glob 'd/*' --keep '**/src/**'`,
+    '',
+    { within: 'src/app', says: "in '.*/src'," },
+  ],
+  [[], 'src/app/d/f', `-rf d --keep '**/src'`, 'src/app/d/', { within: 'src/app' }],
+  [[], 'src/d/f, e', `-rf src/d e --keep '**/src/**'`, 'e'],
+  [[], '.cache/f', `--empty --keep '.*' .cache`, '', { says: "'.cache'.*wildcard" }],
+  [[], '.cache/f', `-r --keep '**/.*' .cache`, '', { says: "'.cache'.*wildcard" }],
+  [[], '.cache/f', `--empty --keep '.*' --keep ./.cache/ .cache`, ''],
+  [[], '.cache/f, e', `-r --keep '.*' .cache e`, 'e'],
+  // del-cli's -d is a dry run, and ours is rm's
+  [[], 'd/f', `-rf --glob -d 'd/*'`, 'd/f'],
   // Brackets and braces
   [
     [],
@@ -161,7 +245,9 @@ const ROWS = [
 ];
 
 for (const [requirements, tree, args, ...expected] of ROWS) {
-  needs(...requirements)(args.slice(0, 100), () => check(tree, args, ...expected));
+  needs(...requirements)(JSON.stringify(args).slice(1, -1).slice(0, 100), () =>
+    check(tree, args, ...expected),
+  );
 }
 
 describe('--older-than', () => {
@@ -203,6 +289,32 @@ describe('--older-than', () => {
     expect([status, list(directory)]).toEqual([0, ['d/', 'e/']]);
   });
 
+  needs('atimes', 'unix').each(["'d/**'", "'d/*/*' 'd/*'"])(
+    'nor does the expansion of %s for a --keep path, or a link look followed',
+    (globs) => {
+      const tree = treeOf('d/l => old, d/old/s/f, d/read/');
+      const directory = fastScratch(tree);
+      for (const name of ['l', 'old', 'old/s', 'old/s/f'])
+        fs.lutimesSync(`${directory}/d/${name}`, 1, 1);
+      const { status } = shell(
+        directory,
+        `unlinkat -r --older-than 1d --time atime --keep ./k -g ${globs}`,
+      );
+      expect([status, list(directory)]).toEqual([0, ['d/', 'd/read/']]);
+    },
+  );
+
+  needs('mounts')('without a time of birth, a new directory is as old as its ctime', () => {
+    const script = 'mount -t ramfs none m && mkdir m/a m/b && "$@" && ls m';
+    const launcher = ['unshare', '--mount', 'sh', '-c', script, 'sh'];
+    const line = 'unlinkat -r --older-than 7d --time birth m/a m/b';
+    expect(shell(fastScratch(['m/']), line, launcher)).toEqual({
+      status: 0,
+      stdout: 'a\nb\n',
+      stderr: '',
+    });
+  });
+
   needs('unix')('what was just unpacked or moved in stays, unless one time is picked', async () => {
     const directory = fastScratch(['d/old/', 'd/old/f', 'moved/', 'moved/f']);
     await sleep(2500);
@@ -228,6 +340,63 @@ describe('--older-than', () => {
     );
   });
 });
+
+needs('unix')('a script with CRLF line ends loses nothing that its --keep names', () => {
+  const tree = treeOf('d/k, d/x');
+  const directory = fastScratch(tree);
+  const continued = shell(directory, 'unlinkat -rf d \\\r\n  --keep k\r\n');
+  expect([continued.stderr, list(directory)]).toEqual([
+    expect.stringMatching(/damaged flag/),
+    tree,
+  ]);
+  shell(directory, 'unlinkat -rf d --keep k\r\n');
+  expect(list(directory)).toEqual(['d/', 'd/k']);
+});
+
+needs('unix')('a ~/ that reaches --keep is the home directory, whatever its name', () => {
+  const directory = fastScratch(treeOf('{a,b} [c]/d/k, {a,b} [c]/d/x'));
+  const { status } = shell(
+    directory,
+    `export HOME="$PWD/{a,b} [c]"; unlinkat --empty ~/d --keep '~/d/k'`,
+  );
+  expect([status, list(`${directory}/{a,b} [c]`)]).toEqual([0, ['d/', 'd/k']]);
+});
+
+needs('unix').each([
+  ['"$top/d" --keep k', 0, 'd/x'],
+  ['"$top/d" --keep ./k', 0, 'd/x'],
+  ['--glob "$top/d/*" --keep "$top/d/k"', 0, 'd/x'],
+  // Where that is cannot be told, though the kernel finds it.
+  ['../d --keep "$top/d/k"', 1, ''],
+  ['"$top/d" --keep ../d/k', 1, ''],
+])('from a deleted working directory: -rf %s', (args, expected, gone) => {
+  const tree = treeOf('d/k, d/x');
+  const directory = fastScratch(tree);
+  const { status } = shell(directory, `top=$PWD; mkdir w; cd w; rmdir ../w; unlinkat -rf ${args}`);
+  expect([status, list(directory)]).toEqual([expected, without(tree, gone)]);
+});
+
+needs('unix')(
+  'a thousand --keep paths, one of them through a link, beside a thousand directories',
+  () => {
+    const directory = fastScratch();
+    const names = Array.from({ length: 1000 }, (_, index) => `d${index}`);
+    build(
+      directory,
+      names.flatMap((name) => [`${name}/`, `${name}/k`, `${name}/x`]),
+    );
+    build(directory, ['d7/v2/', 'd7/v2/app', 'd7/now => v2']);
+    const keeps = names.map((name) => `--keep ${name}/k`).join(' ');
+    expect(shell(directory, `unlinkat -r ${keeps} --keep now/app d*`).status).toBe(0);
+    const left = [
+      ...names.flatMap((name) => [`${name}/`, `${name}/k`]),
+      'd7/v2/',
+      'd7/v2/app',
+      'd7/now => v2',
+    ];
+    expect(list(directory)).toEqual(left.sort());
+  },
+);
 
 needs('anyBytes')('in a name that is not UTF-8, each byte is a ? of --keep', () => {
   const directory = fastScratch(['d/', 'd/a.log']);

@@ -1,17 +1,24 @@
 // The command's selection on random trees, patterns and spellings. The oracle for globs is bash.
 'use strict';
-const { execFileSync, spawnSync } = require('node:child_process');
 const fs = require('node:fs');
 const { posix } = require('node:path');
 const { globTest } = require('../../lib/cli/selection/name-pattern.ts');
 const { commandLine } = require('../cli/command');
 const { tally } = require('../support/forms');
 const { build, isWithin, list } = require('../support/inputs/tree');
-const { seeded } = require('../support/race/race');
 const { needs } = require('../support/run/needs');
 const { fastScratch } = require('../support/run/scratch');
 const { report, size } = require('../support/run/size');
-const { BASH } = require('../support/system');
+const {
+  Dice,
+  bare,
+  bash,
+  expansion,
+  linesOf,
+  quote,
+  rounds,
+  unlinkat,
+} = require('./command-rounds');
 
 const PLAIN = ['a', 'b', 'ab', 'a.js', '.a', '.git', '_a', 'a|b', '😀', '[a]'];
 const HARD = [
@@ -47,14 +54,7 @@ const ATOMS = [
   '😀',
 ];
 
-class Dice {
-  constructor(round) {
-    this.random = seeded(1 + ((104_729 * (round + 1) ** 2) % 0x7ffffffd));
-  }
-  chance = (odds) => this.random() < odds;
-  pick = (list) => list[Math.floor(this.random() * list.length)];
-  some = (most, make) => Array.from({ length: 1 + Math.floor(this.random() * most) }, make);
-
+class PatternDice extends Dice {
   tree(names, prefix, depth, withLinks) {
     return [...new Set(this.some(6, () => this.pick(names)))].flatMap((name) => {
       if (depth > 0 && this.chance(0.5))
@@ -89,42 +89,10 @@ class Dice {
   }
 }
 
-const quote = (word) => `'${word.replaceAll("'", "'\\''")}'`;
-const bare = (line) => line.replace(/\/$| =>.*/, '');
-const linesOf = (text) => text.split('\n').filter(Boolean);
-
-const bash = (cwd, script) =>
-  execFileSync(BASH.command, BASH.flags, {
-    cwd,
-    env: BASH.env,
-    input: script,
-    encoding: 'utf8',
-    maxBuffer: 2 ** 30,
-  });
-
-/** Prints what is there of a glob's expansion, a path a line. */
-const expansion = (glob) =>
-  `for f in ${glob}; do if [ -e "$f" ] || [ -L "$f" ]; then printf '%s\\n' "$f"; fi; done`;
-
-function unlinkat(cwd, args) {
-  const [command, ...rest] = [...commandLine(), ...args];
-  return spawnSync(command, rest, { cwd, encoding: 'utf8' });
-}
-
-function rounds(count, play) {
-  const counts = {};
-  for (let round = 0; round < count; round++) {
-    const directory = fastScratch();
-    tally([play(new Dice(round), directory)], counts);
-    fs.rmSync(directory, { recursive: true });
-  }
-  return report(counts);
-}
-
 needs('bash')('a pattern for one name matches what it does in bash', () => {
   const directory = fastScratch([...PLAIN, 'aa', 'ba', 'abab', 'z']);
   const names = fs.readdirSync(directory).sort();
-  const dice = new Dice(0);
+  const dice = new PatternDice(0);
   const patterns = [...new Set(Array.from({ length: size(3000, 300_000) }, () => dice.name()))];
   const answers = bash(
     directory,
@@ -153,7 +121,7 @@ needs('bash')('a pattern for one name matches what it does in bash', () => {
 });
 
 needs('bash')('--glob never names more than bash, and fewer only as the manual lists', () => {
-  const counts = rounds(size(36, 1000), (dice, directory) => {
+  const counts = rounds(PatternDice, size(36, 1000), (dice, directory) => {
     const tree = ['t/', ...dice.tree(PLAIN, 't/', 2, true)];
     build(directory, tree);
     const globs = dice.some(3, () => dice.glob());
@@ -196,7 +164,7 @@ needs('bash')('--glob never names more than bash, and fewer only as the manual l
 });
 
 needs('bash')('what --keep names survives, in any spelling of it and of the arguments', () => {
-  const counts = rounds(size(36, 1000), (dice, directory) => {
+  const counts = rounds(PatternDice, size(36, 1000), (dice, directory) => {
     const tree = ['w/d/', ...dice.tree(HARD, 'w/d/', 2, false)];
     build(directory, [...tree, 'via => w', 'w/to-d => d', 'w/side/']);
     const entry = bare(dice.pick(tree.slice(1)));
@@ -245,7 +213,7 @@ needs('bash')('what --keep names survives, in any spelling of it and of the argu
 });
 
 test('a dry run prints exactly what the real run removes', () => {
-  const counts = rounds(size(24, 1000), (dice, directory) => {
+  const counts = rounds(PatternDice, size(24, 1000), (dice, directory) => {
     const tree = ['t/', ...dice.tree(PLAIN, 't/', 2, true)];
     build(directory, [...tree, 'to-t => t']);
     for (const line of tree)

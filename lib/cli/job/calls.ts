@@ -7,7 +7,7 @@ import { adviceOnEmptying, NEEDS_RECURSIVE, reasonOf, type Failure } from '../ou
 import type { Task } from '../selection';
 import { Walk } from '../selection/walk';
 import { isGarbled } from '../usage';
-import { tellRemoval, under, type Job } from './job';
+import { commonOptions, tellRemoval, under, type Job } from './job';
 import { emptyStart } from './start';
 
 const VERDICTS = { goes: false, stays: true, 'look inside': 'self' } as const;
@@ -36,6 +36,10 @@ async function remove(job: Job, task: Task): Promise<void> {
   const { start } = task;
   const { problem, answer } = new Walk(selection, task).judge('.', SOME_DIRECTORY);
   const isKeptDirectory = answer === 'stays' && !problem && factsOf(task.path)?.isDirectory();
+  // Whoever wrote `--empty --keep '.*' .cache` was thinking of the entries in the directory.
+  if (isKeptDirectory && (empty || selection.tasks.length === 1) && !selection.isSpelledOut(task)) {
+    report.note(`'${start}' is left alone, since a wildcard of --keep matches it`);
+  }
   if (isKeptDirectory || history.hasGone(task, '.')) return;
 
   function onFailure(error: Failure): void {
@@ -96,8 +100,9 @@ async function watch(
     const { answer, matches, problem, scope } = walk.judge(
       path,
       history.asItWas(task, path, entry),
+      entry.name,
     );
-    report.markFound(matches);
+    if (matches.length > 0) report.markFound(matches);
     if (problem) report.fail(under(task, path), PROBLEMS[problem]);
     if (answer === 'goes' && entry.isDirectory() && !scope.isNamed) expected.set(path, false);
     if (expected.size > 0 && path !== '.' && expected.has(posix.dirname(path))) {
@@ -112,7 +117,7 @@ async function watch(
 
   let first: Failure | undefined;
   await call({
-    ...{ dryRun, makeWritable, skipLocked, maxRetries, signal },
+    ...{ ...commonOptions(job), makeWritable, skipLocked, maxRetries },
     keep: task.isSearch || selection.spares || history.matters ? keep : undefined,
     onRemove: dryRun || verbose || directories ? onRemove : undefined,
     onFailure(error) {

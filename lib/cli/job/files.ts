@@ -5,7 +5,7 @@ import type { Task } from '../selection';
 import { Walk } from '../selection/walk';
 import { isGarbled } from '../usage';
 import { carryOut } from './calls';
-import { tellRemoval, type Job } from './job';
+import { commonOptions, tellRemoval, type Job } from './job';
 
 function goes({ selection }: Job, task: Task, facts: Facts): boolean {
   return !selection.spares || new Walk(selection, task).judge('.', facts).answer === 'goes';
@@ -32,8 +32,7 @@ async function removeFile(job: Job, task: Task): Promise<boolean> {
   }
   let hasGone = false;
   await root.rm(task.start, {
-    dryRun,
-    signal: job.signal,
+    ...commonOptions(job),
     keep: (entry) => !goes(job, task, entry),
     onRemove: () => (hasGone = true),
   });

@@ -8,7 +8,7 @@ import { carryOut } from './calls';
 import { isBatchable, removeFiles } from './files';
 import { History } from './history';
 import type { Job } from './job';
-import { findMatches, reportMissing } from './missing';
+import { markMatches, reportMissing } from './missing';
 import { FILES_AT_ONCE } from './shortcut';
 
 export { unlinkPlainFiles } from './shortcut';
@@ -47,14 +47,16 @@ function* inTurns(job: Job): Generator<Task | Task[]> {
 
 export async function runJob(job: Job): Promise<void> {
   const { command, selection, history, report, signal } = job;
-  for (const [index, task] of selection.tasks.entries()) {
-    // The first search finds its own matches, unless it is shielded and so never runs.
-    if (!command.force && task.isSearch && (index > 0 || task.shield)) await findMatches(job, task);
-  }
+  const [first, ...later] = selection.tasks;
+  // An earlier task may remove all matches of a later one, which is not missing for that.
+  for (const task of later) if (!command.force && task.isSearch) await markMatches(job, task);
   for (const turn of inTurns(job)) {
     signal.throwIfAborted();
     await (Array.isArray(turn) ? removeFiles(job, turn) : carryOut(job, turn));
     history.endTask();
+    // The first search has found its own matches, but for those in directories that it has kept.
+    if (turn === first && first.isSearch && selection.spares && !command.force)
+      await markMatches(job, first);
   }
   for (const argument of command.arguments) {
     if (!report.isFound(argument)) await reportMissing(job, argument);

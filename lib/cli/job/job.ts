@@ -1,5 +1,6 @@
 // What all steps of one run of the command share.
-import type { Root } from '../../index';
+import { KEEP_BY_NAME } from '../../by-name';
+import type { RmOptions, Root } from '../../index';
 import type { Report } from '../report';
 import type { Selection, Task } from '../selection';
 import type { Command } from '../usage';
@@ -12,6 +13,11 @@ export interface Job {
   selection: Selection;
   history: History;
   report: Report;
+}
+
+/** The options of every call that has a `keep`. Only an age makes that look at more than names. */
+export function commonOptions({ command, signal }: Job): RmOptions & { [KEEP_BY_NAME]: boolean } {
+  return { dryRun: command.dryRun, signal, [KEEP_BY_NAME]: command.olderThan === undefined };
 }
 
 /** The path of a task's entry as it is printed. */

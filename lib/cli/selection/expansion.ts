@@ -1,37 +1,86 @@
-// What the wildcards of a --keep path stand for on the disk. Unlike a walk, it follows links, as a
-// shell would.
-import { factsOf, from, namesIn, realDirectory, waysOnFrom } from '../disk';
-import { GLOBSTAR, type Position } from './pattern';
+// The directories on the disk that the first names of --keep paths lead to. Unlike the removal, this
+// follows links, as a shell would.
+import { entriesIn, factsOf, from, noteBeforeReading, realDirectory } from '../disk';
+import { fold, literalOf } from './name-pattern';
+import type { Position } from './trie';
+
+/** For more names than this, to list the directory is cheaper than an lstat of each. */
+const MOST_LOOKUPS = 8;
+
+type Step<End> = [name: string, next: Position<End>];
+
+function spellingsOf(part: string): string[] {
+  const texts = [part, literalOf(part) ?? part];
+  return [
+    ...new Set(texts.flatMap((text) => [text, text.normalize('NFC'), text.normalize('NFD')])),
+  ];
+}
+
+/** Any volume may ignore case. */
+const keyOf = (name: string): string => fold(name).toLowerCase();
+
+/** What is known of one position. Directories count by their real path, since links form circles. */
+interface Known<End> {
+  /** By `keyOf`: the texts of the parts that lead on from it, taken as names. */
+  spelled: Map<string, Step<End>[]>;
+  /** The directories in which its wildcards have been expanded. */
+  expanded: Set<string>;
+  /** By directory, whether the rest of some pattern matches anything there. */
+  reaches: Map<string, boolean>;
+}
 
 export class Expansion<End> {
-  /** By real directory, since links can form a circle. */
-  private readonly known = new Map<Position<End>, Map<string, string[]>>();
-  private readonly given = new Set<string[]>();
+  private readonly known = new Map<Position<End>, Known<End>>();
 
-  /** The names from which the rest of the pattern reaches something. Each list is given once. */
-  newNamesAt(directory: string, position: Position<End>): string[] {
-    const names = this.namesAt(directory, position);
-    return this.given.size < this.given.add(names).size ? names : [];
+  /** The names to follow from this directory. Not all of them need exist. */
+  stepsFrom(directory: string, position: Position<End>): Step<End>[] {
+    const { spelled } = this.about(position);
+    const listing = spelled.size > MOST_LOOKUPS ? entriesIn(directory) : undefined;
+    const keys = listing ? ['..', ...listing.map(({ name }) => keyOf(name))] : spelled.keys();
+    const steps = [...keys].flatMap((key) => spelled.get(key) ?? []);
+    return steps.concat(this.expandWildcards(directory, position));
   }
 
-  private namesAt(directory: string, position: Position<End>): string[] {
-    if ('end' in position || position.test === GLOBSTAR) return [];
-    const { test, next } = position;
-    const known = this.known.get(position) ?? new Map<string, string[]>();
-    this.known.set(position, known);
-    const names =
-      known.get(realDirectory(directory)) ??
-      ('end' in next ? namesIn : waysOnFrom)(directory).filter(
-        (name) => test(name) && this.reachesSomething(from(directory, name), next),
-      );
-    known.set(realDirectory(directory), names);
-    return names;
+  /** Only the names from which the rest of the pattern reaches something, and each list once. */
+  private expandWildcards(directory: string, position: Position<End>): Step<End>[] {
+    const { spelled, expanded } = this.about(position);
+    if (!position.hasWildcards || spelled.size === 0) return [];
+    if (expanded.size === expanded.add(realDirectory(directory)).size) return [];
+    return (entriesIn(directory) ?? [])
+      .filter((entry) => entry.isDirectory() || entry.isSymbolicLink())
+      .flatMap(({ name }) => position.after(name).map((next): Step<End> => [name, next]))
+      .filter(([name, next]) => next.leadsOn && this.reachesSomething(from(directory, name), next));
   }
 
   /** A `**` is not searched, so any directory will do for it. */
-  private reachesSomething(path: string, position: Position<End>): boolean {
-    if ('end' in position) return true;
-    if (position.test === GLOBSTAR) return factsOf(`${path}/.`) !== undefined;
-    return this.namesAt(path, position).length > 0;
+  private reachesSomething(directory: string, position: Position<End>): boolean {
+    noteBeforeReading(directory);
+    if (position.globstar && factsOf(`${directory}/.`)) return true;
+    const { reaches } = this.about(position);
+    const real = realDirectory(directory);
+    const answer =
+      reaches.get(real) ??
+      (entriesIn(directory) ?? []).some(({ name }) =>
+        position
+          .after(name)
+          .some((next) => !next.leadsOn || this.reachesSomething(from(directory, name), next)),
+      );
+    reaches.set(real, answer);
+    return answer;
+  }
+
+  private about(position: Position<End>): Known<End> {
+    let known = this.known.get(position);
+    if (known !== undefined) return known;
+    known = { spelled: new Map(), expanded: new Set(), reaches: new Map() };
+    this.known.set(position, known);
+    for (const child of position.children.values()) {
+      // A last name is not followed: a link that is named itself is kept without its target.
+      if (!child.leadsOn && child.part !== '..') continue;
+      for (const name of spellingsOf(child.part)) {
+        known.spelled.set(keyOf(name), [...(known.spelled.get(keyOf(name)) ?? []), [name, child]]);
+      }
+    }
+    return known;
   }
 }

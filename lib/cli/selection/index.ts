@@ -1,16 +1,32 @@
 // Which entries the command removes. The constructor looks at the disk, before anything goes.
 // `judge` does no I/O: from a name and its facts it answers goes, stays, or look inside.
-import { dirname, isAbsolute, posix } from 'node:path';
+import { basename, dirname, isAbsolute, posix } from 'node:path';
+import { verdictByAge } from '../../age';
 import { factsOf, from, locationOf, realDirectory, type Facts } from '../disk';
 import type { Argument, Command } from '../usage';
 import { Keeper, type KeepPosition } from './keeper';
-import { fold, globTest, literalOf } from './name-pattern';
-import { advance, alternativesOf, chain, endsAt, GLOBSTAR, include, namesOf } from './pattern';
-import type { Position, Test } from './pattern';
+import { findMatches } from './matches';
+import { fold, GLOB, KEEP } from './name-pattern';
+import {
+  alternativesOf,
+  endingInName,
+  matchesAtAnyDepth,
+  namesOf,
+  splitGlob,
+  type SplitGlob,
+} from './pattern';
+import { advance, endsAt, include, Position } from './trie';
 
 export type Answer = 'goes' | 'stays' | 'look inside';
 
-type GlobPosition = Position<{ argument: Argument; onlyDirectories: boolean }>;
+interface GlobEnd {
+  argument: Argument;
+  onlyDirectories: boolean;
+  /** The glob has a `**` before its last name. */
+  atAnyDepth: boolean;
+}
+
+type GlobPosition = Position<GlobEnd>;
 
 /** Where the patterns stand in one directory. */
 export interface Scope {
@@ -51,57 +67,46 @@ export interface Task {
 type Surroundings = Pick<Task, 'scope' | 'shield'>;
 
 /** One alternative of an argument's braces, split at its first wildcard. */
-interface Alternative {
+interface Alternative extends SplitGlob {
   argument: Argument;
-  start: string;
-  /** The rest. Missing if there is no wildcard. */
-  position: GlobPosition | undefined;
   /** The directories in `start` that come from its first brace on. */
   braced: string[];
 }
 
 const NOTHING = new Set<never>();
 
-/** The task for a path is shown one entry of its directory, and names that. */
-const ITS_OWN = new Set<GlobPosition>([
-  {
-    test: () => true,
-    next: { end: { argument: { text: '', pattern: undefined }, onlyDirectories: false } },
-  },
-]);
+const UNNAMED_FILE: Decision = {
+  answer: 'stays',
+  matches: [],
+  isNamed: false,
+  problem: undefined,
+  scope: { globs: NOTHING, keeps: NOTHING, locations: [], isNamed: false },
+};
 
-/** A glob matches as in bash, but never leaves the directories that it walks. */
-function positionOf(names: string[], argument: Argument): GlobPosition {
-  const parts = names.filter((name) => name !== '');
-  // `dir/**` is what is in `dir`, and leaves `dir` itself.
-  if (parts.at(-1) === '**') parts.push('*');
-  const tests = parts.map((part): Test => (part === '**' ? GLOBSTAR : globTest(part)));
-  return chain(tests, { argument, onlyDirectories: names.at(-1) === '' })[0] as GlobPosition;
-}
+/** The task for a path is shown one entry of its directory, and names that. */
+const ANY_NAME: GlobPosition = new Position(KEEP);
+ANY_NAME.add(['*'], {
+  argument: { text: '', pattern: undefined, isVerbatim: false },
+  onlyDirectories: false,
+  atAnyDepth: false,
+});
 
 function alternativesOfArgument(argument: Argument): Alternative[] {
   if (argument.pattern === undefined) {
-    return [{ argument, start: argument.text, position: undefined, braced: [] }];
+    return [{ argument, start: argument.text, parts: [], onlyDirectories: false, braced: [] }];
   }
   const written = argument.pattern.split('/');
   return alternativesOf(argument.pattern).map((alternative) => {
-    const names = alternative.split('/');
-    const literals = names.map(literalOf);
-    const wild = literals.indexOf(undefined);
-    const fixed = literals.slice(0, wild) as string[];
-    const brace = names.findIndex((name, index) => name !== written[index]);
-    return {
-      argument,
-      start: wild < 0 ? literals.join('/') : fixed.map((name) => `${name}/`).join(''),
-      position: wild < 0 ? undefined : positionOf(names.slice(wild), argument),
-      braced: brace < 0 ? [] : namesOf(fixed.slice(brace).join('/')),
-    };
+    const glob = splitGlob(alternative);
+    const brace = alternative.split('/').findIndex((name, index) => name !== written[index]);
+    const braced = brace < 0 ? [] : namesOf(glob.start.split('/').slice(brace, -1).join('/'));
+    return { ...glob, argument, braced };
   });
 }
 
 /** Whether a glob can match anything in the directory, or below it. */
 export function leadsOn({ globs }: Scope): boolean {
-  for (const position of globs) if ('test' in position) return true;
+  for (const position of globs) if (position.leadsOn) return true;
   return false;
 }
 
@@ -117,26 +122,40 @@ export class Selection {
     const alternatives = command.arguments.flatMap(alternativesOfArgument);
     if (command.keep.length > 0) this.keeper = this.keeperFor(alternatives);
 
-    const searches = new Map<string, Task>();
-    for (const { argument, start, position, braced } of alternatives) {
-      const around = this.surroundingsOf(position ? start : dirname(start));
+    const searches = new Map<string, { task: Task; globs: GlobPosition }>();
+    for (const { argument, start, parts, onlyDirectories, braced } of alternatives) {
+      const around = this.surroundingsOf(parts.length > 0 ? start : dirname(start));
       // In a glob, every directory from the first brace on is judged, with wildcards.
       const shield = braced.some((name) => this.keeper?.keepsName(name, true)) || around.shield;
       const common = { start, path: from(this.base, start), shield };
-      if (position === undefined) {
+      if (parts.length === 0) {
         this.tasks.push({ ...common, isSearch: false, arguments: [argument], scope: around.scope });
         continue;
       }
-      let task = searches.get(`${String(shield)}/${start}`);
-      if (task === undefined) {
+      let search = searches.get(`${String(shield)}/${start}`);
+      if (search === undefined) {
         const scope = { ...around.scope, globs: new Set<GlobPosition>() };
-        task = { ...common, isSearch: true, arguments: [], scope };
-        searches.set(`${String(shield)}/${start}`, task);
-        this.tasks.push(task);
+        search = {
+          task: { ...common, isSearch: true, arguments: [], scope },
+          globs: new Position(GLOB),
+        };
+        searches.set(`${String(shield)}/${start}`, search);
+        this.tasks.push(search.task);
       }
+      const { task, globs } = search;
       task.arguments.push(argument);
-      include(task.scope.globs, position);
+      globs.add(endingInName(parts), {
+        argument,
+        onlyDirectories,
+        atAnyDepth: matchesAtAnyDepth(parts),
+      });
+      include(task.scope.globs, globs);
     }
+  }
+
+  /** Whether a pattern of --keep ends in the very name of the task's path. */
+  isSpelledOut({ start }: Task): boolean {
+    return this.keeper?.spellsOut(basename(start)) ?? false;
   }
 
   /** False if a path goes with all that is below it, and no entry need be judged. */
@@ -146,47 +165,52 @@ export class Selection {
   }
 
   judge(above: Scope, name: string, facts: Facts): Decision {
-    const { empty, recursive, directories } = this.command;
+    const ends = endsAt(above.globs, name);
+    // Most entries of a search are files that nothing names, and this keeps their way short.
+    if (ends.length === 0 && !above.isNamed && !facts.isDirectory()) return UNNAMED_FILE;
+    return this.decide(above, name, facts, ends);
+  }
+
+  private decide(above: Scope, name: string, facts: Facts, ends: readonly GlobEnd[]): Decision {
+    const { empty, recursive, directories, olderThan, time } = this.command;
     const isDirectory = facts.isDirectory();
     const matches: Argument[] = [];
-    for (const { argument, onlyDirectories } of endsAt(above.globs, name)) {
-      if (isDirectory || !onlyDirectories) matches.push(argument);
+    let isAnchor = false;
+    for (const { argument, onlyDirectories, atAnyDepth } of ends) {
+      if (onlyDirectories && !isDirectory) continue;
+      matches.push(argument);
+      isAnchor ||= isDirectory || !atAnyDepth;
     }
     const isMatch = matches.length > 0 && !above.isNamed;
     const isNamed = above.isNamed || isMatch;
-    // Most entries of a search are such files.
-    if (!isDirectory && !isNamed)
-      return { answer: 'stays', matches, isNamed, problem: undefined, scope: above };
-
     const scope: Scope = {
-      globs: isDirectory ? advance(above.globs, name, false) : NOTHING,
+      globs: isDirectory ? advance(above.globs, name) : NOTHING,
       keeps: above.keeps,
       locations: above.locations,
       isNamed: above.isNamed || (isMatch && (recursive || empty)),
     };
     const decision: Decision = { answer: 'stays', matches, isNamed, problem: undefined, scope };
-    if (this.isKept(scope, name, facts, isMatch)) return decision;
+    if (this.isKept(scope, name, facts, isAnchor)) return decision;
 
     if (isMatch && empty && !isDirectory) decision.problem = 'is no directory';
     if (isMatch && isDirectory && !empty && !recursive && !directories)
       decision.problem = 'is a directory';
-    const age = this.ageOf(facts);
-    if (isNamed && !decision.problem && !(isMatch && empty) && age === 'old')
-      decision.answer = 'goes';
-    else if (isDirectory && (scope.isNamed || leadsOn(scope)) && age !== 'moved in')
+    const keptByAge = olderThan !== undefined && verdictByAge(facts, olderThan, time);
+    if (isNamed && !decision.problem && !(isMatch && empty) && !keptByAge) decision.answer = 'goes';
+    else if (isDirectory && (scope.isNamed || leadsOn(scope)) && keptByAge !== true)
       decision.answer = 'look inside';
     return decision;
   }
 
   /** Moves the scope's --keep patterns on to the entry. */
-  private isKept(scope: Scope, name: string, facts: Facts, isMatch: boolean): boolean {
+  private isKept(scope: Scope, name: string, facts: Facts, isAnchor: boolean): boolean {
     const { keeper } = this;
     if (keeper === undefined) return false;
-    // A directory that a glob names is like an argument: patterns start in it, and in its parent.
-    const starts = isMatch && facts.isDirectory() ? keeper.starts() : NOTHING;
+    // As for the matches that keeperFor has found: this one may have appeared since.
+    const starts = isAnchor ? keeper.starts() : NOTHING;
     scope.locations = scope.locations.map((location) => `${location}/${fold(name)}`);
     scope.keeps = keeper.enter([...scope.keeps, ...starts], name, scope.locations);
-    for (const start of starts) scope.keeps.add(start);
+    if (facts.isDirectory()) for (const start of starts) scope.keeps.add(start);
     return keeper.keeps(
       name,
       facts.isDirectory() || facts.isSymbolicLink(),
@@ -196,26 +220,24 @@ export class Selection {
   }
 
   /**
-   * By default an entry is as new as the later of its mtime and ctime, which unpacking and moving
-   * set.
+   * A path in --keep is tried from the working directory, each argument, and each one's parent. The
+   * matches of a glob count as arguments, as they would if the shell had expanded it.
    */
-  private ageOf(facts: Facts): 'old' | 'new' | 'moved in' {
-    const { olderThan, time } = this.command;
-    if (olderThan === undefined) return 'old';
-    if (facts[time ?? 'mtimeMs'] >= olderThan) return 'new';
-    return time === undefined && facts.ctimeMs >= olderThan ? 'moved in' : 'old';
-  }
-
-  /** A path in --keep is tried from the working directory, each argument, and each one's parent. */
   private keeperFor(alternatives: Alternative[]): Keeper {
     const keeper = new Keeper(this.command.keep);
+    if (!keeper.hasPaths) return keeper;
     keeper.anchorAt('.');
     keeper.anchorAt(this.base);
-    for (const { start, position } of alternatives) {
+    for (const { start, parts } of alternatives) {
       const path = from(this.base, start);
-      if (!position) keeper.anchorAt(dirname(path));
-      if (position || factsOf(path)?.isDirectory()) keeper.anchorAt(path);
+      if (parts.length > 0) keeper.anchorAt(path);
+      else keeper.anchorAtArgument(path, factsOf(path)?.isDirectory() ?? false);
     }
+    const globs = this.command.arguments.flatMap(({ pattern }) => pattern ?? []);
+    findMatches(this.base, globs, ({ path, isDirectory, atAnyDepth }) => {
+      // Or `./index.html` would keep every index.html that `**` finds.
+      if (isDirectory || !atAnyDepth) keeper.anchorAtArgument(path, isDirectory);
+    });
     return keeper;
   }
 
@@ -228,7 +250,12 @@ export class Selection {
 
   private survey(written: string): Surroundings {
     const { keeper, base } = this;
-    const scope: Scope = { globs: ITS_OWN, keeps: NOTHING, locations: [], isNamed: false };
+    const scope: Scope = {
+      globs: new Set([ANY_NAME]),
+      keeps: NOTHING,
+      locations: [],
+      isNamed: false,
+    };
     if (keeper === undefined) return { scope, shield: false };
 
     // A path is compared as it is written, and as it really is.
@@ -243,13 +270,10 @@ export class Selection {
     const between = locations.flatMap((location, index) =>
       namesOf(posix.relative(`/${bases[index] ?? ''}`, `/${location}`)),
     );
-    const isKept = scopes.some((one) => one.isKept) || (isAbsolute(written) && fromRoot.isKept);
-    const isBaseKept = isKept && keeper.scopeAt(bases[1] ?? '').isKept;
-    return {
-      scope,
-      shield: isBaseKept
-        ? base
-        : isKept || (between.find((name) => keeper.isVeryText(name)) ?? false),
-    };
+    if (scopes.some(({ isKept }) => isKept)) {
+      return { scope, shield: keeper.scopeAt(bases[1] ?? '').isKept ? base : true };
+    }
+    const above = isAbsolute(written) ? fromRoot.keptAt : fromRoot.subtreeAt;
+    return { scope, shield: above ?? between.find((name) => keeper.isVeryText(name)) ?? false };
   }
 }

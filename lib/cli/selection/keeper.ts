@@ -1,23 +1,30 @@
 // --keep protects what it names, and all below that. In doubt, it keeps.
-import { isAbsolute, posix } from 'node:path';
+import { dirname, isAbsolute, posix } from 'node:path';
 import { factsOf, from, locationOf, realDirectory, wayInto } from '../disk';
 import { Expansion } from './expansion';
-import { fold, keepTest, literalOf } from './name-pattern';
-import { advance, alternativesOf, chain, GLOBSTAR, include, namesOf } from './pattern';
-import type { Position, Test } from './pattern';
+import { fold, KEEP, literalOf } from './name-pattern';
+import { endingInName, namesOf } from './pattern';
+import { readingsOf } from './readings';
+import { advance, endsAt, include, Position } from './trie';
 
 interface Wanted {
   onlyDirectories: boolean;
+  /** It is the `dir` of a `dir/**`, which matches all below too. */
+  isSubtree?: boolean;
 }
 
 export type KeepPosition = Position<Wanted>;
 
 export class Keeper {
   /** Patterns without a slash match a name at any depth. */
-  private readonly names: (Wanted & { test: (name: string) => boolean; texts: string[] })[] = [];
-  /** Those with one, from their start. They are tried from several directories. */
-  private readonly paths: { parts: string[]; positions: KeepPosition[]; isAbsolute: boolean }[] =
-    [];
+  private readonly names: KeepPosition = new Position(KEEP);
+  /** Those with one are tried from several directories, the anchors. */
+  private readonly paths: KeepPosition = new Position(KEEP);
+  /** Those that start with a slash are tried from the root directory as well. */
+  private readonly absolutePaths: KeepPosition = new Position(KEEP);
+  /** The folded texts of the patterns without a slash, and of the last names of all patterns. */
+  private readonly nameTexts = new Set<string>();
+  private readonly lastTexts = new Set<string>();
   /** By folded location, the positions that hold from there on. */
   private readonly seeds = new Map<string, Set<KeepPosition>>();
   /** The folded locations of links that a kept path leads through. */
@@ -27,30 +34,37 @@ export class Keeper {
   private readonly scopes = new Map<string, { keeps: Set<KeepPosition>; isKept: boolean }>();
 
   constructor(patterns: string[]) {
-    // Each alternative of its braces is a pattern of its own, and so is its very text.
-    for (const pattern of new Set(patterns.flatMap((one) => [one, ...alternativesOf(one)]))) {
+    for (const pattern of new Set(patterns.flatMap(readingsOf))) {
       const onlyDirectories = pattern.endsWith('/');
       const text = pattern.replace(/\/+$/, '');
       if (!text.includes('/') && !/^\.{0,2}$/.test(text)) {
-        const texts = [text, literalOf(text) ?? text].map(fold);
-        this.names.push({ test: keepTest(text), texts, onlyDirectories });
+        this.names.add([text === '**' ? '*' : text], { onlyDirectories });
+        for (const one of textsOf(text)) this.nameTexts.add(one);
         continue;
       }
-      this.addPath(pattern, onlyDirectories);
+      this.addPath(pattern, { onlyDirectories });
       // `dir/**` also keeps `dir` itself.
       const above = text.replace(/(\/+\*\*)+$/, '');
-      if (above !== text && namesOf(above).length > 0) this.addPath(above, true);
+      if (above === text || namesOf(above).length === 0) continue;
+      this.addPath(above, { onlyDirectories: true, isSubtree: !onlyDirectories });
     }
+    this.follow('/', this.absolutePaths);
+  }
+
+  /** Whether any pattern is a path, so that it matters where patterns start. */
+  get hasPaths(): boolean {
+    return this.paths.leadsOn || this.paths.ends.length > 0;
   }
 
   /** Tries the patterns from this directory, by the path as it is written and as it really is. */
   anchorAt(directory: string): void {
-    if (this.anchors.has(directory)) return;
-    this.anchors.add(directory);
-    for (const { parts, positions, isAbsolute } of this.paths) {
-      this.follow(directory, parts, positions);
-      if (isAbsolute && this.anchors.size === 1) this.follow('/', parts, positions);
-    }
+    if (this.anchors.size < this.anchors.add(directory).size) this.follow(directory, this.paths);
+  }
+
+  /** Patterns start in an argument's parent, and in the argument itself if that is a directory. */
+  anchorAtArgument(path: string, isDirectory: boolean): void {
+    this.anchorAt(dirname(path));
+    if (isDirectory) this.anchorAt(path);
   }
 
   /** Where the patterns stand in a directory, and whether it or one above it is kept. */
@@ -66,24 +80,31 @@ export class Keeper {
     return scope;
   }
 
-  /** The same for the patterns as if they began at the first of these names. */
-  along(names: string[]): { keeps: Set<KeepPosition>; isKept: boolean } {
-    let [keeps, isKept] = [this.starts(), false];
-    for (const name of names) {
-      keeps = advance(keeps, name, true);
-      isKept ||= hasEnded(keeps, true);
+  /**
+   * Where the patterns stand as if they began at the first of these names. `keptAt` is the first
+   * directory on the way that they keep, and `subtreeAt` the first that a `dir/**` names.
+   */
+  along(names: string[]): { keeps: Set<KeepPosition>; keptAt?: string; subtreeAt?: string } {
+    const result: ReturnType<Keeper['along']> = { keeps: this.starts() };
+    let location = '';
+    for (const [index, name] of names.entries()) {
+      location += index === 0 && process.platform === 'win32' ? name : `/${name}`;
+      result.keeps = advance(result.keeps, name);
+      const ends = [...result.keeps].flatMap((position) => position.ends);
+      if (ends.length > 0) result.keptAt ??= location;
+      if (ends.some(({ isSubtree }) => isSubtree)) result.subtreeAt ??= location;
     }
-    return { keeps, isKept };
+    return result;
   }
 
   starts(): Set<KeepPosition> {
     const starts = new Set<KeepPosition>();
-    for (const { positions } of this.paths) include(starts, positions[0] as KeepPosition);
+    include(starts, this.paths);
     return starts;
   }
 
   enter(keeps: Iterable<KeepPosition>, name: string, locations: string[]): Set<KeepPosition> {
-    const after = advance(keeps, name, true);
+    const after = advance(keeps, name);
     for (const location of locations) {
       for (const seed of this.seeds.get(location) ?? []) after.add(seed);
     }
@@ -105,46 +126,41 @@ export class Keeper {
   }
 
   keepsName(name: string, mayBeDirectory: boolean): boolean {
-    return this.names.some(
-      ({ test, onlyDirectories }) => (mayBeDirectory || !onlyDirectories) && test(name),
-    );
+    return endsAt([this.names], name).some((end) => mayBeDirectory || !end.onlyDirectories);
   }
 
-  /** Wildcards do not count here. */
+  /** Whether a pattern without a slash is this very name. Wildcards do not count here. */
   isVeryText(name: string): boolean {
-    return this.names.some(({ texts }) => texts.includes(fold(name)));
+    return this.nameTexts.has(fold(name));
   }
 
-  private addPath(pattern: string, onlyDirectories: boolean): void {
+  /** The same for any pattern's last name. */
+  spellsOut(name: string): boolean {
+    return this.isVeryText(name) || this.lastTexts.has(fold(name));
+  }
+
+  private addPath(pattern: string, wanted: Wanted): void {
     const parts = namesOf(pattern);
-    const tests = parts.map((part): Test => (part === '**' ? GLOBSTAR : keepTest(part)));
-    // A final `**` is at least one name. Without any it would keep a file called `dir`.
-    if (parts.at(-1) === '**') tests.push(() => true);
-    const positions = chain(tests, { onlyDirectories });
-    this.paths.push({ parts, positions, isAbsolute: isAbsolute(pattern) });
+    this.paths.add(endingInName(parts), wanted);
+    if (isAbsolute(pattern)) this.absolutePaths.add(endingInName(parts), wanted);
+    for (const text of textsOf(parts.at(-1) ?? '')) this.lastTexts.add(text);
     // `a/../b` is also `b`, whatever `a` is.
     const normal = posix.normalize(pattern);
-    if (namesOf(normal).length < parts.length) {
-      this.addPath(normal, onlyDirectories);
-    }
+    if (namesOf(normal).length < parts.length) this.addPath(normal, wanted);
   }
 
-  /** Seeds each directory that the pattern's first names lead to. A link on that way stays too. */
-  private follow(directory: string, parts: string[], positions: KeepPosition[], at = 0): void {
-    const position = positions[at] as KeepPosition;
+  /** Seeds each directory that the patterns' first names lead to. A link on that way stays too. */
+  private follow(directory: string, position: KeepPosition): void {
+    if (!position.leadsOn && position.ends.length === 0) return;
     this.seed([locationOf(directory), realDirectory(directory)], position);
-    const part = parts[at];
-    if (part === undefined || (at === parts.length - 1 && part !== '..')) return;
-    const matches =
-      literalOf(part) === undefined ? this.expansion.newNamesAt(directory, position) : [];
-    for (const name of new Set([...spellingsOf(part), ...matches])) {
+    for (const [name, next] of this.expansion.stepsFrom(directory, position)) {
       const path = /^[a-z]:$/i.test(name) && directory === '/' ? `${name}/` : from(directory, name);
       if (factsOf(path) === undefined) continue;
       const passed = new Set(wayInto(directory).map(({ location }) => location));
       for (const { isLink, location } of wayInto(path)) {
         if (isLink && !passed.has(location)) this.links.add(fold(location));
       }
-      this.follow(path, parts, positions, at + 1);
+      this.follow(path, next);
     }
   }
 
@@ -157,14 +173,13 @@ export class Keeper {
   }
 }
 
-function spellingsOf(part: string): string[] {
-  const texts = [part, literalOf(part) ?? part];
-  return texts.flatMap((text) => [text, text.normalize('NFC'), text.normalize('NFD')]);
+function textsOf(part: string): string[] {
+  return [part, literalOf(part) ?? part].map(fold);
 }
 
-function hasEnded(positions: Set<Position<Wanted>>, mayBeDirectory: boolean): boolean {
-  for (const position of positions) {
-    if ('end' in position && (mayBeDirectory || !position.end.onlyDirectories)) return true;
+function hasEnded(positions: Set<KeepPosition>, mayBeDirectory: boolean): boolean {
+  for (const { ends } of positions) {
+    if (ends.some(({ onlyDirectories }) => mayBeDirectory || !onlyDirectories)) return true;
   }
   return false;
 }

@@ -1,6 +1,6 @@
 // A pattern for one name. The matching is that of minimatch's engine, which is handed only syntax
 // that it reads as bash does. In doubt a glob matches less, and a --keep pattern more.
-import { UsageError } from '../usage';
+import { UsageError } from '../usage-error';
 
 const MOST_GROUPS = 8;
 
@@ -11,6 +11,20 @@ const TOKEN = /\\.|\[(?:[!^]|(?![!^]))(?:\]|(?!\]))(?:\[:\w+:\]|\\.|[^\]\\])*\]|
 const MEMBER = /\[:(\w+):\]|(\\.|.)(?:-(\\.|.))?/gsu;
 const CLASSES =
   /^(alnum|alpha|ascii|blank|cntrl|digit|graph|lower|print|punct|space|upper|word|xdigit)$/;
+
+export type NameTest = (name: string) => boolean;
+
+/** How the patterns of one kind match a name. */
+export interface Dialect {
+  /** Whether `**` passes a name that starts with a dot. */
+  seesHidden: boolean;
+  /** The spelling in which a name is compared with the keys of a literal pattern. */
+  keyOf(name: string): string;
+  /** The keys of a literal pattern, or the test for one with wildcards. */
+  compile(pattern: string): string[] | NameTest;
+}
+
+const OPEN_GROUP = 'has a group that is not closed within one name';
 
 interface Token {
   kind: 'text' | 'star' | 'any' | 'class' | 'open' | 'or' | 'close';
@@ -42,7 +56,7 @@ function parse(pattern: string): Parsed {
     const opening = source === ')' ? opened.pop() : undefined;
     if (opening && opening.source !== '(') [opening.kind, token.kind] = ['open', 'close'];
   }
-  if (opened.length > 0) parsed.doubt = 'has a group that is not closed within one name';
+  if (opened.length > 0) parsed.doubt = OPEN_GROUP;
   if (parsed.tokens.filter(({ kind }) => kind === 'open').length > MOST_GROUPS) {
     throw new UsageError(
       `'${pattern.slice(0, 60)}' is too large: the limit is ${MOST_GROUPS} groups in one name`,
@@ -64,11 +78,9 @@ function plainClass(source: string): string {
   return `[${negation}\0${members.join('')}]`;
 }
 
-function compile(
-  tokens: Token[],
-  nocase: boolean,
-  classOf = plainClass,
-): (name: string) => boolean {
+function compile(tokens: Token[], nocase: boolean, classOf = plainClass): NameTest {
+  // The commonest pattern, which so is spared the time to load the engine.
+  if (tokens.length === 1 && tokens[0]?.kind === 'star') return () => true;
   const { Matcher } =
     require('@isaacs/nonrecursive-glob-match') as typeof import('@isaacs/nonrecursive-glob-match');
   const parts = tokens.map(({ kind, source }) => {
@@ -85,6 +97,10 @@ export function literalOf(pattern: string): string | undefined {
   const { tokens, doubt } = parse(pattern);
   const isText = tokens.every(({ kind, source }) => kind === 'text' && !/^[*?]/.test(source));
   return isText && doubt === undefined ? unescape(pattern) : undefined;
+}
+
+export function hasOpenGroup(pattern: string): boolean {
+  return pattern.includes('(') && parse(pattern).doubt === OPEN_GROUP;
 }
 
 /** bash mishandles a `*` before a group that can match nothing, as in `*!(a)`. */
@@ -128,8 +144,8 @@ function doubtOf({ tokens, doubt }: Parsed): string | undefined {
   return doubt;
 }
 
-/** Never true of a name that bash would not match. */
-export function globTest(pattern: string): (name: string) => boolean {
+/** Where it is not certain whether bash would match a name, the answer is `inDoubt`. */
+export function globTest(pattern: string, inDoubt = false): NameTest {
   const literal = literalOf(pattern);
   if (literal !== undefined) return (name) => name === literal && !name.includes('\ufffd');
   const parsed = parse(pattern);
@@ -138,7 +154,8 @@ export function globTest(pattern: string): (name: string) => boolean {
     throw new UsageError(`'${pattern}' ${doubt}, and cannot be matched safely`);
 
   const test = compile(parsed.tokens, false);
-  const seesHidden = /^\\?\./.test(pattern);
+  // bash may also match a leading dot by one that is in a group, or after it.
+  const seesHidden = (inDoubt ? /(^|[(|)])\\?\./ : /^\\?\./).test(pattern);
   // U+FFFD stands for an unknown number of bytes, and what else a class holds depends on the
   // locale.
   const countsBytes = parsed.tokens.some(
@@ -149,7 +166,8 @@ export function globTest(pattern: string): (name: string) => boolean {
     : countsBytes
       ? /\ufffd/
       : undefined;
-  return (name) => (seesHidden || !name.startsWith('.')) && !doubtful?.test(name) && test(name);
+  return (name) =>
+    (seesHidden || !name.startsWith('.')) && (doubtful?.test(name) ? inDoubt : test(name));
 }
 
 /** One spelling for all that may be the same name. */
@@ -161,9 +179,9 @@ export function fold(text: string): string {
 /**
  * It matches hidden names, either Unicode form, its own text, and brackets as a class or as text.
  */
-export function keepTest(pattern: string): (name: string) => boolean {
-  const texts = [fold(pattern), fold(unescape(pattern))];
-  if (literalOf(pattern) !== undefined) return (name) => texts.includes(fold(name));
+function keepTest(pattern: string): string[] | NameTest {
+  const texts = [...new Set([fold(pattern), fold(unescape(pattern))])];
+  if (literalOf(pattern) !== undefined) return texts;
   const orText = (source: string): string => `@(${plainClass(source)}|${escape(source)})`;
   const tests = ['NFC', 'NFD'].flatMap((form) => {
     const { tokens } = parse(pattern.normalize(form));
@@ -181,3 +199,24 @@ export function keepTest(pattern: string): (name: string) => boolean {
   return (name) =>
     widths(name).some((one) => tests.some((test) => test(one))) || texts.includes(fold(name));
 }
+
+function globDialect(inDoubt: boolean): Dialect {
+  return {
+    seesHidden: false,
+    keyOf: (name) => name,
+    compile(pattern) {
+      const literal = literalOf(pattern);
+      return literal === undefined || literal.includes('\ufffd')
+        ? globTest(pattern, inDoubt)
+        : [literal];
+    },
+  };
+}
+
+/** For what is removed: it matches no name that bash would not. */
+export const GLOB = globDialect(false);
+
+/** For where --keep paths start: it matches every name that bash would. */
+export const SHELL = globDialect(true);
+
+export const KEEP: Dialect = { seesHidden: true, keyOf: fold, compile: keepTest };

@@ -1,16 +1,10 @@
 // The syntax of --glob and --keep: braces, slashes and `**`. name-pattern.ts has what is between.
-import { UsageError } from '../usage';
+import { UsageError } from '../usage-error';
+import { literalOf } from './name-pattern';
 
 const MOST_ALTERNATIVES = 10_000;
 const MOST_BRACES = 32;
 const MOST_CHARACTERS = 4_000_000;
-
-export const GLOBSTAR = Symbol('**');
-
-export type Test = ((name: string) => boolean) | typeof GLOBSTAR;
-
-/** A place in a pattern: what the next name must be, or at its end what a match means. */
-export type Position<End> = { test: Test; next: Position<End> } | { end: End };
 
 /** The patterns that its braces stand for, with their backslashes as they were. */
 export function alternativesOf(pattern: string): string[] {
@@ -28,52 +22,37 @@ export function alternativesOf(pattern: string): string[] {
   return all.filter((one) => one !== '').map((one) => one.replace(/\0(\d+)\0/g, reveal));
 }
 
-/** The positions before each test, and last the end. */
-export function chain<End>(tests: Test[], end: End): Position<End>[] {
-  const positions: Position<End>[] = [{ end }];
-  for (const test of tests.toReversed()) {
-    positions.unshift({ test, next: positions[0] as Position<End> });
-  }
-  return positions;
+export interface SplitGlob {
+  /** The names before the first wildcard, each with its slash. Without a wildcard, the whole path. */
+  start: string;
+  /** The rest, between its slashes. */
+  parts: string[];
+  /** It ends in a slash. */
+  onlyDirectories: boolean;
 }
 
-/** Adds the position, and those that `**` lets a match skip to. */
-export function include<End>(positions: Set<Position<End>>, position: Position<End>): void {
-  positions.add(position);
-  if ('test' in position && position.test === GLOBSTAR) include(positions, position.next);
+/** For a glob whose braces have been expanded. */
+export function splitGlob(glob: string): SplitGlob {
+  const names = glob.split('/');
+  const literals = names.map(literalOf);
+  const wild = literals.indexOf(undefined);
+  const onlyDirectories = names.at(-1) === '';
+  if (wild < 0) return { start: literals.join('/'), parts: [], onlyDirectories };
+  const start = [...literals.slice(0, wild), ''].join('/');
+  return { start, parts: names.slice(wild).filter((name) => name !== ''), onlyDirectories };
 }
 
-/**
- * Where the patterns stand after one more name. `**` passes a hidden one only if it `seesHidden`.
- */
-export function advance<End>(
-  positions: Iterable<Position<End>>,
-  name: string,
-  seesHidden: boolean,
-): Set<Position<End>> {
-  const after = new Set<Position<End>>();
-  for (const position of positions) {
-    if ('end' in position) continue;
-    if (position.test !== GLOBSTAR) {
-      if (position.test(name)) include(after, position.next);
-    } else if (seesHidden || !name.startsWith('.')) {
-      include(after, position);
-    }
-  }
-  return after;
+/** Whether a `**` comes before the last name. */
+export function matchesAtAnyDepth(parts: string[]): boolean {
+  return parts.slice(0, -1).includes('**');
+}
+
+/** A final `**` is at least one name: `dir/**` is what is in `dir`, and not `dir` itself. */
+export function endingInName(parts: string[]): string[] {
+  return parts.at(-1) === '**' ? [...parts, '*'] : parts;
 }
 
 /** Without empty names and `.`. */
 export function namesOf(path: string): string[] {
   return path.split('/').filter((name) => name !== '' && name !== '.');
-}
-
-/** The ends of the patterns that this name completes, unless their last part is `**`. */
-export function endsAt<End>(positions: Iterable<Position<End>>, name: string): End[] {
-  const ends: End[] = [];
-  for (const position of positions) {
-    if (!('test' in position) || position.test === GLOBSTAR || !('end' in position.next)) continue;
-    if (position.test(name)) ends.push(position.next.end);
-  }
-  return ends;
 }

@@ -6,9 +6,10 @@ import type { Decision, Scope, Selection, Task } from '.';
 /** Beyond this many, scopes are forgotten and worked out again, so that memory stays flat. */
 const MOST_SCOPES = 20_000;
 
-function split(path: string): [parent: string, name: string] {
-  const slash = path.lastIndexOf('/');
-  return slash < 0 ? ['.', path] : [path.slice(0, slash), path.slice(slash + 1)];
+const nameOf = (path: string): string => path.slice(path.lastIndexOf('/') + 1);
+
+function parentOf(path: string, name: string): string {
+  return path.length === name.length ? '.' : path.slice(0, -name.length - 1);
 }
 
 export class Walk {
@@ -20,10 +21,10 @@ export class Walk {
   ) {}
 
   /** `path` is from the task's start. Only a task for a path has an entry `.`. */
-  judge(path: string, facts: Facts): Decision {
+  judge(path: string, facts: Facts, name = nameOf(path)): Decision {
     if (path === '.')
       return this.selection.judge(this.task.scope, basename(this.task.start), facts);
-    const [parent, name] = split(path);
+    const parent = parentOf(path, name);
     const above = this.scopes.get(parent) ?? this.scopeOf(parent);
     const decision = this.selection.judge(above, name, facts);
     if (facts.isDirectory() && decision.answer !== 'stays') this.remember(path, decision.scope);
@@ -34,7 +35,8 @@ export class Walk {
     const names: string[] = [];
     let [path, scope]: [string, Scope | undefined] = [directory, undefined];
     while (scope === undefined && path !== '.') {
-      const [parent, name] = split(path);
+      const name = nameOf(path);
+      const parent = parentOf(path, name);
       names.push(name);
       [path, scope] = [parent, this.scopes.get(parent)];
     }

@@ -1,0 +1,76 @@
+// The ways to read a --keep pattern that may have been damaged on its way to the command: by a
+// script with CRLF line ends, a variable that holds a list, or one pair of quotes too many.
+import { homedir } from 'node:os';
+import { UsageError } from '../usage-error';
+import { hasOpenGroup } from './name-pattern';
+import { alternativesOf } from './pattern';
+
+/** In a list of exceptions, each line may have a `!` of its own. */
+function lines(text: string): string[] {
+  const all = text.split(/[\r\n]/);
+  return all.length === 1 ? all : all.flatMap((line) => [line, line.replace(/^\s*!(?!\()/, '')]);
+}
+
+/** Drops the white space at both ends of each alternative. `marks` is as in `{,}`. */
+function trimAlternatives(text: string, marks: string): string {
+  const [open, separator, close] = marks;
+  const tokens = text.match(/\\.|\s+|./gs) ?? [];
+  let depth = 0;
+  const kept = tokens.filter((token, at) => {
+    if (token === open) depth++;
+    if (token === close && depth > 0) depth--;
+    const isFirst = [open, separator].includes(tokens[at - 1]);
+    const isLast = [separator, close].includes(tokens[at + 1]);
+    return !(depth > 0 && (isFirst || isLast) && token.trim() === '');
+  });
+  return kept.join('');
+}
+
+function expandHome(text: string): string {
+  if (!text.startsWith('~/')) return text;
+  const home = process.platform === 'win32' ? homedir().replaceAll('\\', '/') : homedir();
+  return home.replace(/[\\*?[\]{}()]/g, '\\$&').replace(/\/$/, '') + text.slice(1);
+}
+
+/** Makes `@(a|b)` of `(a|b)`. Parentheses without a bar are common in names, and stay text. */
+function markGroups(text: string): string {
+  const tokens = text.match(/\\.|[?*+@!]\(|./gs) ?? ([] as string[]);
+  const opened: number[] = [];
+  for (const [at, token] of tokens.entries()) {
+    const innermost = opened.at(-1) ?? -1;
+    if (/^[?*+@!]?\($/.test(token)) opened.push(at);
+    else if (token === ')') opened.pop();
+    else if (token === '|' && tokens[innermost] === '(') tokens[innermost] = '@(';
+  }
+  return tokens.join('');
+}
+
+/** Each gives its text back if it does not apply. */
+const REPAIRS: ((text: string) => string | string[])[] = [
+  lines,
+  (text) => text.trim(),
+  (text) => text.replace(/^(['"])(.*)\1$/s, '$2'),
+  (text) => trimAlternatives(text, '{,}'),
+  (text) => trimAlternatives(text, '(|)'),
+  alternativesOf,
+  expandHome,
+  markGroups,
+];
+
+/** The text as given, and all that the repairs make of it in any combination. */
+export function readingsOf(pattern: string): string[] {
+  const readings = new Set([pattern]);
+  let isAnythingLeft = false;
+  // A set's iterator also visits what is added meanwhile.
+  for (const text of readings) {
+    const repaired = REPAIRS.flatMap((repair) => repair(text));
+    for (const one of repaired) readings.add(one);
+    const isFinal = repaired.length === REPAIRS.length && repaired.every((one) => one === text);
+    isAnythingLeft ||= isFinal && text !== '';
+    if (isFinal && text.split('/').some(hasOpenGroup)) {
+      throw new UsageError(`'${pattern}' has a group that is not closed within one name`);
+    }
+  }
+  if (!isAnythingLeft) throw new UsageError(`the pattern '${pattern}' after --keep is empty`);
+  return [...readings].filter((text) => text !== '');
+}
