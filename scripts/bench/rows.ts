@@ -209,6 +209,11 @@ function commandRows(): Row[] {
     const run = wholeProcess(process.execPath, `${packageRoot}/${script}`, ...flags);
     return (_, directory) => run([`${directory}/**/{f1,f2,f3}`]);
   };
+  const keeping = (count: number): Contender => {
+    const flags = Array.from({ length: count }, (_, n) => `--keep=d${n}/k`);
+    const run = wholeProcess(process.execPath, `${packageRoot}/dist/cli.js`, '-r', ...flags);
+    return (_, directory) => run(inputs.names(directory, 1000, 'd'));
+  };
   const { unlinkat, rimraf } = contenders;
   return [
     {
@@ -225,6 +230,12 @@ function commandRows(): Row[] {
         unlinkat: glob(['-rf', '--glob'], 'dist/cli.js'),
         rimraf: glob(['--glob'], 'node_modules/.bin/rimraf'),
       },
+    },
+    {
+      name: 'the command, 1,000 directories with --keep',
+      setUp: (at) => inputs.names(at, 1000, 'd').flatMap((one) => inputs.files(one, 1)),
+      share: 0.3,
+      contenders: { '100 paths': keeping(100), '1,000 paths': keeping(1000) },
     },
     { name: 'the command, on the tree', setUp: (at) => inputs.tree(at), contenders },
     { name: 'the command, on one file', setUp: (at) => inputs.files(at, 1), contenders },

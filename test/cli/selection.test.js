@@ -376,25 +376,34 @@ needs('unix').each([
   expect([status, list(directory)]).toEqual([expected, without(tree, gone)]);
 });
 
-needs('unix')(
-  'a thousand --keep paths, one of them through a link, beside a thousand directories',
-  () => {
-    const directory = fastScratch();
+needs('unix').each(['', '../'])(
+  "a thousand paths like '%sd7/k' for --keep take few lookups in each of a thousand directories",
+  (prefix) => {
     const names = Array.from({ length: 1000 }, (_, index) => `d${index}`);
-    build(
-      directory,
-      names.flatMap((name) => [`${name}/`, `${name}/k`, `${name}/x`]),
-    );
-    build(directory, ['d7/v2/', 'd7/v2/app', 'd7/now => v2']);
-    const keeps = names.map((name) => `--keep ${name}/k`).join(' ');
-    expect(shell(directory, `unlinkat -r ${keeps} --keep now/app d*`).status).toBe(0);
-    const left = [
+    const kept = [
       ...names.flatMap((name) => [`${name}/`, `${name}/k`]),
       'd7/v2/',
       'd7/v2/app',
       'd7/now => v2',
     ];
-    expect(list(directory)).toEqual(left.sort());
+    const directory = fastScratch([...kept, ...names.map((name) => `${name}/x`)]);
+    const counter = `${fastScratch()}/count.js`;
+    fs.writeFileSync(
+      counter,
+      `const fs = require('node:fs');
+      const { lstatSync } = fs;
+      let count = 0;
+      fs.lstatSync = (...args) => (count++, lstatSync(...args));
+      process.on('exit', () => console.log(count));`,
+    );
+    const keeps = names.map((name) => `--keep ${prefix}${name}/k`).join(' ');
+    const { status, stdout } = shell(
+      directory,
+      `NODE_OPTIONS='-r ${counter}' unlinkat -r ${keeps} --keep now/app d*`,
+    );
+    expect([status, list(directory)]).toEqual([0, kept.sort()]);
+    expect(Number(stdout)).toBeGreaterThan(names.length);
+    expect(Number(stdout)).toBeLessThan(10 * names.length);
   },
 );
 

@@ -215,6 +215,12 @@ async function throughRoot(path) {
   await root.unlink('d/f').finally(() => root.close());
 }
 
+async function throughInnerRoot(path) {
+  const root = lib.openRootSync(path);
+  const inner = await root.openRoot('d').finally(() => root.close());
+  await inner.unlink('f').finally(() => inner.close());
+}
+
 async function allTrials(rounds) {
   const few = Math.min(rounds, 10);
   return {
@@ -231,6 +237,7 @@ async function allTrials(rounds) {
     openFile: await openFileCounted(),
     swappedNaive: await swapped(few, (root) => () => fs.unlinkSync(`${root}/d/f`)),
     root: await swapped(few, throughRoot),
+    innerRoot: await swapped(few, throughInnerRoot),
     rm: await swapped(few, (root) => lib.promises.rm(root, { recursive: true })),
     rmOfSwapped: await swapped(few, (root) => lib.promises.rm(`${root}/d`, { recursive: true })),
   };

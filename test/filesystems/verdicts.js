@@ -22,7 +22,7 @@ function expectProtected(counts) {
 /** No link led outside, though it does lead the naive way there. */
 function expectConfined(counts) {
   expect(counts.swappedNaive.escaped).toBeGreaterThan(0);
-  for (const trial of ['root', 'rm', 'rmOfSwapped'])
+  for (const trial of ['root', 'innerRoot', 'rm', 'rmOfSwapped'])
     expect(counts[trial]).toEqual({ confined: 10 });
 }
 

@@ -13,6 +13,10 @@ export async function calls(onProgress: (progress: RmProgress) => void): Promise
   await funlinkat(await open('d'), 'f', 3, AtFlag.REMOVEDIR | AtFlag.RESOLVE_BENEATH);
   // @ts-expect-error: a synchronous call cannot report progress.
   rmSync('d', { onProgress });
+  await using own = await root.openRoot('user');
+  await own.empty({ olderThan: '7d' });
+  // @ts-expect-error: a number has no unit
+  own.emptySync({ olderThan: 7 });
   await root.empty({ keep: async ({ mtimeMs }) => mtimeMs > 0 && 'self' });
   // @ts-expect-error: a synchronous call takes no promised verdict.
   lib.emptyDirSync('d', { keep: async () => true });

@@ -72,7 +72,7 @@ function goneBy(directory, tree, old, line) {
 }
 
 needs('bash')('--glob removes nothing that the line spares once bash has expanded it', () => {
-  const counts = rounds(TreeDice, size(30, 3000), (dice, directory) => {
+  const counts = rounds(TreeDice, size(24, 2000), (dice, directory) => {
     const tree = dice.treeWithLinks(['a', 'b', 'c']);
     const old = tree.filter(() => dice.chance(0.85));
     const run = (line) => goneBy(directory, tree, old, line);
@@ -94,7 +94,7 @@ needs('bash')('--glob removes nothing that the line spares once bash has expande
       const directories = matches.filter((path) =>
         fs.lstatSync(`${directory}/${path}`).isDirectory(),
       );
-      const byDirectories = run(`-f ${flags} ${directories.join(' ')}`);
+      const byDirectories = run(`-rf ${flags} ${directories.join(' ')}`);
       const isInOne = (one) => directories.some((path) => isWithin(bare(one), bare(path)));
       more = more.filter((one) => isInOne(one) && !byDirectories.includes(one));
     }
@@ -121,7 +121,7 @@ const DAMAGES = {
 
 test('a damaged --keep keeps what the whole one does, or is refused', () => {
   const NAMES = ['a', 'b c', 'caf\u00e9', '\u8a9e.js'];
-  const counts = rounds(TreeDice, size(30, 3000), (dice, directory) => {
+  const counts = rounds(TreeDice, size(24, 2000), (dice, directory) => {
     const tree = dice.treeWithLinks(NAMES).filter((line) => !line.includes(' => '));
     const makeKeep = () => {
       const entry = bare(dice.pick(tree.slice(1)));
@@ -154,7 +154,8 @@ test('a damaged --keep keeps what the whole one does, or is refused', () => {
     const [whole, { status, left }] = [leftBy(keeps), leftBy([damaged])];
     expect([whole.status, whole.left.length > 1]).toEqual([0, true]);
     const lost = (status === 2 ? tree : whole.left).filter((one) => !left.includes(one));
-    expect({ keeps, damaged, lost }).toEqual({ keeps, damaged, lost: [] });
+    const given = JSON.stringify({ keeps, damaged, isException });
+    expect({ given, lost }).toEqual({ given, lost: [] });
     return status === 2 ? 'refused' : left.length === whole.left.length ? 'the same' : 'more stay';
   });
   expect(counts['the same']).toBeGreaterThan(

@@ -30,6 +30,8 @@ export class Keeper {
   /** The folded locations of links that a kept path leads through. */
   private readonly links = new Set<string>();
   private readonly anchors = new Set<string>();
+  /** By position, the directories that it has been followed from. */
+  private readonly followed = new Map<KeepPosition, Set<string>>();
   private readonly expansion = new Expansion<Wanted>();
   private readonly scopes = new Map<string, { keeps: Set<KeepPosition>; isKept: boolean }>();
 
@@ -152,7 +154,12 @@ export class Keeper {
   /** Seeds each directory that the patterns' first names lead to. A link on that way stays too. */
   private follow(directory: string, position: KeepPosition): void {
     if (!position.leadsOn && position.ends.length === 0) return;
-    this.seed([locationOf(directory), realDirectory(directory)], position);
+    const locations = [locationOf(directory), realDirectory(directory)];
+    // A `..` leads many anchors to one directory.
+    const followed = this.followed.get(position) ?? new Set();
+    this.followed.set(position, followed);
+    if (followed.size === followed.add(locations.join('\0')).size) return;
+    this.seed(locations, position);
     for (const [name, next] of this.expansion.stepsFrom(directory, position)) {
       const path = /^[a-z]:$/i.test(name) && directory === '/' ? `${name}/` : from(directory, name);
       if (factsOf(path) === undefined) continue;

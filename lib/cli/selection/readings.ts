@@ -6,8 +6,8 @@ import { hasOpenGroup } from './name-pattern';
 import { alternativesOf } from './pattern';
 
 /** In a list of exceptions, each line may have a `!` of its own. */
-function lines(text: string): string[] {
-  const all = text.split(/[\r\n]/);
+function lines(text: string, lineEnd: string): string[] {
+  const all = text.split(lineEnd);
   return all.length === 1 ? all : all.flatMap((line) => [line, line.replace(/^\s*!(?!\()/, '')]);
 }
 
@@ -47,7 +47,8 @@ function markGroups(text: string): string {
 
 /** Each gives its text back if it does not apply. */
 const REPAIRS: ((text: string) => string | string[])[] = [
-  lines,
+  (text) => lines(text, '\n'),
+  (text) => lines(text, '\r'),
   (text) => text.trim(),
   (text) => text.replace(/^(['"])(.*)\1$/s, '$2'),
   (text) => trimAlternatives(text, '{,}'),
