@@ -25,11 +25,12 @@ export function cutoffOf(age: string): number {
 }
 
 /**
- * An entry from before `cutoff` goes. A newer one stays, but the entries in it are judged.
+ * Answers as a `keep` does. An entry from before `cutoff` goes (`false`). A newer entry stays, but
+ * if it is a directory, what it holds is judged (`'self'`).
  *
  * Unless one `time` is picked, the ctime must be old as well as the mtime. If the ctime alone is
  * new, the entry was just unpacked or moved in. The times of the entries in such a directory do not
- * show that, so it is kept whole.
+ * show that, so it is kept whole (`true`).
  */
 export function verdictByAge(entry: Times, cutoff: number, time?: keyof Times): KeepVerdict {
   if ((time ? entry[time] : entry.mtimeMs) >= cutoff) return 'self';

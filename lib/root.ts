@@ -102,12 +102,12 @@ export class Root {
     runSync(this.#rm(path, options, 'sync'));
   }
 
-  /** Removes what is in a directory beneath the root. No path makes it empty the root itself. */
+  /** Removes what is in a directory beneath the root. For the root itself, use `empty`. */
   emptyDir(path: RootPath, options?: EmptyDirOptions): Promise<void> {
     return this.#rmLater(path, options, 'contents');
   }
 
-  /** Removes what is in a directory beneath the root. No path makes it empty the root itself. */
+  /** Removes what is in a directory beneath the root. For the root itself, use `empty`. */
   emptyDirSync(path: RootPath, options?: EmptyDirSyncOptions): void {
     runSync(this.#rm(path, options, 'sync', 'contents'));
   }

@@ -12,12 +12,14 @@ export interface Aim {
   path: Path;
   /** For a method of a `Root`: the paths by which that was opened, the outermost first. */
   rootPaths: readonly Path[];
+  /** The directory at the path stays, as with `emptyDir`. */
   empties: boolean;
 }
 
 /**
- * By a name in lower case and without `-` or `_`: our options that do its job. Beside one of those
- * it is ignored, since the caller's own `keep` may be reading it.
+ * Maps a foreign option, in lower case and without `-` or `_`, to the options of ours that do its
+ * job. If the caller gives one of ours too, the foreign option is ignored, since the caller's own
+ * `keep` may be reading it.
  */
 const STANDS_FOR = new Map(
   Object.entries({
@@ -40,7 +42,7 @@ const OURS = new Set([
   ...['dryRun', 'keep', 'olderThan', 'skipLocked'],
 ]);
 
-/** Of any realm. */
+/** That of another `vm` context counts too. */
 function isObjectPrototype(object: object): boolean {
   return Object.getPrototypeOf(object) === null && Object.hasOwn(object, 'isPrototypeOf');
 }
@@ -55,7 +57,7 @@ function isFromObjectPrototype(options: Options, name: string): boolean {
   return owner !== null && isObjectPrototype(owner);
 }
 
-/** An option that may be inherited, but not from `Object.prototype`. */
+/** An option's value, whether it is own or inherited, unless it is from `Object.prototype`. */
 export function inherited(options: Options, name: string): unknown {
   const value = options[name];
   return value === undefined || isFromObjectPrototype(options, name) ? undefined : value;
@@ -136,7 +138,7 @@ function adviceOn(options: Options, name: string, aim: Aim): string | undefined 
   if (name === 'time' && options.time && isAge(inherited(options, 'olderThan'))) {
     return 'olderThan goes by mtime and ctime; for another time use options.keep alone';
   }
-  // A `keep` may well need the path of the tree itself, since those of its entries are relative.
+  // Beside `keep`, `root` may be the path itself, for `keep` to join to its entries' paths.
   if (
     name === 'root' &&
     options.root &&

@@ -76,15 +76,21 @@ export const factsOf: (path: string) => Facts | undefined = remembered(lstat);
 /** The directories and links whose atime has been refreshed here. `factsOf` has the earlier one. */
 export const readPaths = new Set<string>();
 
-/** To list a directory, or to follow a link, refreshes its atime. */
-export function noteBeforeReading(path: string): void {
+/** To list a directory, or to follow a link, refreshes its atime. Call this first. */
+export function saveAtime(path: string): void {
   if (factsOf(path)) readPaths.add(path);
 }
 
+/** Paths that a listing has shown to be directories, and not links. */
+const subdirectories = new Set<string>();
+
 /** Nothing if the directory cannot be listed. */
 export function entriesIn(directory: string): fs.Dirent[] | undefined {
-  noteBeforeReading(`${directory}/.`);
-  return orNothing(() => fs.readdirSync(directory, { withFileTypes: true }));
+  saveAtime(`${directory}/.`);
+  const entries = orNothing(() => fs.readdirSync(directory, { withFileTypes: true }));
+  for (const entry of entries ?? [])
+    if (entry.isDirectory()) subdirectories.add(from(directory, entry.name));
+  return entries;
 }
 
 /** For where only the type matters. */
@@ -96,6 +102,8 @@ export const SOME_DIRECTORY: Facts = {
 
 /** Where a directory really is. Of one that is missing, where it would be. */
 export const realDirectory: (path: string) => string = remembered((path) => {
+  // realpath(3) looks up every prefix of the path, which in a deep tree would take cubic time.
+  if (subdirectories.has(path)) return `${realDirectory(dirname(path))}/${basename(path)}`;
   const real = orNothing(() => fs.realpathSync.native(path));
   if (real !== undefined || dirname(path) === path) return locationOf(real ?? path);
   const parent = realDirectory(dirname(path));

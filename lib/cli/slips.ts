@@ -61,8 +61,8 @@ export function unquotedKeep(words: Word[]): string | undefined {
 
 /**
  * A CRLF after the `\` of a continued line leaves a carriage return as a word, and the flags on the
- * next line are lost. A space after the `\` becomes part of the flag. Either is then a missing path,
- * and so is a flag or a `!x` whose quotes have reached the command.
+ * next line are lost. A space after the `\` becomes part of the flag. Either is then a missing
+ * path, and so is a flag or a `!x` whose quotes have reached the command.
  */
 export function damagedFlag(
   paths: { text: string; pattern: string | undefined }[],

@@ -9,7 +9,9 @@ const { scratch } = require('../support/run/scratch');
 const { KEEP_BY_NAME } = require('../../lib/by-name.ts');
 const { commandLine } = require('./command');
 
-/** Runs the command with these rules of faults.c. Returns its status and the addon's system calls. */
+/**
+ * Runs the command with these rules of faults.c. Returns its status and the addon's system calls.
+ */
 function runWithFaults(cwd, args, ...rules) {
   const FAULTS_TRACE = `${scratch(['trace'])}/trace`;
   fs.writeFileSync(FAULTS_TRACE, '');

@@ -61,7 +61,11 @@ const ROWS = [
   [['unix'], 'a => ., b => ., c => ., f', `-f --glob '${'*/'.repeat(30)}none' f --keep ./k`, 'f'],
   [[], 'd/s/old, e', `--glob '**/old' --keep d`, ''],
   [[], 'd/s/f', `--glob '**/old' --keep d`, '', { status: 1, says: 'nothing matches' }],
+  [[], 'a/dist/k, a/dist/x', `-r --glob '**/dist/*' --keep ./k`, 'a/dist/k, a/dist/x'],
+  [[], 'a/dist/k, a/dist/x', `-r --glob '**/dist/*' --keep '**/dist/k'`, 'a/dist/x'],
   // Other readings of --keep
+  [[], 'd/a.md, d/x', `--empty d --keep '*.{md}'`, 'd/x'],
+  [['unix'], 'd/a, d/b, d/x', `--empty d --keep '"a"\n"b\r"'`, 'd/x'],
   [[], 'd/a/x, d/b/y', `--empty d "--keep=d/@(a/x|b/y)"`, '', usage('not closed')],
   [[], 'd/a/x, d/b/y', `--empty d "--keep=d/(a/x|b/y)"`, '', usage('not closed')],
   [[], 'd/a.map, d/b.html, d/c', `-rf --glob 'd/*' "!d/*.(map|html)"`, 'd/c'],
@@ -210,6 +214,7 @@ const ROWS = [
   [[], '‘f’, f', `--keep ‘f’ ‘f’ f`, 'f'],
   // Slips that cannot be told from what is meant
   [['unix'], 'd/a1, d/a2', `--keep d/a*`, 'd/a2'],
+  [[], 'd/a, d/b', `--empty --keep "a b" --keep "a|b" --keep "{a,b" d`, 'd/a, d/b'],
   [[], 'd/a, d/b', `--empty --keep a,b d`, 'd/a, d/b'],
   [[], 'd/a, d/b, d/c', `--empty --keep '{a,b}' d`, 'd/c'],
   [[], 'd/f', `-rf -- d --dry-run`, 'd/'],
@@ -357,7 +362,7 @@ needs('unix')('a ~/ that reaches --keep is the home directory, whatever its name
   const directory = fastScratch(treeOf('{a,b} [c]/d/k, {a,b} [c]/d/x'));
   const { status } = shell(
     directory,
-    `export HOME="$PWD/{a,b} [c]"; unlinkat --empty ~/d --keep '~/d/k'`,
+    `export HOME="$PWD/{a,b} [c]"; unlinkat -r ~ --keep '~' && unlinkat --empty ~/d --keep '~/d/k'`,
   );
   expect([status, list(`${directory}/{a,b} [c]`)]).toEqual([0, ['d/', 'd/k']]);
 });

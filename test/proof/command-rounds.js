@@ -40,7 +40,10 @@ function unlinkat(cwd, args, env) {
   return spawnSync(command, rest, { cwd, env, encoding: 'utf8' });
 }
 
-/** Plays each round in a new directory, with its own seed. Returns how often `play` gave each result. */
+/**
+ * Plays each round in a new directory, with its own seed. Returns how often `play` gave each
+ * result.
+ */
 function rounds(Kind, count, play) {
   const counts = {};
   for (let round = 0; round < count; round++) {

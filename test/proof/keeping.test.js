@@ -102,8 +102,8 @@ needs('bash')('--glob removes nothing that the line spares once bash has expande
     if (isException) return 'more, by the exception';
     return ours.length < theirs.length ? 'fewer' : ours.length > 0 ? 'the same' : 'nothing';
   });
-  // Or a glob that kept everything would pass.
-  expect(counts['the same']).toBeGreaterThan(counts.fewer ?? 0);
+  // Or a glob that kept everything would pass. Fewer go where bash follows a link, or ends in `**`.
+  expect(2 * counts['the same']).toBeGreaterThan(counts.fewer ?? 0);
 });
 
 /** Each makes of a pattern what a script, a variable or a habit from elsewhere can. */

@@ -15,7 +15,9 @@ const recursive = true;
 const TREE = ['t/', 't/d/', 't/d/f', 't/e/', 't/f'];
 const FAR_AHEAD = new Date(8e12);
 
-/** A moment after all that has been done so far, and before all that follows, by the files' clock. */
+/**
+ * A moment after all that has been done so far, and before all that follows, by the files' clock.
+ */
 async function moment() {
   const probe = `${scratch()}/probe`;
   const stamp = () => (fs.writeFileSync(probe, '.'), fs.statSync(probe).ctimeMs);

@@ -1,6 +1,6 @@
-// What the command's earlier steps mean for later ones: a directory must be judged by the times that
-// it had before the command read or changed it, and where arguments overlap, a dry run must pass
-// over what the real one would no longer find.
+// What the command's earlier steps mean for later ones: a directory must be judged by the times
+// that it had before the command read or changed it, and where arguments overlap, a dry run must
+// pass over what the real one would no longer find.
 import { dirname } from 'node:path';
 import { factsOf, readPaths, realDirectory, realEntry, wayInto, type Facts } from '../disk';
 import type { Task } from '../selection';

@@ -1,8 +1,8 @@
-// The directories on the disk that the first names of --keep paths lead to. Unlike the removal, this
-// follows links, as a shell would.
-import { entriesIn, factsOf, from, noteBeforeReading, realDirectory } from '../disk';
+// The directories on the disk that the first names of --keep paths lead to. Unlike the removal,
+// this follows links, as a shell would.
+import { entriesIn, factsOf, from, realDirectory, saveAtime } from '../disk';
 import { fold, literalOf } from './name-pattern';
-import type { Position } from './trie';
+import { Visits, type Position } from './trie';
 
 /** For more names than this, to list the directory is cheaper than an lstat of each. */
 const MOST_LOOKUPS = 8;
@@ -19,18 +19,19 @@ function spellingsOf(part: string): string[] {
 /** Any volume may ignore case. */
 const keyOf = (name: string): string => fold(name).toLowerCase();
 
-/** What is known of one position. Directories count by their real path, since links form circles. */
+/**
+ * What is known of one position. Directories count by their real path, since links form circles.
+ */
 interface Known<End> {
-  /** By `keyOf`: the texts of the parts that lead on from it, taken as names. */
+  /** The pattern parts that name a subdirectory here, each read as a literal name. By `keyOf`. */
   spelled: Map<string, Step<End>[]>;
-  /** The directories in which its wildcards have been expanded. */
-  expanded: Set<string>;
   /** By directory, whether the rest of some pattern matches anything there. */
   reaches: Map<string, boolean>;
 }
 
 export class Expansion<End> {
   private readonly known = new Map<Position<End>, Known<End>>();
+  private readonly visits = new Visits<End>();
 
   /** The names to follow from this directory. Not all of them need exist. */
   stepsFrom(directory: string, position: Position<End>): Step<End>[] {
@@ -41,11 +42,11 @@ export class Expansion<End> {
     return steps.concat(this.expandWildcards(directory, position));
   }
 
-  /** Only the names from which the rest of the pattern reaches something, and each list once. */
+  /** The names from which the rest of a pattern matches something. A second visit gives none. */
   private expandWildcards(directory: string, position: Position<End>): Step<End>[] {
-    const { spelled, expanded } = this.about(position);
-    if (!position.hasWildcards || spelled.size === 0) return [];
-    if (expanded.size === expanded.add(realDirectory(directory)).size) return [];
+    const hasSubdirectories = this.about(position).spelled.size > 0;
+    if (!position.hasWildcards || !hasSubdirectories) return [];
+    if (this.visits.count(position, realDirectory(directory)) > 1) return [];
     return (entriesIn(directory) ?? [])
       .filter((entry) => entry.isDirectory() || entry.isSymbolicLink())
       .flatMap(({ name }) => position.after(name).map((next): Step<End> => [name, next]))
@@ -54,7 +55,7 @@ export class Expansion<End> {
 
   /** A `**` is not searched, so any directory will do for it. */
   private reachesSomething(directory: string, position: Position<End>): boolean {
-    noteBeforeReading(directory);
+    saveAtime(directory);
     if (position.globstar && factsOf(`${directory}/.`)) return true;
     const { reaches } = this.about(position);
     const real = realDirectory(directory);
@@ -72,7 +73,7 @@ export class Expansion<End> {
   private about(position: Position<End>): Known<End> {
     let known = this.known.get(position);
     if (known !== undefined) return known;
-    known = { spelled: new Map(), expanded: new Set(), reaches: new Map() };
+    known = { spelled: new Map(), reaches: new Map() };
     this.known.set(position, known);
     for (const child of position.children.values()) {
       // A last name is not followed: a link that is named itself is kept without its target.

@@ -5,7 +5,7 @@ import { Expansion } from './expansion';
 import { fold, KEEP, literalOf } from './name-pattern';
 import { endingInName, namesOf } from './pattern';
 import { readingsOf } from './readings';
-import { advance, endsAt, include, Position } from './trie';
+import { advance, endsAt, include, Position, Visits } from './trie';
 
 interface Wanted {
   onlyDirectories: boolean;
@@ -30,8 +30,7 @@ export class Keeper {
   /** The folded locations of links that a kept path leads through. */
   private readonly links = new Set<string>();
   private readonly anchors = new Set<string>();
-  /** By position, the directories that it has been followed from. */
-  private readonly followed = new Map<KeepPosition, Set<string>>();
+  private readonly visits = new Visits<Wanted>();
   private readonly expansion = new Expansion<Wanted>();
   private readonly scopes = new Map<string, { keeps: Set<KeepPosition>; isKept: boolean }>();
 
@@ -156,9 +155,7 @@ export class Keeper {
     if (!position.leadsOn && position.ends.length === 0) return;
     const locations = [locationOf(directory), realDirectory(directory)];
     // A `..` leads many anchors to one directory.
-    const followed = this.followed.get(position) ?? new Set();
-    this.followed.set(position, followed);
-    if (followed.size === followed.add(locations.join('\0')).size) return;
+    if (this.visits.count(position, locations.join('\0')) > 1) return;
     this.seed(locations, position);
     for (const [name, next] of this.expansion.stepsFrom(directory, position)) {
       const path = /^[a-z]:$/i.test(name) && directory === '/' ? `${name}/` : from(directory, name);

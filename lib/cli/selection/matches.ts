@@ -1,9 +1,10 @@
-// The paths that bash would put in the place of some globs. Nothing is removed by this list: it says
-// where --keep paths start. So unlike the removal it follows links, and in doubt it lists more.
-import { entriesIn, factsOf, from, noteBeforeReading, realDirectory } from '../disk';
+// The paths that bash would put in the place of some globs. Nothing is removed by this list: it
+// says where --keep paths start. So unlike the removal it follows links, and in doubt lists more.
+import { basename } from 'node:path';
+import { entriesIn, factsOf, from, realDirectory, saveAtime, type Facts } from '../disk';
 import { literalOf, SHELL } from './name-pattern';
 import { alternativesOf, matchesAtAnyDepth, splitGlob } from './pattern';
-import { Position } from './trie';
+import { Position, Visits } from './trie';
 
 /** Links and `..` can lead to one directory in exponentially many ways. */
 const MOST_WAYS = 100;
@@ -21,36 +22,35 @@ interface End {
   atAnyDepth: boolean;
 }
 
-interface Candidate {
-  name: string;
-  isDirectory(): boolean;
-  isSymbolicLink(): boolean;
-}
+type EntryType = Pick<Facts, 'isDirectory' | 'isSymbolicLink'>;
 
-function* candidatesIn(directory: string, position: Position<End>): Iterable<Candidate> {
+/** The entries that the patterns may match here. Only a wildcard makes it list the directory. */
+function* candidatesIn(directory: string, position: Position<End>): Iterable<[string, EntryType]> {
   const listing =
     position.hasWildcards || position.part === '**' ? entriesIn(directory) : undefined;
-  yield* listing ?? [];
+  for (const entry of listing ?? []) yield [entry.name, entry];
   for (const { part } of position.children.values()) {
     const name = literalOf(part);
     // No listing has `.` or `..`.
     if (name === undefined || (listing && !/^\.\.?$/.test(name))) continue;
     const facts = factsOf(from(directory, name));
-    const [isDirectory, isLink] = [facts?.isDirectory() ?? false, facts?.isSymbolicLink() ?? false];
-    if (facts) yield { name, isDirectory: () => isDirectory, isSymbolicLink: () => isLink };
+    if (facts) yield [name, facts];
   }
 }
 
-class Expander {
-  /** By position: the directories that it has been tried in, and how often each by a detour. */
-  private readonly visits = new Map<Position<End>, Map<string, number>>();
+class MatchFinder {
+  /** The directories that each position has been tried in, by the path as it is written. */
+  private readonly visits = new Visits<End>();
+  /** The same by real path, for those that were reached through a link or a `..`. */
+  private readonly indirectVisits = new Visits<End>();
 
   constructor(private readonly onMatch: (match: Match) => void) {}
 
   /** `isInLink`: a `**` has come here through a link, and so goes no deeper. */
   visit(directory: string, position: Position<End>, isInLink = false): void {
-    if (this.count(position, `${String(isInLink)} ${directory}`) > 1) return;
-    // These are of a final `**`. The files that it matches would start no further pattern.
+    if (this.visits.count(position, `${String(isInLink)} ${directory}`) > 1) return;
+    // Only a final `**` has ends here. It matches this directory. It matches the files in it too,
+    // but those are left out, since --keep paths start in their parent anyway.
     for (const { onlyDirectories, atAnyDepth } of position.ends) {
       if (isInLink && !onlyDirectories) continue;
       this.onMatch({ path: directory, isDirectory: true, atAnyDepth });
@@ -58,36 +58,29 @@ class Expander {
     if (position.globstar && !isInLink) this.visit(directory, position.globstar);
     if (isInLink && position.children.size === 0) return;
 
-    for (const entry of candidatesIn(directory, position)) {
-      const path = from(directory, entry.name);
-      for (const child of position.after(entry.name)) {
-        if (child.leadsOn && this.mayEnter(path, entry, child)) this.visit(path, child);
+    for (const [name, type] of candidatesIn(directory, position)) {
+      const path = from(directory, name);
+      for (const child of position.after(name)) {
+        if (child.leadsOn && this.mayEnter(path, type, child)) this.visit(path, child);
         for (const { onlyDirectories, atAnyDepth } of child.ends) {
           const isDirectory = onlyDirectories
-            ? this.mayEnter(path, entry, child)
-            : entry.isDirectory();
+            ? this.mayEnter(path, type, child)
+            : type.isDirectory();
           if (isDirectory || !onlyDirectories) this.onMatch({ path, isDirectory, atAnyDepth });
         }
       }
-      const isSkipped = !isInLink && position.skips(entry.name);
-      if (isSkipped && this.mayEnter(path, entry, position)) {
-        this.visit(path, position, entry.isSymbolicLink());
+      const isSkipped = !isInLink && position.skips(name);
+      if (isSkipped && this.mayEnter(path, type, position)) {
+        this.visit(path, position, type.isSymbolicLink());
       }
     }
   }
 
-  private mayEnter(path: string, entry: Candidate, position: Position<End>): boolean {
-    if (entry.isSymbolicLink()) noteBeforeReading(path);
-    else if (entry.name !== '..') return entry.isDirectory();
-    return (
-      factsOf(`${path}/.`) !== undefined && this.count(position, realDirectory(path)) <= MOST_WAYS
-    );
-  }
-
-  private count(position: Position<End>, key: string): number {
-    const counts = this.visits.get(position) ?? new Map<string, number>();
-    this.visits.set(position, counts.set(key, (counts.get(key) ?? 0) + 1));
-    return counts.get(key) ?? 0;
+  private mayEnter(path: string, type: EntryType, position: Position<End>): boolean {
+    if (type.isSymbolicLink()) saveAtime(path);
+    else if (basename(path) !== '..') return type.isDirectory();
+    if (factsOf(`${path}/.`) === undefined) return false;
+    return this.indirectVisits.count(position, realDirectory(path)) <= MOST_WAYS;
   }
 }
 
@@ -106,9 +99,9 @@ export function findMatches(base: string, globs: string[], onMatch: (match: Matc
     tries.set(start, trie);
     trie.add(parts, { onlyDirectories, atAnyDepth: matchesAtAnyDepth(parts) });
   }
-  const expander = new Expander(onMatch);
+  const finder = new MatchFinder(onMatch);
   for (const [start, trie] of tries) {
     const directory = from(base, start);
-    if (factsOf(`${directory}/.`)) expander.visit(directory, trie);
+    if (factsOf(`${directory}/.`)) finder.visit(directory, trie);
   }
 }

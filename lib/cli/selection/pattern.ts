@@ -23,7 +23,9 @@ export function alternativesOf(pattern: string): string[] {
 }
 
 export interface SplitGlob {
-  /** The names before the first wildcard, each with its slash. Without a wildcard, the whole path. */
+  /**
+   * The names before the first wildcard, each with its slash. Without a wildcard, the whole path.
+   */
   start: string;
   /** The rest, between its slashes. */
   parts: string[];

@@ -5,15 +5,14 @@ import { UsageError } from '../usage-error';
 import { hasOpenGroup } from './name-pattern';
 import { alternativesOf } from './pattern';
 
-/** In a list of exceptions, each line may have a `!` of its own. */
+/** Where the text comes from a `!pattern`, its further lines may each have a `!` of their own. */
 function lines(text: string, lineEnd: string): string[] {
   const all = text.split(lineEnd);
   return all.length === 1 ? all : all.flatMap((line) => [line, line.replace(/^\s*!(?!\()/, '')]);
 }
 
-/** Drops the white space at both ends of each alternative. `marks` is as in `{,}`. */
-function trimAlternatives(text: string, marks: string): string {
-  const [open, separator, close] = marks;
+/** Drops the white space at both ends of each alternative between `open` and `close`. */
+function trimAlternatives(text: string, [open, separator, close]: string): string {
   const tokens = text.match(/\\.|\s+|./gs) ?? [];
   let depth = 0;
   const kept = tokens.filter((token, at) => {
@@ -27,9 +26,9 @@ function trimAlternatives(text: string, marks: string): string {
 }
 
 function expandHome(text: string): string {
-  if (!text.startsWith('~/')) return text;
+  if (!/^~(\/|$)/.test(text)) return text;
   const home = process.platform === 'win32' ? homedir().replaceAll('\\', '/') : homedir();
-  return home.replace(/[\\*?[\]{}()]/g, '\\$&').replace(/\/$/, '') + text.slice(1);
+  return home.replace(/[\\*?[\]{}()]/g, '\\$&') + text.slice(1);
 }
 
 /** Makes `@(a|b)` of `(a|b)`. Parentheses without a bar are common in names, and stay text. */
@@ -54,6 +53,8 @@ const REPAIRS: ((text: string) => string | string[])[] = [
   (text) => trimAlternatives(text, '{,}'),
   (text) => trimAlternatives(text, '(|)'),
   alternativesOf,
+  // To bash, a list of one is no list.
+  (text) => text.replace(/(?<!\\)\{([^{},]+)\}/g, '$1'),
   expandHome,
   markGroups,
 ];
@@ -61,6 +62,7 @@ const REPAIRS: ((text: string) => string | string[])[] = [
 /** The text as given, and all that the repairs make of it in any combination. */
 export function readingsOf(pattern: string): string[] {
   const readings = new Set([pattern]);
+  // Whether some reading that needs no more repair is not empty.
   let isAnythingLeft = false;
   // A set's iterator also visits what is added meanwhile.
   for (const text of readings) {

@@ -2,14 +2,14 @@
 // hash, so a thousand patterns cost an entry little more than one does.
 import type { Dialect, NameTest } from './name-pattern';
 
-/** Most names match nothing, and are spared an array of their own. */
+/** Most names match nothing, and this saves allocating an array for each. */
 const NONE: readonly never[] = [];
 
 /** A node of the trie: how far some patterns have matched. `End` says what a whole match means. */
 export class Position<End> {
   /** Of the patterns that end here. */
   readonly ends: End[] = [];
-  /** By their part of the pattern, with a final slash if more parts follow. Not `globstar`. */
+  /** By their part of the pattern, with a final slash if more parts follow. A `**` is not here. */
   readonly children = new Map<string, Position<End>>();
   /** Where a `**` leads. That node stays active for any number of names. */
   globstar: Position<End> | undefined;
@@ -66,6 +66,19 @@ export class Position<End> {
       for (const key of compiled)
         this.literals.set(key, [...(this.literals.get(key) ?? []), child]);
     return child;
+  }
+}
+
+/** Counts how often each position has been tried in each directory. */
+export class Visits<End> {
+  private readonly counts = new Map<Position<End>, Map<string, number>>();
+
+  /** Returns 1 for the first visit. */
+  count(position: Position<End>, directory: string): number {
+    const counts = this.counts.get(position) ?? new Map<string, number>();
+    const count = (counts.get(directory) ?? 0) + 1;
+    this.counts.set(position, counts.set(directory, count));
+    return count;
   }
 }
 

@@ -140,9 +140,8 @@ void Descent::ask(int dir) {
     // directory can be searched, and in a second reading count() needs each entry's ctime.
     const bool skipsLstat =
         options_.keepsByName && !items.empty() && !level.isReadAgain && item.type != DT_UNKNOWN;
-    if (skipsLstat) {
-      items.push_back(std::move(item));
-    } else if (const Error error = withAccess([&] { return Judge::note(dir, item); })) {
+    const Error error = skipsLstat ? Error() : withAccess([&] { return Judge::note(dir, item); });
+    if (error) {
       if (!isSettled(error, item)) fail(item.name, error, "lstat");
     } else if (ledger_.retries() > 0 &&
                common_.precedents.apply(Precedents::keyOf(level, item), dir, item)) {
