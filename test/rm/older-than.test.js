@@ -59,7 +59,6 @@ describe.each(callers(jest))('%s', (title, callIn) => {
     },
   );
 
-  // Wine's ctime follows the mtime.
   needs('unix').each(['rm', 'emptyDir'])('%s takes what is old, and no more', async (name) => {
     const olderThan = await buildOldAndNew(directory);
     const told = [];
