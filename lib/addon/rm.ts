@@ -156,6 +156,7 @@ export class Rm implements Operation<RmOutcome> {
 
   private reader(reply: ((answers: Float64Array) => void) | undefined): RmRequest['onLetters'] {
     const { keep, cutoff, onRemove, onFailure } = this.options;
+    // With a cutoff, the addon looks its verdicts up in the age table.
     if ((!keep || cutoff !== undefined) && !onRemove && !onFailure) return undefined;
     const letters = new Letters(keep, this.audience, {
       isOver: () => reply !== undefined && this.ticket === undefined,

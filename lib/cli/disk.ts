@@ -107,7 +107,7 @@ export const realDirectory: (path: string) => string = remembered((path) => {
   const real = orNothing(() => fs.realpathSync.native(path));
   if (real !== undefined || dirname(path) === path) return locationOf(real ?? path);
   const parent = realDirectory(dirname(path));
-  // The kernel still resolves this, so --keep could not recognise what lies there.
+  // The kernel still resolves this `..`, but to no known path, so --keep would miss what is there.
   if (parent === DELETED && basename(path) === '..') {
     throw new Error(`cannot tell where '${path}' is, since the working directory has been deleted`);
   }
