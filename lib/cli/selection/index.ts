@@ -166,7 +166,7 @@ export class Selection {
 
   judge(above: Scope, name: string, facts: Facts): Decision {
     const ends = endsAt(above.globs, name);
-    // Most entries of a search are files that nothing names, and this keeps their way short.
+    // Most entries of a search are files that no glob matches, and they need no further work.
     if (ends.length === 0 && !above.isNamed && !facts.isDirectory()) return UNNAMED_FILE;
     return this.decide(above, name, facts, ends);
   }
@@ -206,7 +206,7 @@ export class Selection {
   private isKept(scope: Scope, name: string, facts: Facts, isAnchor: boolean): boolean {
     const { keeper } = this;
     if (keeper === undefined) return false;
-    // As for the matches that keeperFor has found: this one may have appeared since.
+    // A match that was created after keeperFor's search is no anchor yet, so paths start here too.
     const starts = isAnchor ? keeper.starts() : NOTHING;
     scope.locations = scope.locations.map((location) => `${location}/${fold(name)}`);
     scope.keeps = keeper.enter([...scope.keeps, ...starts], name, scope.locations);
@@ -235,7 +235,7 @@ export class Selection {
     }
     const globs = this.command.arguments.flatMap(({ pattern }) => pattern ?? []);
     findMatches(this.base, globs, ({ path, isDirectory, atAnyDepth }) => {
-      // Or `./index.html` would keep every index.html that `**` finds.
+      // The files that `**` finds are no anchors, or `./index.html` would keep every index.html.
       if (isDirectory || !atAnyDepth) keeper.anchorAtArgument(path, isDirectory);
     });
     return keeper;

@@ -18,12 +18,13 @@ export type KeepPosition = Position<Wanted>;
 export class Keeper {
   /** Patterns without a slash match a name at any depth. */
   private readonly names: KeepPosition = new Position(KEEP);
-  /** Those with one are tried from several directories, the anchors. */
+  /** Patterns with a slash are tried from several directories, the anchors. */
   private readonly paths: KeepPosition = new Position(KEEP);
   /** Those that start with a slash are tried from the root directory as well. */
   private readonly absolutePaths: KeepPosition = new Position(KEEP);
-  /** The folded texts of the patterns without a slash, and of the last names of all patterns. */
+  /** The folded texts of the patterns without a slash. */
   private readonly nameTexts = new Set<string>();
+  /** The folded texts of the last names of the patterns with a slash. */
   private readonly lastTexts = new Set<string>();
   /** By folded location, the positions that hold from there on. */
   private readonly seeds = new Map<string, Set<KeepPosition>>();
@@ -39,6 +40,7 @@ export class Keeper {
       const onlyDirectories = pattern.endsWith('/');
       const text = pattern.replace(/\/+$/, '');
       if (!text.includes('/') && !/^\.{0,2}$/.test(text)) {
+        // Within a single name, `**` is just a `*`.
         this.names.add([text === '**' ? '*' : text], { onlyDirectories });
         for (const one of textsOf(text)) this.nameTexts.add(one);
         continue;
@@ -54,7 +56,7 @@ export class Keeper {
 
   /** Whether any pattern is a path, so that it matters where patterns start. */
   get hasPaths(): boolean {
-    return this.paths.leadsOn || this.paths.ends.length > 0;
+    return !this.paths.isEmpty;
   }
 
   /** Tries the patterns from this directory, by the path as it is written and as it really is. */
@@ -135,7 +137,7 @@ export class Keeper {
     return this.nameTexts.has(fold(name));
   }
 
-  /** The same for any pattern's last name. */
+  /** Whether any pattern ends in this very name. */
   spellsOut(name: string): boolean {
     return this.isVeryText(name) || this.lastTexts.has(fold(name));
   }
@@ -152,7 +154,7 @@ export class Keeper {
 
   /** Seeds each directory that the patterns' first names lead to. A link on that way stays too. */
   private follow(directory: string, position: KeepPosition): void {
-    if (!position.leadsOn && position.ends.length === 0) return;
+    if (position.isEmpty) return;
     const locations = [locationOf(directory), realDirectory(directory)];
     // A `..` leads many anchors to one directory.
     if (this.visits.count(position, locations.join('\0')) > 1) return;

@@ -2,7 +2,7 @@
 // says where --keep paths start. So unlike the removal it follows links, and in doubt lists more.
 import { basename } from 'node:path';
 import { entriesIn, factsOf, from, realDirectory, saveAtime, type Facts } from '../disk';
-import { literalOf, SHELL } from './name-pattern';
+import { literalOf, SHELL, unescape } from './name-pattern';
 import { alternativesOf, matchesAtAnyDepth, splitGlob } from './pattern';
 import { Position, Visits } from './trie';
 
@@ -24,7 +24,7 @@ interface End {
 
 type EntryType = Pick<Facts, 'isDirectory' | 'isSymbolicLink'>;
 
-/** The entries that the patterns may match here. Only a wildcard makes it list the directory. */
+/** The entries that the patterns may match here. The directory is listed only for a wildcard. */
 function* candidatesIn(directory: string, position: Position<End>): Iterable<[string, EntryType]> {
   const listing =
     position.hasWildcards || position.part === '**' ? entriesIn(directory) : undefined;
@@ -89,7 +89,7 @@ export function findMatches(base: string, globs: string[], onMatch: (match: Matc
   const tries = new Map<string, Position<End>>();
   for (const glob of globs.flatMap(alternativesOf)) {
     // Where a glob matches nothing, bash passes its text on as a path.
-    const text = from(base, glob.replace(/\\(.)/gsu, '$1'));
+    const text = from(base, unescape(glob));
     const facts = factsOf(text);
     if (facts) onMatch({ path: text, isDirectory: facts.isDirectory(), atAnyDepth: false });
 

@@ -37,7 +37,7 @@ interface Parsed {
   doubt: string | undefined;
 }
 
-const unescape = (text: string): string => text.replace(/\\(.)/gsu, '$1');
+export const unescape = (text: string): string => text.replace(/\\(.)/gsu, '$1');
 const escape = (text: string): string => text.replace(/[\\[\]()|*?+@!^:.=-]/g, '\\$&');
 
 function parse(pattern: string): Parsed {
@@ -79,7 +79,7 @@ function plainClass(source: string): string {
 }
 
 function compile(tokens: Token[], nocase: boolean, classOf = plainClass): NameTest {
-  // The commonest pattern, which so is spared the time to load the engine.
+  // A lone `*` is the commonest pattern, and this saves loading the engine for it.
   if (tokens.length === 1 && tokens[0]?.kind === 'star') return () => true;
   const { Matcher } =
     require('@isaacs/nonrecursive-glob-match') as typeof import('@isaacs/nonrecursive-glob-match');
@@ -154,7 +154,7 @@ export function globTest(pattern: string, inDoubt = false): NameTest {
     throw new UsageError(`'${pattern}' ${doubt}, and cannot be matched safely`);
 
   const test = compile(parsed.tokens, false);
-  // bash may also match a leading dot by one that is in a group, or after it.
+  // bash may also match a name's leading dot with a dot that is in a group, or follows a group.
   const seesHidden = (inDoubt ? /(^|[(|)])\\?\./ : /^\\?\./).test(pattern);
   // U+FFFD stands for an unknown number of bytes, and what else a class holds depends on the
   // locale.

@@ -27,6 +27,11 @@ export class Position<End> {
     return this.children.size > 0 || this.globstar !== undefined;
   }
 
+  /** True only of a root to which no pattern has been added. */
+  get isEmpty(): boolean {
+    return !this.leadsOn && this.ends.length === 0;
+  }
+
   get hasWildcards(): boolean {
     return this.wildcards.length > 0;
   }

@@ -98,7 +98,7 @@ Error Descent::withAccess(Call call) {
 
 // kReplaced if the entry is no longer what its verdict was about. A verdict by name holds for any
 // file of that name, and for any directory until one has been entered.
-Error Descent::checkVerdict(int dir, const Item& item) {
+Error Descent::checkAsJudged(int dir, const Item& item) {
   const bool isBound =
       options_.keepsByName ? item.isDirectory() && item.seen : options_.asksVerdicts;
   return isBound ? Judge::check(dir, item, cursor_.top().volume) : Error();
@@ -111,7 +111,7 @@ Error Descent::remove(int dir, const Item& item) {
     const Result<DirectoryRef> lock =
         options_.skipLocked ? cursor_.lock(item.name, opened) : DirectoryRef();
     if (!lock) return lock.error();
-    if (const Error error = checkVerdict(dir, item)) return error;
+    if (const Error error = checkAsJudged(dir, item)) return error;
     if (options_.dryRun) return Error();
     return item.isDirectory() ? sys::rmdir(dir, item.name) : sys::unlink(dir, item.name);
   });
@@ -195,7 +195,7 @@ Descent::State Descent::enter(DirectoryRef directory, Item item) {
   Error error = options_.recursive ? Error() : Error(EISDIR);
   // A server may have swapped it behind the kernel's back, which the open would not show.
   if (!error && host::isShared(parent.volume) && parent.depth > 0) {
-    error = checkVerdict(directory->fd(), item);
+    error = checkAsJudged(directory->fd(), item);
   }
   // The cursor may need this descriptor's place.
   directory.reset();

@@ -73,7 +73,7 @@ class Descent {
   void notEntered(int dir, Item item, Error error);
   void leave(const DirectoryRef& directory);
   void removeLeft(int dir, Level& level);
-  Error checkVerdict(int dir, const Item& item);
+  Error checkAsJudged(int dir, const Item& item);
   Error remove(int dir, const Item& item);
   template <typename Call>
   Error withAccess(Call call);
