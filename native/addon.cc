@@ -82,7 +82,7 @@ class Addon : public Napi::Addon<Addon> {
   }
 
   Napi::Value letGo(const Napi::CallbackInfo& info) {
-    if (const std::unique_ptr<Hold> hold = holds_.take(info[0])) hold->letGo();
+    if (const auto hold = holds_.take(info[0])) static_cast<void>(hold->letGo());
     return info.Env().Undefined();
   }
 

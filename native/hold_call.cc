@@ -89,8 +89,8 @@ bool ReleaseCall::attempt() {
   if (!deadline_) deadline_ = Clock::now() + kLockPatience;
   const std::optional<Error> error = hold_->removeFile(!isCancelled() && Clock::now() < *deadline_);
   if (!error) return false;
-  error_ = *error;
-  hold_->letGo();
+  const Error closed = hold_->letGo();
+  error_ = *error ? *error : closed;
   return true;
 }
 

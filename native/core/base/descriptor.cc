@@ -14,6 +14,12 @@ Result<Fingerprint> Fingerprint::of(int dir, const std::string& name, bool withH
   return Fingerprint{*info, withHandle ? host::handleOf(dir, name.c_str()) : host::Handle()};
 }
 
+Fingerprint Fingerprint::withoutBirth() const {
+  Fingerprint copy = *this;
+  copy.info.born = {};
+  return copy;
+}
+
 bool Fingerprint::isSameAs(const Fingerprint& other, int dir) const {
   if (handle.digest != 0 && other.handle.digest != 0) {
     return handle.digest == other.handle.digest && handle.mount == other.handle.mount;
@@ -78,6 +84,10 @@ Result<DirectoryRef> WorkingDirectory::open() const {
 std::optional<std::string> WorkingDirectory::path() const {
   if (*noted_ && !path_.empty() && (*noted_)->matches(AT_FDCWD, path_)) return path_;
   return std::nullopt;
+}
+
+void WorkingDirectory::forgetBirth() {
+  if (*noted_) noted_ = std::make_shared<const Result<Fingerprint>>((*noted_)->withoutBirth());
 }
 
 }  // namespace unlinkat_addon

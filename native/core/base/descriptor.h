@@ -18,6 +18,10 @@ struct Fingerprint {
   // An empty name means `dir` itself.
   static Result<Fingerprint> of(int dir, const std::string& name = {}, bool withHandle = true);
 
+  // A copy that is not compared by its time of birth, which utimes(2) lowers on FreeBSD and macOS.
+  // It can match a later file with the same inode number, unless this one is kept open.
+  [[nodiscard]] Fingerprint withoutBirth() const;
+
   // `dir` is any directory on the same volume.
   [[nodiscard]] bool isSameAs(const Fingerprint& other, int dir) const;
 
@@ -67,6 +71,9 @@ class WorkingDirectory {
 
   // With a final slash. Nothing if that path no longer leads to it.
   [[nodiscard]] std::optional<std::string> path() const;
+
+  // See Fingerprint::withoutBirth.
+  void forgetBirth();
 
  private:
   std::shared_ptr<const Result<Fingerprint>> noted_;

@@ -10,6 +10,7 @@
 #include <climits>
 #include <cstdio>
 #include <ctime>
+#include <mutex>
 
 #include "host/host.h"
 
@@ -75,6 +76,24 @@ Result<DirectoryRef> openFile(int dir, const std::string& name, int flags) {
   const int all = flags | O_NOFOLLOW | O_NONBLOCK | O_NOCTTY | O_CLOEXEC;
   Result<DirectoryRef> file = opened([&] { return ::openat(dir, name.c_str(), all, 0666); });
   return file.error().is(EMLINK) ? Error(ELOOP) : file;
+}
+
+Result<DirectoryRef> duplicate(int fd) {
+  return opened([&] { return ::fcntl(fd, F_DUPFD_CLOEXEC, 0); });
+}
+
+// Only duplicates share their status flags. O_NONBLOCK has no effect on a regular file or a
+// directory, so it can be flipped on one descriptor to see whether it flips on the other.
+bool isDuplicate(int own, int other) {
+  // Otherwise `other` could be flipped by a second thread, as a descriptor of its own.
+  static std::mutex mutex;
+  const std::lock_guard lock(mutex);
+  const int flags = ::fcntl(other, F_GETFL);
+  if (flags < 0 || flags != ::fcntl(own, F_GETFL)) return false;
+  ::fcntl(own, F_SETFL, flags ^ O_NONBLOCK);
+  const bool hasFlipped = ::fcntl(other, F_GETFL) == (flags ^ O_NONBLOCK);
+  ::fcntl(own, F_SETFL, flags);
+  return hasFlipped;
 }
 
 Error checkSameMount(int first, int second) {

@@ -66,6 +66,13 @@ Result<DirectoryRef> openBeneath(int dir, const std::string& path);
 // Follows no symlink: a link is ELOOP on every system. It does not wait for a FIFO's other end.
 Result<DirectoryRef> openFile(int dir, const std::string& name, int flags);
 
+// Another descriptor for the same open file, which therefore shares its flock.
+Result<DirectoryRef> duplicate(int fd);
+
+// Whether `other` is a duplicate of `own`, and not just another open of the same file. `own` must
+// be a regular file or a directory.
+bool isDuplicate(int own, int other);
+
 // EXDEV if the two directories are on different mounts.
 Error checkSameMount(int first, int second);
 

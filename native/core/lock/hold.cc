@@ -23,13 +23,6 @@ Error checkIsRegular(const FileInfo& info) {
 
 }  // namespace
 
-// The caller may have closed the descriptor, whose number is then another file's.
-Hold::~Hold() {
-  if (file_ && !isIntact()) file_->disown();
-}
-
-bool Hold::isIntact() const { return itself_.matches(fd()); }
-
 Error Hold::lockFile() {
   for (int starts = 0; starts < kMostStarts; ++starts) {
     const Result<Entry> entry = locate(place_);
@@ -64,10 +57,20 @@ Error Hold::take(const Entry& entry, DirectoryRef file, int operation) {
   const Result<Fingerprint> itself = Fingerprint::of(file->fd());
   if (!itself) return itself.error();
   if (operation == LOCK_EX && checkIsRegular(itself->info)) return Error(kReplaced);
+  Result<DirectoryRef> duplicate = sys::duplicate(file->fd());
+  if (!duplicate) return duplicate.error();
   // If the process just ends, a child that was given the descriptor is to keep the lock.
   file->unlockOnClose(false);
-  itself_ = *itself;
   file_ = std::move(file);
+  duplicate_ = std::move(*duplicate);
+  if (created_ && !created_->isSameAs(*itself, file_->fd())) created_.reset();
+
+  // A server can give the inode number to another file although this one is open.
+  itself_ = host::isShared(host::volumeOf(file_->fd())) ? *itself : itself->withoutBirth();
+  // From now on a directory above serves only to find the name, which is then compared with the
+  // open file. So if a later directory passes for it, nothing else can be removed.
+  if (auto* origin = std::get_if<WorkingDirectory>(&place_.origin)) origin->forgetBirth();
+  parent_ = parent_.withoutBirth();
   return {};
 }
 
@@ -98,11 +101,10 @@ Error Hold::makeDirectory() {
 }
 
 std::optional<Error> Hold::removeFile(bool mayWait) {
-  if (!isIntact()) return Error(EBADF);
-  const Result<FileInfo> now = sys::fstat(fd());
-  if (now && now->size == 0 && created_ && created_->isSameAs(itself_, fd())) {
+  const Result<FileInfo> now = sys::fstat(file_->fd());
+  if (now && now->size == 0 && created_) {
     const std::optional<UnlinkOutcome> outcome =
-        Unlink({place_, Descriptor(fd())}).attempt(mayWait);
+        Unlink({place_, Descriptor(file_->fd())}).attempt(mayWait);
     if (!outcome) return std::nullopt;
     return outcome->error.is(host::kUnlinkOfDirectory) && check().is(kReplaced) ? Error(kReplaced)
                                                                                 : outcome->error;
@@ -112,15 +114,25 @@ std::optional<Error> Hold::removeFile(bool mayWait) {
 
 Error Hold::check() const {
   const Result<Entry> entry = locate(place_);
-  if (entry) return checkName(entry->parent->fd(), entry->name, fd());
+  if (entry) return checkName(entry->parent->fd(), entry->name, file_->fd());
   const auto whole = lacksDescriptors(entry.error()) ? locateByPath(place_) : std::nullopt;
   return whole ? itself_.check(whole->parent->fd(), whole->name) : entry.error();
 }
 
-void Hold::letGo() {
-  if (!file_) return;
-  isIntact() ? file_->unlockOnClose(true) : file_->disown();
+Error Hold::letGo() {
+  const bool wasOpen = closeDuplicate();
+  if (file_) file_->unlockOnClose(true);
   file_.reset();
+  return wasOpen ? Error() : Error(EBADF);
+}
+
+// False if the caller has closed it. Its number may then be another file's, and is left alone.
+bool Hold::closeDuplicate() {
+  if (!duplicate_) return false;
+  const bool isOurs = sys::isDuplicate(file_->fd(), duplicate_->fd());
+  if (!isOurs) duplicate_->disown();
+  duplicate_.reset();
+  return isOurs;
 }
 
 }  // namespace unlinkat_addon

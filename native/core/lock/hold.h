@@ -1,5 +1,8 @@
 // What `lock` and `tempDir` hold: an open file with a flock(2) on it, which ends when that is
 // closed, however the process ends.
+//
+// The caller gets only a duplicate of the descriptor. So whatever the caller closes, the file stays
+// open until letGo(), and on a local volume no other file can get its inode number.
 #pragma once
 
 #include <optional>
@@ -13,7 +16,7 @@ class Hold {
   explicit Hold(Place place) : place_(std::move(place)) { noteOrigin(place_); }
   Hold(const Hold&) = delete;
   Hold& operator=(const Hold&) = delete;
-  ~Hold();
+  ~Hold() { closeDuplicate(); }
 
   // One try. kLocked if another has it.
   Error lockFile();
@@ -25,10 +28,11 @@ class Hold {
   // nothing if `mayWait` and the directory is busy.
   std::optional<Error> removeFile(bool mayWait);
 
-  // Unlocks, also for a child that was given the descriptor.
-  void letGo();
+  // Unlocks, also for a child that was given the descriptor. EBADF if the caller has closed fd().
+  Error letGo();
 
-  [[nodiscard]] int fd() const { return file_ ? file_->fd() : Descriptor::kBad; }
+  // The caller's duplicate.
+  [[nodiscard]] int fd() const { return duplicate_ ? duplicate_->fd() : Descriptor::kBad; }
   [[nodiscard]] const std::string& suffix() const { return suffix_; }
   [[nodiscard]] const Fingerprint& parent() const { return parent_; }
   [[nodiscard]] const Fingerprint& itself() const { return itself_; }
@@ -37,13 +41,14 @@ class Hold {
   Result<DirectoryRef> openOrCreate(const Entry& entry);
   Error take(const Entry& entry, DirectoryRef file, int operation);
   Error check() const;
-  [[nodiscard]] bool isIntact() const;
+  bool closeDuplicate();
 
   Place place_;
   DirectoryRef file_;
+  DirectoryRef duplicate_;
   Fingerprint itself_;
   Fingerprint parent_;
-  // What this call has created. Another may have locked it first.
+  // The file that this call has created. Once a file is held, it is set only if that is the one.
   std::optional<Fingerprint> created_;
   std::string suffix_;
 };
