@@ -5,7 +5,7 @@ const fs = require('node:fs');
 const { callers } = require('../support/callers');
 const { build, fill, list } = require('../support/inputs/tree');
 const { needs } = require('../support/run/needs');
-const { scratch } = require('../support/run/scratch');
+const { fastScratch, scratch } = require('../support/run/scratch');
 const { KEEP_BY_NAME } = require('../../lib/by-name.ts');
 const { commandLine } = require('./command');
 
@@ -56,6 +56,20 @@ needs('faults').each(['untyped', 'skip'])('a listing that is %s changes nothing'
   const { status } = runWithFaults(directory, ['-r', '--keep', 'k', 'd'], rule);
   expect([status, list(directory)]).toEqual([0, ['d/', 'd/s/', 'd/s/k']]);
 });
+
+needs('faults')(
+  'nor does one that skips as many entries as there are directories that stay',
+  () => {
+    const folders = [...'abcdefgh'].map((name) => `d/${name}/`);
+    const kept = folders.flatMap((folder) => [folder, `${folder}k`]);
+    // On tmpfs, x is listed first or last, and so is not skipped.
+    const directory = fastScratch(['d/', 'd/x', ...kept, ...folders.map((folder) => `${folder}x`)]);
+    // The pause lets the file system's clock pass the start of the call.
+    const rules = ['readdir@1=skip', 'unlink@1=sleep 20'];
+    const { status } = runWithFaults(directory, ['-r', '--keep', 'k', 'd'], ...rules);
+    expect([status, list(directory)]).toEqual([0, ['d/', ...kept]]);
+  },
+);
 
 needs('faults')('a match that appears after the expansion starts --keep paths too', () => {
   const directory = scratch(['p/']);

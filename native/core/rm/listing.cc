@@ -63,7 +63,7 @@ bool holdsMoreThan(Directory& directory, uint64_t count, std::optional<host::Tim
   uint64_t seen = 0;
   const auto take = [&](host::Listed entry) {
     const Result<FileInfo> info = since ? sys::lstat(directory.fd(), entry.name) : FileInfo();
-    if (!since || (info && info->changed < *since)) ++seen;
+    if (!since || (info && (info->isDirectory() || info->changed < *since))) ++seen;
   };
   for (bool more = true; more && seen <= count;) more = *readSome(directory, 1024, take);
   return seen > count;

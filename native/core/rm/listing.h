@@ -31,7 +31,8 @@ class Listing {
   bool isOver_ = false;
 };
 
-// Reads it again from its start. Entries that have changed `since` do not count.
+// Reads the directory again from its start. Files whose ctime is later than `since` do not count.
+// Directories always do, since the call's own removals in them renew their ctime.
 bool holdsMoreThan(Directory& directory, uint64_t count, std::optional<host::Time> since);
 
 }  // namespace unlinkat_addon
