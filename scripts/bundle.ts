@@ -35,8 +35,18 @@ async function exportsOf(entry: string): Promise<string[]> {
   return Object.values(metafile.outputs).flatMap((output) => output.exports);
 }
 
-/** Node finds the names for `import` by reading this dead code. */
-const announce = (names: string[]): string => `0 && (module.exports = { ${names.join(', ')} });`;
+/**
+ * An entry point holds no code of the library. A tool that evaluates it by itself, as vitest does
+ * for a linked package, then still gets the one copy that Node has loaded, with the same classes.
+ * Node finds the names for `import` by reading the last line, which never runs.
+ */
+function entryPoint(exported: string, names: string[]): string {
+  return `'use strict';
+const library = process.platform === 'win32' ? require('./windows.js') : require('./unix.js');
+module.exports = ${exported};
+0 && (module.exports = { ${names.join(', ')} });
+`;
+}
 
 function without(backend: string): Plugin {
   return {
@@ -52,7 +62,7 @@ function without(backend: string): Plugin {
  * The exports are plain properties, which a test can spy on, and functions keep the names that they
  * are exported by. `default` is for `import lib from` in code that is compiled to CommonJS.
  */
-function entryOf(names: string[], promised: string[]): string {
+function librarySource(names: string[], promised: string[]): string {
   const fields = (from: string, keys: string[]): string =>
     keys.map((key) => (key === 'promises' ? key : `${key}: ${from}.${key}`)).join(', ');
   return `
@@ -77,23 +87,15 @@ async function main(): Promise<void> {
 
   const library = (isWindows: boolean): BuildOptions => ({
     ...common,
-    stdin: { contents: entryOf(names, promised), resolveDir: '.' },
+    stdin: { contents: librarySource(names, promised), resolveDir: '.' },
     define: { ...common.define, FOR_WINDOWS: String(isWindows) },
     plugins: [without(isWindows ? 'addon' : 'windows')],
   });
-  await build({ ...library(true), outfile: 'dist/windows.js', banner: { js: "'use strict';" } });
-  await build({
-    ...library(false),
-    outfile: 'dist/index.js',
-    banner: {
-      js: `'use strict';\nif (process.platform === 'win32') module.exports = require('./windows.js');\nelse {`,
-    },
-    footer: { js: `}\n${announce(names)}` },
-  });
-  fs.writeFileSync(
-    'dist/promises.js',
-    `const { promises } = require('./index.js');\nmodule.exports = promises;\n${announce(promised)}\n`,
-  );
+  const banner = { js: "'use strict';" };
+  await build({ ...library(true), outfile: 'dist/windows.js', banner });
+  await build({ ...library(false), outfile: 'dist/unix.js', banner });
+  fs.writeFileSync('dist/index.js', entryPoint('library', names));
+  fs.writeFileSync('dist/promises.js', entryPoint('library.promises', promised));
 
   // These two are users of the library, and share its one copy.
   const shared: Plugin = {

@@ -47,6 +47,22 @@ test('both entry points reach one copy of the code', () => {
   for (const name of COMMON) expect(promises[name]).toBe(lib[name]);
 });
 
+test('so they do when a tool evaluates each by itself, as vitest does for a linked package', () => {
+  const script = `
+    const { createRequire } = require('node:module');
+    const [lib, promises] = ['unlinkat', 'unlinkat/promises'].map((name) => {
+      const [file, module] = [require.resolve(name), { exports: {} }];
+      const source = require('node:fs').readFileSync(file, 'utf8');
+      new Function('module', 'exports', 'require', source)(module, module.exports, createRequire(file));
+      return module.exports;
+    });
+    Promise.all([promises.unlink('missing').catch((error) => error), promises.openRoot('.')]).then(
+      ([error, root]) => console.log(error instanceof lib.UnlinkError, root instanceof lib.Root),
+    );`;
+  const { stdout } = runNode(['main.js'], { cwd: consumer({ 'main.js': script }) });
+  expect(stdout).toBe('true true\n');
+});
+
 test("the constants have FreeBSD's values", () => {
   expect(lib).toMatchObject({
     AtFlag: { NONE: 0, REMOVEDIR: 0x800, RESOLVE_BENEATH: 0x2000 },
