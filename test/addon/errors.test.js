@@ -84,9 +84,9 @@ needs('faults')('errors that cannot be provoked arrive from the system call', as
     'EFAULT BadAddressError',
     'ENOSPC NoSpaceError',
     'ESTALE UnlinkError',
-    'EPROTONOSUPPORT UnlinkError',
-    'EAFNOSUPPORT UnlinkError',
-    'EUCLEAN UnlinkError',
+    ...(system.host === 'freebsd'
+      ? ['ENOTCAPABLE NotCapableError', 'EINTEGRITY IntegrityError', 'UNKNOWN UnlinkError']
+      : ['EPROTONOSUPPORT UnlinkError', 'EAFNOSUPPORT UnlinkError', 'EUCLEAN UnlinkError']),
   ]);
 });
 

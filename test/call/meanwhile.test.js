@@ -1,10 +1,12 @@
 // What can change between a call and its work.
 'use strict';
 const fs = require('node:fs');
+const { FORMS } = require('../support/forms');
 const { inChild, spawnChild } = require('../support/process/child');
 const { needs } = require('../support/run/needs');
 const { fastScratch, scratch } = require('../support/run/scratch');
 const { list } = require('../support/inputs/tree');
+const { system } = require('../support/system');
 
 describe('a descriptor whose number and inode are both given to a new file', () => {
   async function reuse(
@@ -46,7 +48,7 @@ describe('a descriptor whose number and inode are both given to a new file', () 
   });
 });
 
-needs('mounts', 'faults').each([[[]], [['handle@1+=EPERM']]])(
+needs('mounts', 'faults', 'linuxHost').each([[[]], [['handle@1+=EPERM']]])(
   'a directory that overlayfs copies up is still the same, under %j',
   async (rules) => {
     const results = await inChild(
@@ -201,45 +203,61 @@ describe('removals that have not begun stay', () => {
   });
 });
 
-describe('with no descriptor free', () => {
-  test('a file or an empty directory goes, in every form', async () => {
-    const names = ['sync', 'callback', 'promise'];
+// Where getcwd needs a descriptor, as on macOS, an async call cannot note its directory's path.
+describe.each([
+  ['', test, Boolean(system.getcwdNeedsDescriptor), []],
+  [', if getcwd needs one', needs('faults'), true, ['getcwd@1+=EMFILE']],
+])('with no descriptor free%s', (_, test, lacksPath, rules) => {
+  const options = { data: rules, faults: rules.length > 0, descriptorLimit: 64 };
+
+  test('a file or an empty directory goes, unless its path cannot be known', async () => {
     const directory = scratch([
       'd/',
-      ...names.flatMap((n) => [`d/${n}`, `d/${n}-at`, `d/${n}-dir/`]),
+      ...FORMS.flatMap((n) => [`d/${n}`, `d/${n}-at`, `d/${n}-dir/`]),
     ]);
-    await inChild(
+    const codes = await inChild(
       directory,
-      async ({ formsOf, lib, takeDescriptors }) => {
+      async ({ formsOf, inject, lib, outcome, takeDescriptors }, rules) => {
         await lib.promises.rm('missing', { force: true });
+        const [home, codes] = [process.cwd(), {}];
+        inject(...rules);
         takeDescriptors();
         for (const [form, call] of Object.entries(formsOf(lib))) {
-          await call('rm', `d/${form}`);
-          await call('rm', `d/${form}`, { force: true });
-          await call('rm', `${process.cwd()}/d/${form}-dir`, { recursive: true });
-          await call('unlinkat', lib.AT_FDCWD, `d/${form}-at`);
+          await call('rm', `${home}/d/${form}-dir`, { recursive: true });
+          codes[form] = [
+            await outcome(call('rm', `d/${form}`)),
+            await outcome(call('rm', `d/${form}`, { force: true })),
+            await outcome(call('unlinkat', lib.AT_FDCWD, `d/${form}-at`)),
+          ];
         }
+        return codes;
       },
-      { descriptorLimit: 64 },
+      options,
     );
-    expect(list(directory)).toEqual(['d/']);
+    const later = Array(3).fill(lacksPath ? 'EMFILE' : 'ok');
+    expect(codes).toEqual({ sync: ['ok', 'ok', 'ok'], callback: later, promise: later });
+    const left = lacksPath ? ['d/callback', 'd/callback-at', 'd/promise', 'd/promise-at'] : [];
+    expect(list(directory)).toEqual(['d/', ...left]);
   });
 
-  test('a tree is retried, in the directory of the call', async () => {
+  test('a tree is retried, in the directory of the call or not at all', async () => {
     const directory = scratch(['a/t/', 'a/t/f', 'b/t/', 'b/t/f']);
-    await inChild(
+    const code = await inChild(
       `${directory}/a`,
-      async ({ lib, sleep, takeDescriptors }) => {
+      async ({ inject, lib, outcome, sleep, takeDescriptors }, rules) => {
+        inject(...rules);
         const giveBack = takeDescriptors();
-        const call = lib.promises.rm('t', { recursive: true, maxRetries: 50 });
+        const call = outcome(lib.promises.rm('t', { recursive: true, maxRetries: 50 }));
         await sleep(150);
         process.chdir('../b');
         giveBack();
-        await call;
+        return call;
       },
-      { descriptorLimit: 64 },
+      options,
     );
-    expect(list(directory)).toEqual(['a/', 'b/', 'b/t/', 'b/t/f']);
+    const inA = lacksPath ? ['a/t/', 'a/t/f'] : [];
+    expect(code).toBe(lacksPath ? 'ESTALE' : 'ok');
+    expect(list(directory)).toEqual(['a/', ...inA, 'b/', 'b/t/', 'b/t/f']);
   });
 });
 

@@ -322,6 +322,7 @@ describe('--older-than', () => {
 
   needs('unix')('what was just unpacked or moved in stays, unless one time is picked', async () => {
     const directory = fastScratch(['d/old/', 'd/old/f', 'moved/', 'moved/f']);
+    const { mtimeMs } = fs.statSync(`${directory}/moved`);
     await sleep(2500);
     const began = Date.now();
     build(directory, ['d/unpacked']);
@@ -336,9 +337,13 @@ describe('--older-than', () => {
         .sort()
         .join(' ')
         .trim();
-    expect(named('')).toBe('d/old d/old/f');
+    // On UFS the move gives the directory a new mtime, so it is entered, and stays.
+    const isModified = fs.statSync(`${directory}/d/moved`).mtimeMs !== mtimeMs;
+    expect(named('')).toBe(`${isModified ? 'd/moved/f ' : ''}d/old d/old/f`);
     expect(named('--time ctime')).toBe('d/moved/f d/old d/old/f');
-    expect(named('--time mtime')).toBe('d/moved d/moved/f d/old d/old/f d/unpacked');
+    expect(named('--time mtime')).toBe(
+      `${isModified ? '' : 'd/moved '}d/moved/f d/old d/old/f d/unpacked`,
+    );
     expect(named('--time atime')).toContain('d/unpacked');
     expect(named('--time birth').includes('d/unpacked')).toBe(
       fs.statSync(`${directory}/d/unpacked`).birthtimeMs === 1000,

@@ -4,6 +4,9 @@ const { needs } = require('../support/run/needs');
 const { report, size } = require('../support/run/size');
 const { expectConfined, expectHolding, expectProtected } = require('./verdicts');
 
+// Only Linux's host files get past the kernel's cache of what a server has said.
+const onLinux = (kind) => needs(kind, 'linuxHost');
+
 const trials = require.resolve('./two-clients');
 
 async function allTrials(kind) {
@@ -14,7 +17,7 @@ async function allTrials(kind) {
 }
 
 for (const kind of ['bindfs', 'gocryptfs']) {
-  needs(kind)(`${kind}: another client's replacement stays`, async () => {
+  onLinux(kind)(`${kind}: another client's replacement stays`, async () => {
     const counts = await allTrials(kind);
     expectProtected(counts);
     expectConfined(counts);
@@ -22,7 +25,7 @@ for (const kind of ['bindfs', 'gocryptfs']) {
   });
 }
 
-needs('sshfs')('sshfs: a replacement is told by its size or date alone', async () => {
+onLinux('sshfs')('sshfs: a replacement is told by its size or date alone', async () => {
   const counts = await allTrials('sshfs');
   const { replaced, replacedOld, notReplaced, judged, root } = counts;
   expectHolding(counts, false);
@@ -33,24 +36,27 @@ needs('sshfs')('sshfs: a replacement is told by its size or date alone', async (
   expect(root.escaped).toBeGreaterThan(0);
 });
 
-needs('mergerfs')('a server that derives numbers from names is not refused', async () => {
+onLinux('mergerfs')('a server that derives numbers from names is not refused', async () => {
   const counts = await allTrials('mergerfs');
   expect(counts.notReplaced).toEqual({ ok: 6 });
   expectConfined(counts);
   expectHolding(counts, false);
 });
 
-needs('bindfs')('by path: a look at the new file is forgotten once the cache expires', async () => {
-  const counts = await onFuse(
-    'bindfs',
-    ({ fs, sleep }, trials) =>
-      require(trials).replaced(2, {
-        meanwhile: async (lock) => (await sleep(120), fs.statSync(lock), sleep(120)),
-      }),
-    { data: trials, mount: 'bindfs -o attr_timeout=0.1,entry_timeout=0.1 theirs ours' },
-  );
-  expect(counts).toEqual({ EDEADLK: 6 });
-});
+onLinux('bindfs')(
+  'by path: a look at the new file is forgotten once the cache expires',
+  async () => {
+    const counts = await onFuse(
+      'bindfs',
+      ({ fs, sleep }, trials) =>
+        require(trials).replaced(2, {
+          meanwhile: async (lock) => (await sleep(120), fs.statSync(lock), sleep(120)),
+        }),
+      { data: trials, mount: 'bindfs -o attr_timeout=0.1,entry_timeout=0.1 theirs ours' },
+    );
+    expect(counts).toEqual({ EDEADLK: 6 });
+  },
+);
 
 needs('bindfs')(
   "a hard link and another client's write still match; the offset stays",
@@ -70,7 +76,7 @@ needs('bindfs')(
   },
 );
 
-needs('mount.exfat-fuse', 'faults').each(['touch', 'mkdir'])(
+needs('mount.exfat-fuse', 'faults', 'linuxHost').each(['touch', 'mkdir'])(
   'exFAT, with neither hard links nor RENAME_NOREPLACE: what %s made is put back',
   async (make) => {
     const result = await onFuse(
@@ -102,7 +108,7 @@ needs('bindfs')('rm counts an open file once, though FUSE only hides it', async 
   expect(result).toEqual(['ENOTEMPTY', { files: 2, directories: 0 }]);
 });
 
-needs('bindfs')('on a mount that does not answer, only the calls wait', async () => {
+onLinux('bindfs')('on a mount that does not answer, only the calls wait', async () => {
   const result = await onFuse(
     'bindfs',
     async ({ fs, lib, outcome, sleep }) => {

@@ -23,11 +23,11 @@ function funlinkOn(tree, script, pairs) {
           .sort(),
       };
     },
-    { mounts: true, data: { script, pairs } },
+    { mounts: true, data: { script, pairs }, env: { UNLINKAT_EMULATE: 'funlinkat' } },
   );
 }
 
-needs('mounts')('overlayfs: a lower-layer file, also a hard-linked one', async () => {
+needs('mounts', 'linuxHost')('overlayfs: a lower-layer file, also a hard-linked one', async () => {
   const files = ['lower/plain', 'lower/linked', 'lower/twin == lower/linked', 'lower/other'];
   const mount = 'mount -t overlay -o lowerdir=lower,upperdir=upper,workdir=work,index=off none m';
   const pairs = [

@@ -11,6 +11,7 @@ const { build, list } = require('../support/inputs/tree');
 const { inChild } = require('../support/process/child');
 const { needs } = require('../support/run/needs');
 const { fastScratch, scratch } = require('../support/run/scratch');
+const { system } = require('../support/system');
 
 const [recursive, skipLocked] = [true, true];
 
@@ -243,7 +244,7 @@ needs('faults')('funlinkat does not wait in a directory that another process hol
     },
     { faults: true },
   );
-  // It finds the lock busy, shares it, and gives it back.
-  expect([flocks, list(work.path)]).toEqual([3, []]);
+  // It finds the lock busy, shares it, and gives it back. The kernel's own call takes none.
+  expect([flocks, list(work.path)]).toEqual([system.native.funlinkat ? 0 : 3, []]);
   await work.remove();
 });

@@ -37,7 +37,7 @@ needs('faults').each([
   ],
   [
     'funlinkat in place loses a file that is swapped in',
-    ['renameat2@1=ENOSPC', 'unlink@1=sh mv new root/d/f'],
+    ['renameat2@1=ENOSPC', 'rename@1=ENOSPC', 'unlink@1=sh mv new root/d/f'],
     "root.funlinkSync('d/f', open('root/d/f'))",
     ['away/', 'root/', 'root/d/', 'root/empty/'],
   ],
@@ -48,7 +48,11 @@ needs('faults').each([
     inject(...rules);
     new Function('lib', 'root', 'open', call)(lib, root, (name) => fs.openSync(name, 'r'));
   }
-  await inChild(directory, run, { faults: true, data: { rules, call } });
+  await inChild(directory, run, {
+    faults: true,
+    data: { rules, call },
+    env: { UNLINKAT_EMULATE: 'funlinkat' },
+  });
   expect(list(directory)).toEqual(left);
 });
 

@@ -86,13 +86,14 @@ describe.each(Object.entries(CHANGES))('%s while its verdict is pending', (_, ch
 describe('a closed directory is swapped with a symlink under makeWritable', () => {
   function swap({ build, fs, lib, naive, outcomeSync, race, system }, { isNaive, ...options }) {
     build('.', ['outside/']);
+    const modes = system.renamableModes ?? [system.closedMode, 0o500];
     return race({
       ...options,
       spread: 150,
       setUp(round) {
         build('.', ['t/a/', 't/a/f', 'link => ../outside']);
         fs.chmodSync('outside', 0o500);
-        fs.chmodSync('t/a', round % 4 < 2 ? system.closedMode : 0o500);
+        fs.chmodSync('t/a', modes[(round >> 1) % modes.length]);
       },
       act(_, round) {
         if (isNaive) return naive.openUpByPath('t');

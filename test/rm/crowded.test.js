@@ -116,7 +116,7 @@ describe('a listing is not resumed by counting', () => {
 
   test('in memory', async () => expect(await run()).toEqual({ missed: 0, repeats: 0 }));
 
-  needs('mounts')('on overlayfs', async () => {
+  needs('mounts', 'linuxHost')('on overlayfs', async () => {
     const data = 'mount -t overlay -o lowerdir=lower,upperdir=upper,workdir=work none m';
     expect(await run({ data, mounts: true })).toEqual({ missed: 0, repeats: 0 });
   });

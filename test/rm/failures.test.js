@@ -152,8 +152,6 @@ needs('faults').each([
   [['readdir@1+=skip', 'unlink:stuck@1+=EIO'], 'EIO t/d1/stuck', STUCK],
   [['readdir@1+=untyped', 'unlink:stuck@1+=EPERM'], 'EPERM t/d1/stuck', STUCK],
   [['openat2@1+=ENOSYS'], 'ok', []],
-  [['openat2@1+=EINVAL', 'statx@1+=EINVAL'], 'ok', []],
-  [['openat2@1+=EOPNOTSUPP', 'statx@1+=EOPNOTSUPP'], 'ok', []],
   // As on BSD: a directory of unknown type refuses the unlink, and then vanishes.
   [['readdir@1+=untyped', 'unlink:d1@1=EPERM', 'lstat:d1@1=sh rm -r t/d1'], 'ok', []],
   [['pthread_create@1+=EAGAIN'], 'ok', []],
@@ -165,6 +163,14 @@ needs('faults').each([
 ])('under %j: %s', async (rules, result, left) => {
   expect(await rmUnder(rules)).toMatchObject({ result, left });
 });
+
+needs('faults', 'linuxHost').each(['EINVAL', 'EOPNOTSUPP'])(
+  'a sandbox may answer openat2 and statx with %s',
+  async (code) => {
+    const rules = [`openat2@1+=${code}`, `statx@1+=${code}`];
+    expect(await rmUnder(rules)).toMatchObject({ result: 'ok', left: [] });
+  },
+);
 
 needs('faults')(
   'a directory that vanishes before it is opened is no error, whatever comes next',

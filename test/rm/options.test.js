@@ -278,16 +278,19 @@ needs('unix')('a promise that rejects after the call has settled stays unhandled
   expect([status, stderr]).toEqual([1, expect.stringContaining('late')]);
 });
 
-needs('faults')('without a time of birth, that of the last change is given', async () => {
-  const { value } = await spawnChild(
-    scratch(TREE),
-    ({ inject, lib }) => {
-      inject('lstat:f@1=ENOSYS');
-      let seen;
-      lib.emptyDirSync('t/d', { keep: (entry) => !(seen = entry) });
-      return [seen.birthtimeMs, seen.ctimeMs];
-    },
-    { faults: true },
-  );
-  expect([value[0], value[0] > 0]).toEqual([value[1], true]);
-});
+needs('faults', 'linuxHost')(
+  'without a time of birth, that of the last change is given',
+  async () => {
+    const { value } = await spawnChild(
+      scratch(TREE),
+      ({ inject, lib }) => {
+        inject('lstat:f@1=ENOSYS');
+        let seen;
+        lib.emptyDirSync('t/d', { keep: (entry) => !(seen = entry) });
+        return [seen.birthtimeMs, seen.ctimeMs];
+      },
+      { faults: true },
+    );
+    expect([value[0], value[0] > 0]).toEqual([value[1], true]);
+  },
+);

@@ -20,6 +20,7 @@ const bsd = {
 
 const systems = {
   linux: {
+    host: 'linux',
     unlinkOfDirectory: 'EISDIR',
     unlinkOfDots: 'EISDIR',
     sticky: 'EPERM',
@@ -40,6 +41,7 @@ const systems = {
   },
   freebsd: {
     ...bsd,
+    host: 'freebsd',
     unlinkOfDots: recorded('unlink', '.', '-'),
     sticky: 'EPERM',
     // It depends on the file system and the path: UFS gives both.
@@ -62,6 +64,7 @@ const systems = {
   },
   darwin: {
     ...bsd,
+    host: 'macos',
     unlinkOfDots: 'EPERM',
     sticky: 'EACCES',
     // The kernel refuses only ".", and leaves ".." to APFS, whose source is closed.
@@ -71,6 +74,11 @@ const systems = {
     native: { funlinkat: false, resolveBeneath: false },
     // The most closed that makeWritable can open up: without O_PATH it needs the right to search.
     closedMode: 0o100,
+    // To rename a directory takes the right to write to it, even within one parent.
+    renamableModes: [0o300],
+    // `unlink('link/')` removes the file that the link leads to.
+    unlinkFollowsSlash: true,
+    getcwdNeedsDescriptor: true,
     mount: {
       make: 'hdiutil create -quiet -size 4m -fs HFS+ image.dmg && hdiutil attach -quiet -nobrowse -mountpoint t/m image.dmg',
       undo: 'hdiutil detach -quiet -force t/m',
@@ -79,7 +87,21 @@ const systems = {
   win32: { unlinkOfDirectory: 'EPERM', pathMax: 1024, privateMounts: null, flags: {} },
 };
 
-const system = systems[process.platform];
+// `npm run test:freebsd`: the kernel and the tools are Linux's, and the addon is FreeBSD's.
+const imitations = {
+  freebsd: {
+    ...systems.linux,
+    host: 'freebsd',
+    unlinkOfDirectory: 'EPERM',
+    unlinkOfDots: 'EPERM',
+    notCapableErrno: systems.freebsd.notCapableErrno,
+    native: systems.freebsd.native,
+    hasHandles: false,
+  },
+};
+
+const { IMITATED_SYSTEM, NODE_PRELOAD_LIBRARY } = process.env;
+const system = IMITATED_SYSTEM ? imitations[IMITATED_SYSTEM] : systems[process.platform];
 
 /** The binary under test. */
 const ADDON = require('node:path').join(
@@ -90,12 +112,14 @@ const ADDON = require('node:path').join(
     : 'build/Release/unlinkat.node',
 );
 
-// Shells and Python crash under a sanitizer's runtime, so only Node processes are given it.
+// Shells and Python crash under a sanitizer's runtime, so only Node processes get a preload.
+// Under jest `process.env` is a copy, and children inherit the real one unless they are given it.
 delete process.env.LD_PRELOAD;
+delete require('node:vm').runInThisContext('process').env.LD_PRELOAD;
 
 /** The command line that starts a Node which can load the addon under test. */
 function nodeCommand(...preloads) {
-  const libraries = [...preloads, process.env.SANITIZER].filter(Boolean).join(' ');
+  const libraries = [...preloads, NODE_PRELOAD_LIBRARY].filter(Boolean).join(' ');
   return [...(libraries ? ['env', `LD_PRELOAD=${libraries}`] : []), process.execPath];
 }
 

@@ -5,9 +5,12 @@ const { inChild, spawnChild } = require('../support/process/child');
 const { needs } = require('../support/run/needs');
 const { size } = require('../support/run/size');
 const { scratch } = require('../support/run/scratch');
+const { system } = require('../support/system');
 
 const TREE = ['d/', 'd/f', 'new', 'newer'];
-const REPLACE = 'renameat2@1=sh mv new d/f';
+// FreeBSD has no RENAME_NOREPLACE, so there the addon goes straight to a plain rename.
+const RENAME = system.host === 'freebsd' ? 'rename' : 'renameat2';
+const REPLACE = `${RENAME}@1=sh mv new d/f`;
 
 /** In a child: funlinkat of d/f under `rules`. Every file holds the name that it was made with. */
 async function funlinkUnder({ build, failure, fs, inject, lib, trace }, { rules, tree, sweep }) {
@@ -42,8 +45,10 @@ async function funlinkUnder({ build, failure, fs, inject, lib, trace }, { rules,
   return results;
 }
 
-const funlink = (rules, sweep) =>
-  inChild(scratch(), funlinkUnder, { faults: true, data: { rules, sweep, tree: TREE } });
+const emulated = { faults: true, env: { UNLINKAT_EMULATE: 'funlinkat' } };
+
+const funlink = (rules, sweep, options = emulated) =>
+  inChild(scratch(), funlinkUnder, { ...options, data: { rules, sweep, tree: TREE } });
 
 const SCENARIOS = [
   ['an undisturbed call', []],
@@ -74,11 +79,11 @@ describe.each(SCENARIOS)('funlinkat: %s', (_, rules) => {
   needs('faults')('loses no other file when killed at any step', async () => {
     const { calls } = await funlink(rules);
     // Nothing has changed before the rename.
-    const first = size(calls.indexOf('renameat2') + 1, 1);
+    const first = size(calls.indexOf(RENAME) + 1, 1);
     for (let nth = first; nth <= calls.length; nth += size(2, 1)) {
       const directory = scratch();
       const data = { rules: [`*@${nth}=kill`, ...rules], tree: TREE };
-      expect((await spawnChild(directory, funlinkUnder, { faults: true, data })).signal).toBe(
+      expect((await spawnChild(directory, funlinkUnder, { ...emulated, data })).signal).toBe(
         'SIGKILL',
       );
       const run = `${directory}/${fs.readdirSync(directory)[0]}`;
@@ -92,7 +97,7 @@ describe.each(SCENARIOS)('funlinkat: %s', (_, rules) => {
 
 describe('funlinkat', () => {
   needs('faults').each([
-    ['RENAME_NOREPLACE', ['renameat2@2=sh mv newer d/f']],
+    ...(RENAME === 'renameat2' ? [['RENAME_NOREPLACE', ['renameat2@2=sh mv newer d/f']]] : []),
     ['link', ['renameat2@1+=EINVAL', 'link@1=sh mv newer d/f']],
     ['a placeholder', ['renameat2@1+=EINVAL', 'link@1=EPERM', 'openat:f@1=sh mv newer d/f']],
   ])('does not overwrite when it puts back by %s, and says where the file is', async (_, rules) => {
@@ -108,25 +113,42 @@ describe('funlinkat', () => {
     [['getentropy@1+=ENOSYS'], 'ok', {}],
     [['flock@1+=ENOLCK'], 'ok', {}],
     [['flock@1+=ENOLCK', REPLACE], 'EDEADLK', { 'd/f': 'new' }],
-    [['renameat2@1=ENOSPC'], 'ok', {}],
-    [['renameat2@1=EDQUOT'], 'ok', {}],
-    [[REPLACE, 'renameat2@1=ENOSPC'], 'EDEADLK', { 'd/f': 'new' }],
-    [['flock@1+=ENOLCK', 'renameat2@1=ENOSPC'], 'ENOSPC', { 'd/f': 'd/f' }],
-    [['flock@1+=ENOLCK', 'renameat2@1=EXDEV'], 'EXDEV', { 'd/f': 'd/f' }],
+    [[`${RENAME}@1=ENOSPC`], 'ok', {}],
+    [[`${RENAME}@1=EDQUOT`], 'ok', {}],
+    [[REPLACE, `${RENAME}@1=ENOSPC`], 'EDEADLK', { 'd/f': 'new' }],
+    [['flock@1+=ENOLCK', `${RENAME}@1=ENOSPC`], 'ENOSPC', { 'd/f': 'd/f' }],
+    [['flock@1+=ENOLCK', `${RENAME}@1=EXDEV`], 'EXDEV', { 'd/f': 'd/f' }],
     [['openat@2=EMFILE'], 'EMFILE', { 'd/f': 'd/f' }],
     [['unlink@1=EIO'], 'EIO', { 'd/f': 'd/f' }],
-    // Without statx.
-    [['fstat@1=ENOSYS', 'lstat@1=EPERM'], 'ok', {}],
   ])('under %j: %s', async (rules, code, files) => {
     const result = await funlink(rules);
     expect([result.code, result.files, result.keptAs]).toEqual([code, files, undefined]);
+  });
+
+  needs('faults', 'linuxHost')('works without statx', async () => {
+    const { code, files } = await funlink(['fstat@1=ENOSYS', 'lstat@1=EPERM']);
+    expect([code, files]).toEqual(['ok', {}]);
+  });
+
+  needs('faults', 'freebsdHost').each([
+    [[], 'ok', {}],
+    [['funlinkat@1=sh mv new d/f'], 'EDEADLK', { 'd/f': 'new' }],
+    [['funlinkat@1=EINTR'], 'ok', {}],
+    [['funlinkat@1=EIO'], 'EIO', { 'd/f': 'd/f' }],
+    // As under Capsicum, where a descriptor may lack the right to be described.
+    [['fstat@1+=EACCES'], 'ok', {}],
+  ])("the kernel's own call takes no lock and renames nothing, under %j", async (rules, ...end) => {
+    const native = { faults: true, env: { UNLINKAT_EMULATE: '' } };
+    const { code, files, calls } = await funlink(rules, undefined, native);
+    expect([code, files]).toEqual(end);
+    expect([...new Set(calls)].sort()).toEqual(['fstat', 'funlinkat', 'openat']);
   });
 });
 
 describe('confinement', () => {
   const tree = ['root/a/b/', 'root/a/f', 'root/in => a/b', 'root/out => ..', 'f'];
 
-  needs('faults').each([
+  needs('faults', 'linuxHost').each([
     ['ENOSYS', 'emulated'],
     ['EPERM', 'emulated'],
     ['EAGAIN', 'native'],

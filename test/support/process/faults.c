@@ -131,6 +131,8 @@ WRAP_OPENAT(openat64)
 WRAP_INT(__openat64_2, "openat", p, (int d, const char* p, int f), (d, p, f))
 WRAP_INT(unlink, "unlink", p, (const char* p), (p))
 WRAP_INT(unlinkat, f == 0 ? "unlink" : "rmdir", p, (int d, const char* p, int f), (d, p, f))
+// Only the imitation of FreeBSD has it.
+WRAP_INT(funlinkat, "funlinkat", p, (int d, const char* p, int e, int f), (d, p, e, f))
 WRAP_INT(renameat, "rename", p, (int d, const char* p, int e, const char* q), (d, p, e, q))
 WRAP_INT(linkat, "link", p, (int d, const char* p, int e, const char* q, int f), (d, p, e, q, f))
 WRAP_INT(flock, "flock", operation == LOCK_UN ? "unlock" : "lock", (int d, int operation),
@@ -144,6 +146,7 @@ WRAP_INT(__fxstatat64, "lstat", p, (int v, int d, const char* p, struct stat64* 
          (v, d, p, s, f))
 WRAP(ssize_t, readlinkat, "readlink", p, -1, (int d, const char* p, char* to, size_t size),
      (d, p, to, size))
+WRAP(char*, getcwd, "getcwd", "", NULL, (char* to, size_t size), (to, size))
 WRAP(int, pthread_create, "pthread_create", "", errno,
      (pthread_t * t, const pthread_attr_t* a, void* (*run)(void*), void* data), (t, a, run, data))
 
@@ -162,6 +165,18 @@ static long distort(char* entries, long length, int action) {
     kept += size;
   }
   return kept;
+}
+
+// The same for FreeBSD's host files, which list a directory one entry at a time.
+struct dirent64* readdir64(DIR* stream) {
+  static _Thread_local DIR* skips_in;
+  const int action = VERDICT("readdir", "");
+  if (action > 0) return NULL;
+  struct dirent64* entry = REAL(readdir64)(stream);
+  if (entry != NULL && skips_in == stream) entry = REAL(readdir64)(stream);
+  skips_in = entry != NULL && action == kSkip && entry->d_name[0] != '.' ? stream : NULL;
+  if (entry != NULL && action == kUntyped) entry->d_type = DT_UNKNOWN;
+  return entry;
 }
 
 long syscall(long number, ...) {

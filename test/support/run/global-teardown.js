@@ -2,6 +2,7 @@
 const { execFileSync, spawnSync } = require('node:child_process');
 
 module.exports = () => {
+  delete process.env.LD_PRELOAD;
   for (const directory of [process.env.SCRATCH_ON_DISK, process.env.SCRATCH_IN_MEMORY]) {
     if (process.getuid() !== 0) spawnSync('chmod', ['-R', 'u+rwx', directory]);
     // Not fs.rmSync, which cannot remove the deep trees that a failed test leaves.

@@ -34,6 +34,13 @@ const requirements = {
   proc: ["Linux's /proc", () => system.hasProc],
   windows: ['Windows, or Wine', () => process.platform === 'win32'],
   linux: ['Linux', () => process.platform === 'linux'],
+  linuxHost: ["an addon built from Linux's host files", () => system.host === 'linux'],
+  freebsdHost: ["an addon built from FreeBSD's host files", () => system.host === 'freebsd'],
+  longPaths: [
+    'paths of over 2,000 bytes',
+    () => process.platform === 'win32' || system.pathMax > 2048,
+  ],
+  imitation: ['npm run test:freebsd', () => Boolean(process.env.IMITATED_SYSTEM)],
   macos: ['macOS', () => process.platform === 'darwin'],
   births: ['a file system that keeps times of birth', traits.knowsBirths],
   atimes: ['a file system where to look at a file is not to read it', traits.keepsAtimes],
