@@ -11,10 +11,41 @@ interface Effect<Value = unknown> {
   isWait?: true;
 }
 
-export type Steps<Value = void> = Generator<Effect, Value>;
+/** It yields effects, and the steps that `nested` was given. */
+export type Steps<Value = void> = Generator<Effect | Steps<unknown>, Value>;
 
 function* perform<Value>(effect: Effect<Value>): Steps<Value> {
   return (yield effect) as Value;
+}
+
+/** For recursion: as `yield* steps`, but each level of that takes room on the call stack. */
+export function* nested<Value>(steps: Steps<Value>): Steps<Value> {
+  return (yield steps) as Value;
+}
+
+/** Runs nested steps from a stack of its own, and yields only their effects. */
+function* flatten<Value>(outermost: Steps<Value>): Generator<Effect, Value> {
+  const stack: Steps<unknown>[] = [outermost];
+  let last: { value: unknown } | { thrown: unknown } = { value: undefined };
+  for (let steps = stack.at(-1); steps; steps = stack.at(-1)) {
+    let isWaiting = false;
+    try {
+      const step: IteratorResult<Effect | Steps<unknown>, unknown> =
+        'thrown' in last ? steps.throw(last.thrown) : steps.next(last.value);
+      isWaiting = !step.done;
+      if (step.done) last = { value: step.value };
+      else if ('now' in step.value) last = { value: yield step.value };
+      else {
+        stack.push(step.value);
+        last = { value: undefined };
+      }
+    } catch (thrown) {
+      last = { thrown };
+    }
+    if (!isWaiting) stack.pop();
+  }
+  if ('thrown' in last) throw last.thrown;
+  return last.value as Value;
 }
 
 export const lstat = (path: string): Steps<fs.BigIntStats> =>
@@ -70,7 +101,8 @@ export const together = <Value>(all: Steps<Value>[]): Steps<Value[]> =>
     },
   });
 
-export function runNow<Value>(steps: Steps<Value>): Value {
+export function runNow<Value>(outermost: Steps<Value>): Value {
+  const steps = flatten(outermost);
   let step = steps.next();
   while (!step.done) {
     let value: unknown;
@@ -96,9 +128,10 @@ function unlessAborted(promise: Promise<unknown>, signal: AbortSignal): Promise<
 }
 
 export async function runLater<Value>(
-  steps: Steps<Value>,
+  outermost: Steps<Value>,
   signal: AbortSignal | undefined,
 ): Promise<Value> {
+  const steps = flatten(outermost);
   let step = steps.next();
   while (!step.done) {
     const promise = step.value.later();

@@ -10,6 +10,8 @@ export interface Place {
   path: string;
   parent: Place | undefined;
   stats?: BigIntStats;
+  /** What its parent's listing says. It is unknown at first for the starting point. */
+  isListedAsLink?: boolean;
   /** From before it was opened up. */
   formerMode?: number | undefined;
 }

@@ -7,12 +7,16 @@ import { EMPTYING_ADVICE, fromFs, named } from '../errors/system';
 import { runLater, runNow, type Steps } from './effects';
 import { Walk } from './walk';
 
+/** Roots that `node:path` does not know: `\\?\UNC\server\share` and `\\?\GLOBALROOT\Device\disk`. */
+const PREFIXED_ROOT = /^\\\\[?.]\\(UNC|GLOBALROOT)(\\[^\\]+){0,2}\\?$/i;
+
 function refusalOf(path: string, empties: boolean): Error | undefined {
   if (path === '') return undefined;
   // A bare `D:` is that drive's working directory.
   if (['.', '..'].includes(basename(path)) || /^[a-z]:$/i.test(path))
     return named('EINVAL', 'rm', path, empties ? EMPTYING_ADVICE.EINVAL : undefined);
-  if (dirname(resolve(path)) === resolve(path)) return named('EBUSY', 'rm', path);
+  const whole = resolve(path);
+  if (dirname(whole) === whole || PREFIXED_ROOT.test(whole)) return named('EBUSY', 'rm', path);
   return undefined;
 }
 

@@ -7,7 +7,8 @@ import type { CheckedOptions } from '../call/options';
 import { aborted, isDirectory } from '../errors/node';
 import { EMPTYING_ADVICE, named } from '../errors/system';
 import type { KeepVerdict, RmProgress } from '../types';
-import { consult, lstat, readdir, realpath, sleep, together, type Steps } from './effects';
+import { consult, lstat, nested, readdir, realpath, sleep, together, type Steps } from './effects';
+import { isMount } from './mount';
 import {
   childOf,
   entryOf,
@@ -47,6 +48,9 @@ function codeOf(thrown: unknown): string | undefined {
   if (thrown instanceof Refusal) return thrown.error.code;
   throw thrown;
 }
+
+/** libuv reports Windows' "access denied" as EPERM. */
+const isDenial = (code: string | undefined): boolean => code === 'EACCES' || code === 'EPERM';
 
 export class Walk {
   readonly totals: RmProgress = { files: 0, directories: 0 };
@@ -133,6 +137,10 @@ export class Walk {
     if (verdict === true || (verdict === 'self' && !stats.isDirectory())) return 'kept';
     if (!stats.isDirectory()) return yield* this.remove(place, stats);
 
+    if (!isEmptied && (yield* this.call(undefined, () => isMount(place, stats), place.file))) {
+      throw new Refusal(named('EBUSY', 'rmdir', place.file));
+    }
+
     this.precedents.set(place.path, { stats, verdict });
     const fate = yield* this.removeDirectory(place, stats, verdict === false);
     if (fate !== 'stuck') this.precedents.delete(place.path);
@@ -166,7 +174,7 @@ export class Walk {
         fate = yield* this.empty(place);
       } catch (thrown) {
         // An empty directory can go without being read.
-        if (codeOf(thrown) !== 'EACCES' || !isToGo || this.options.dryRun) throw thrown;
+        if (!isDenial(codeOf(thrown)) || !isToGo || this.options.dryRun) throw thrown;
         return yield* this.remove(place, stats, thrown);
       } finally {
         yield* restore(place);
@@ -196,8 +204,9 @@ export class Walk {
       const visits = some.map(({ name }) => this.visit(childOf(place, name), true));
       for (const fate of yield* together(visits)) fates.add(fate);
     }
-    for (const { name } of entries.filter((entry) => !isSimple(entry))) {
-      if (fates.add(yield* this.visit(childOf(place, name))).has('lost')) return 'lost';
+    for (const entry of entries.filter((one) => !isSimple(one))) {
+      const child = { ...childOf(place, entry.name), isListedAsLink: entry.isSymbolicLink() };
+      if (fates.add(yield* nested(this.visit(child))).has('lost')) return 'lost';
     }
     if (files.length > 0 || !(yield* this.isInPlace(place))) return 'lost';
     return (['stuck', 'kept'] as const).find((fate) => fates.has(fate)) ?? 'gone';
@@ -255,7 +264,7 @@ export class Walk {
         return yield* effect(file);
       } catch (thrown) {
         const { code } = thrown as Failure;
-        const mayOpenUp = makeWritable && !dryRun && (code === 'EACCES' || code === 'EPERM');
+        const mayOpenUp = makeWritable && !dryRun && isDenial(code);
         if (!(mayOpenUp && directory && (yield* openUp(directory))))
           throw new Refusal(thrown as Failure);
       }

@@ -2,9 +2,9 @@
 'use strict';
 const fs = require('node:fs');
 const { FORMS, failure, formsOf, loadAsWindows, outcome } = require('../support/forms');
-const { build, bush, list } = require('../support/inputs/tree');
+const { build, bush, chain, list } = require('../support/inputs/tree');
 const { needs } = require('../support/run/needs');
-const { scratch } = require('../support/run/scratch');
+const { fastScratch, scratch } = require('../support/run/scratch');
 
 const lib = loadAsWindows(jest);
 const recursive = true;
@@ -62,6 +62,13 @@ describe.each(FORMS)('%s form', (form) => {
     }
     expect(lib.capabilities).toThrow(refusal);
     expect(list(at)).toEqual(['f']);
+  });
+
+  needs('longPaths')('a tree of 1,100 levels goes', async () => {
+    const at = fastScratch();
+    chain(`${at}/t`, 1100);
+    await call('rm', `${at}/t`, { recursive });
+    expect(list(at)).toEqual([]);
   });
 
   needs('windows')('read-only files and directories go', async () => {

@@ -1,0 +1,31 @@
+// Tells a folder in which Windows has mounted a volume from one that belongs to the tree.
+//
+// `lstat` follows such a mount point and calls it a directory. Only the listing of its parent
+// differs: libuv lists every reparse point as a link. The folders of a cloud drive such as OneDrive
+// are reparse points too, but there the folder around each of them is one as well.
+import type { BigIntStats } from 'node:fs';
+import { basename, dirname } from 'node:path';
+import { lstat, readdir, realpath, type Steps } from './effects';
+import type { Place } from './place';
+
+/** Undefined if the listing has no such name, as for a drive's root or a short (8.3) name. */
+function* isListedAsLink(file: string): Steps<boolean | undefined> {
+  const name = basename(file).toLowerCase();
+  const entries = yield* readdir(dirname(file));
+  return entries.find((entry) => entry.name.toLowerCase() === name)?.isSymbolicLink();
+}
+
+/** `stats` is what `lstat` gives for the place, which must be a directory. */
+export function* isMount(place: Place, stats: BigIntStats): Steps<boolean> {
+  const { file, parent } = place;
+  if (!parent) {
+    // The device alone is no proof: some versions of libuv give one volume two numbers.
+    const { dev } = yield* lstat(dirname(file));
+    return dev !== stats.dev && (yield* isListedAsLink(file)) !== false;
+  }
+  if (!place.isListedAsLink) return false;
+  parent.isListedAsLink ??= (yield* isListedAsLink(parent.file)) ?? false;
+  if (!parent.isListedAsLink || parent.stats?.dev !== stats.dev) return true;
+  // A junction that names its target by the volume's GUID can lead elsewhere on the same volume.
+  return dirname(yield* realpath(file)) !== (yield* realpath(parent.file));
+}

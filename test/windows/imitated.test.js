@@ -1,0 +1,112 @@
+// The back end for Windows, run on this system with one trait of Windows imitated in `node:fs`.
+// Wine shows none of these traits.
+'use strict';
+const { list, without } = require('../support/inputs/tree');
+const { inChild } = require('../support/process/child');
+const { scratch } = require('../support/run/scratch');
+
+/**
+ * In a child. `reparse` are directories that a listing calls links, `devices` gives some of them
+ * another device, `targets` another real path, and `denied` may not be listed.
+ */
+async function removeWith({ becomeWindows, formsOf, fs, outcome }, { form, call, traits }) {
+  const { reparse = [], devices = [], targets = {}, denied = [] } = traits;
+  const nameOf = (path) => require('node:path').relative('.', path);
+  function imitate(name, change) {
+    const [now, later] = [fs[`${name}Sync`], fs.promises[name]];
+    const changed = (real) => (path, options) => change(nameOf(path), real(path, options));
+    fs[`${name}Sync`] = Object.assign(changed(now), now.native && { native: changed(now.native) });
+    fs.promises[name] = async (path, options) => change(nameOf(path), await later(path, options));
+  }
+  imitate('readdir', (name, entries) => {
+    if (denied.includes(name)) {
+      throw Object.assign(new Error('denied'), { code: 'EPERM', syscall: 'scandir', path: name });
+    }
+    const asLink = (entry) => new fs.Dirent(entry.name, fs.constants.UV_DIRENT_LINK);
+    return entries.map((one) =>
+      reparse.includes(nameOf(`./${name}/${one.name}`)) ? asLink(one) : one,
+    );
+  });
+  imitate('lstat', (name, stats) =>
+    devices.includes(name) ? Object.assign(stats, { dev: stats.dev + 1n }) : stats,
+  );
+  imitate('realpath', (name, real) => (targets[name] ? `${process.cwd()}/${targets[name]}` : real));
+
+  const [method, path, extra] = call;
+  const failures = [];
+  const options = {
+    recursive: true,
+    onFailure: (error) => failures.push(`${error.code} ${error.path}`),
+    ...(extra === 'with keep' && { keep: () => false }),
+  };
+  const code = await outcome(formsOf(becomeWindows())[form](method, path, options));
+  return { code, failures };
+}
+
+const TREE = ['t/', 't/e/', 't/f', 't/m/', 't/m/d/', 't/m/d/f'];
+const MOUNT_STAYS = without(TREE, 't/e/', 't/f');
+const VOLUME = { reparse: ['t/m'], devices: ['t/m'] };
+const CLOUD = { reparse: ['t', 't/e', 't/m', 't/m/d'] };
+
+describe.each(['sync', 'promise'])('%s form', (form) => {
+  test.each([
+    ['a mounted volume', VOLUME, ['rm', 't'], 'EBUSY t/m', MOUNT_STAYS],
+    ['a mounted volume', VOLUME, ['emptyDir', 't', 'with keep'], 'EBUSY t/m', MOUNT_STAYS],
+    ['a mounted volume', VOLUME, ['rm', 't/m'], 'EBUSY t/m', TREE],
+    ['a mounted volume', VOLUME, ['emptyDir', 't/m'], 'ok', without(TREE, 't/m/d/')],
+    [
+      "one on a share, with the share's device",
+      { reparse: ['t/m'] },
+      ['rm', 't'],
+      'EBUSY t/m',
+      MOUNT_STAYS,
+    ],
+    ['a cloud folder', CLOUD, ['rm', 't'], 'ok', []],
+    ['a volume in a cloud folder', { ...VOLUME, ...CLOUD }, ['rm', 't'], 'EBUSY t/m', MOUNT_STAYS],
+    [
+      'a junction by GUID in one',
+      { ...CLOUD, targets: { 't/m': 'elsewhere' } },
+      ['rm', 't'],
+      'EBUSY t/m',
+      MOUNT_STAYS,
+    ],
+    ['a plain directory with an odd device', { devices: ['t'] }, ['rm', 't'], 'ok', []],
+    ['an empty directory that may not be listed', { denied: ['t/e'] }, ['rm', 't'], 'ok', []],
+    ['a full one', { denied: ['t/m'] }, ['rm', 't'], 'EPERM t/m', MOUNT_STAYS],
+  ])('%s: %#', async (_, traits, call, failure, left) => {
+    const directory = scratch(TREE);
+    const result = await inChild(directory, removeWith, { data: { form, call, traits } });
+    expect(result).toEqual({
+      code: failure.split(' ')[0],
+      failures: failure === 'ok' ? [] : [failure],
+    });
+    expect(list(directory)).toEqual(left);
+  });
+});
+
+test("the root of a share or a volume is refused, however Windows' paths spell it", async () => {
+  const roots = [
+    ...['\\\\server\\share\\', '\\\\?\\UNC\\server\\share\\', '\\\\?\\unc\\server\\share'],
+    ...['//./UNC/server/share//', '\\\\?\\UNC\\server', '\\\\?\\Q:\\', '\\\\?\\Volume{0}\\'],
+    '\\\\?\\GLOBALROOT\\Device\\HarddiskVolume9\\',
+  ];
+  // On this system each is only the name of a missing file in the child's own directory.
+  const codes = await inChild(
+    scratch(),
+    ({ becomeWindows, outcomeSync }, paths) => {
+      const path = require('node:path');
+      const loader = require('node:module');
+      const { require: load } = loader.prototype;
+      loader.prototype.require = function (name) {
+        return name === 'node:path' ? path.win32 : load.call(this, name);
+      };
+      const { emptyDirSync, rmSync } = becomeWindows();
+      const options = { recursive: true, dryRun: true };
+      return paths.map((one) =>
+        [rmSync, emptyDirSync].map((call) => outcomeSync(() => call(one, options))),
+      );
+    },
+    { data: [...roots, '\\\\?\\UNC\\server\\share\\folder'] },
+  );
+  expect(codes).toEqual([...roots.map(() => ['EBUSY', 'EBUSY']), ['ENOENT', 'ENOENT']]);
+});
