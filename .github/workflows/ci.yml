@@ -11,12 +11,12 @@ permissions:
 
 jobs:
   checks:
-    name: Linters, sanitizers, prebuilds and installs
+    name: Linters, sanitizers and the imitation of FreeBSD
     runs-on: ubuntu-24.04
     container:
       image: node:20-bookworm
-      # The tests mount in private namespaces, and set file flags.
-      options: --privileged
+      # The tests mount in private namespaces, set file flags, and build large trees in /dev/shm.
+      options: --privileged --shm-size=4g
     steps:
       - uses: actions/checkout@v6
       - uses: actions/setup-go@v6
@@ -27,8 +27,23 @@ jobs:
       - uses: actions/cache@v5
         with:
           path: ~/.cache/unlinkat
-          key: tools-${{ hashFiles('scripts/toolchain.ts', 'scripts/prebuilds/*') }}
+          key: linters-${{ hashFiles('scripts/toolchain.ts') }}
       - run: .ci/run
+
+  release-checks:
+    name: Prebuilds, installs, Wine and the whole suite under ASan
+    runs-on: ubuntu-24.04
+    container:
+      image: node:20-bookworm
+      options: --privileged --shm-size=4g
+    steps:
+      - uses: actions/checkout@v6
+      - run: git config --global --add safe.directory '*'
+      - uses: actions/cache@v5
+        with:
+          path: ~/.cache/unlinkat
+          key: tools-${{ hashFiles('scripts/toolchain.ts', 'scripts/prebuilds/*') }}
+      - run: .ci/release
       - uses: actions/upload-artifact@v6
         with:
           name: prebuilds
@@ -51,30 +66,28 @@ jobs:
       - name: As root
         run: sudo env "PATH=$PATH" npm test
 
-  macos:
-    needs: checks
+  freebsd:
     strategy:
       fail-fast: false
       matrix:
-        runner: [macos-15, macos-15-intel]
-    runs-on: ${{ matrix.runner }}
-    env:
-      UNLINKAT_THROWAWAY_MACHINE: 1
+        release: ['14.4', '15.1']
+    runs-on: ubuntu-24.04
     steps:
       - uses: actions/checkout@v6
-      - uses: actions/setup-node@v6
+      - uses: vmactions/freebsd-vm@v1
         with:
-          node-version: 24
-      - run: npm ci
-      - run: npm test
-      - uses: actions/download-artifact@v7
-        with:
-          name: prebuilds
-          path: prebuilds
-      - run: PREBUILDS_ONLY=1 npm test
+          release: ${{ matrix.release }}
+          copyback: false
+          prepare: pkg install -y node24 npm-node24 python3 gmake bash
+          run: |
+            set -e
+            export CXX=c++ UNLINKAT_THROWAWAY_MACHINE=1
+            npm ci
+            npm test
+            UNLINKAT_EMULATE=resolveBeneath,funlinkat npm test
 
-  freebsd:
-    needs: checks
+  freebsd-prebuilds:
+    needs: release-checks
     strategy:
       fail-fast: false
       matrix:
@@ -89,16 +102,50 @@ jobs:
       - uses: vmactions/freebsd-vm@v1
         with:
           release: ${{ matrix.release }}
-          usesh: true
           copyback: false
           prepare: pkg install -y node24 npm-node24 python3 gmake bash
           run: |
             set -e
-            export UNLINKAT_THROWAWAY_MACHINE=1
+            export CXX=c++ UNLINKAT_THROWAWAY_MACHINE=1
             npm ci
-            npm test
-            UNLINKAT_EMULATE=resolveBeneath,funlinkat npm test
             PREBUILDS_ONLY=1 npm test
+
+  macos:
+    strategy:
+      fail-fast: false
+      matrix:
+        runner: [macos-15, macos-15-intel]
+    runs-on: ${{ matrix.runner }}
+    env:
+      UNLINKAT_THROWAWAY_MACHINE: 1
+    steps:
+      - uses: actions/checkout@v6
+      - uses: actions/setup-node@v6
+        with:
+          node-version: 24
+      - run: npm ci
+      - run: npm test
+
+  macos-prebuilds:
+    needs: release-checks
+    strategy:
+      fail-fast: false
+      matrix:
+        runner: [macos-15, macos-15-intel]
+    runs-on: ${{ matrix.runner }}
+    env:
+      UNLINKAT_THROWAWAY_MACHINE: 1
+    steps:
+      - uses: actions/checkout@v6
+      - uses: actions/setup-node@v6
+        with:
+          node-version: 24
+      - run: npm ci
+      - uses: actions/download-artifact@v7
+        with:
+          name: prebuilds
+          path: prebuilds
+      - run: PREBUILDS_ONLY=1 npm test
 
   windows:
     strategy:
