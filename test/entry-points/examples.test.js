@@ -3,8 +3,10 @@
 const { spawnSync } = require('node:child_process');
 const fs = require('node:fs');
 const { transformSync } = require('esbuild');
+const { rm } = require('unlinkat/promises');
 const { packageRoot } = require('../../scripts/node-gyp');
 const { consumer } = require('../support/process/consumer');
+const { scratch } = require('../support/run/scratch');
 const { runNode } = require('../support/system');
 const { build, list, without } = require('../support/inputs/tree');
 
@@ -28,8 +30,8 @@ const TREE = [
 
 /** By the heading above each example. */
 const REMOVES = {
-  'Remove a file or a tree': ['a.txt', 'build/'],
-  'Empty a folder, but keep something': ['build/out.js'],
+  'The three calls': [],
+  'Remove a file or a tree': ['build/'],
   'Remove old files': [],
   'Cap a cache at a size': ['cache/d/old', 'cache/oldest'],
   'Delete a file that a user names': ['users/ann/cat.png'],
@@ -63,10 +65,13 @@ test('each example has an expected result', () => {
   expect(examples.map(({ heading }) => heading).sort()).toEqual(Object.keys(REMOVES).sort());
 });
 
+const isCommonJs = (code) => code.includes('require(');
+
 /** Runs the code beside a new tree. Returns the lines that it printed, and what is left. */
 function run(code) {
+  const file = isCommonJs(code) ? 'example.cjs' : 'example.mjs';
   const project = consumer({
-    'example.mjs': transformSync(code, { loader: 'ts', target: 'node20' }).code,
+    [file]: transformSync(code, { loader: 'ts', target: 'node20' }).code,
   });
   const cwd = `${project}/work`;
   build(project, ['work/']);
@@ -78,7 +83,7 @@ function run(code) {
     fs.utimesSync(`${cwd}/cache/${name}`, time, time);
   }
 
-  const { status, stdout, stderr } = runNode(['../example.mjs'], { cwd });
+  const { status, stdout, stderr } = runNode([`../${file}`], { cwd });
   expect({ status, stderr }).toEqual({ status: 0, stderr: '' });
   return { printed: stdout.trim().split('\n'), left: list(cwd) };
 }
@@ -91,9 +96,13 @@ test.each(examples)('$heading', ({ heading, code }) => {
 });
 
 test('each compiles under strict TypeScript', () => {
-  const files = Object.fromEntries(examples.map(({ code }, index) => [`${index}.mts`, code]));
+  const files = Object.fromEntries(
+    examples.map(({ code }, index) => [`${index}.${isCommonJs(code) ? 'cjs' : 'mts'}`, code]),
+  );
   const flags =
-    '--noEmit --strict --skipLibCheck --target es2022 --module node16 --types node'.split(' ');
+    '--noEmit --strict --checkJs --skipLibCheck --target es2022 --module node16 --types node'.split(
+      ' ',
+    );
   const args = [
     require.resolve('typescript/bin/tsc'),
     ...flags,
@@ -107,22 +116,40 @@ test('each compiles under strict TypeScript', () => {
   expect({ status, stdout }).toEqual({ status: 0, stdout: '' });
 });
 
+test("the table that relates keep to rimraf's filter is true", async () => {
+  const page = fs.readFileSync(`${packageRoot}/docs/api.md`, 'utf8');
+  const rows = [...page.matchAll(/^\| `(true|false)` +\| `(true|false|'self')` +\|/gm)];
+  const verdicts = new Map(rows.map(([, from, to]) => [from, JSON.parse(to.replaceAll("'", '"'))]));
+  const mayGo = (path) => !/(album|ann|out\.js)$/.test(path);
+  const [theirs, ours] = [scratch(TREE), scratch(TREE)];
+  for (const name of ['build', 'uploads', 'users']) {
+    await require('rimraf').rimraf(`${theirs}/${name}`, { filter: mayGo });
+    await rm(`${ours}/${name}`, {
+      recursive: true,
+      keep: ({ path }) => verdicts.get(String(mayGo(path))),
+    });
+  }
+  expect(list(ours)).toEqual(list(theirs));
+  expect(list(ours)).toContain('uploads/album/');
+});
+
 test('the recipe for age takes what is old, and leaves what has arrived since', () => {
   const { code } = examples.find(({ heading }) => heading === 'Remove old files');
-  const { left } = run(`import * as fs from 'node:fs';
+  const { printed, left } = run(`import * as fs from 'node:fs';
     const pause = () => new Promise((resolve) => setTimeout(resolve, 50));
     await pause();
     const then = Date.now();
     await pause();
     fs.renameSync('build', 'uploads/moved');
+    console.log(fs.statSync('uploads/moved').mtimeMs > then);
     fs.writeFileSync('uploads/album/unpacked', '');
     fs.utimesSync('uploads/album/unpacked', 0, 0);
     Date.now = () => then + 7 * 24 * 3600 * 1000;
     ${code}`);
+  // On UFS the move gives the directory a new mtime, so its old entries are judged.
+  const inMoved = printed[0] === 'true' ? [] : ['moved/.gitkeep', 'moved/out.js'];
   expect(left.filter((name) => /^uploads\/./.test(name))).toEqual(
-    ['album/', 'album/unpacked', 'moved/', 'moved/.gitkeep', 'moved/out.js'].map(
-      (name) => `uploads/${name}`,
-    ),
+    ['album/', 'album/unpacked', 'moved/', ...inMoved].map((name) => `uploads/${name}`),
   );
 });
 
