@@ -18,7 +18,7 @@ function* perform<Value>(effect: Effect<Value>): Steps<Value> {
   return (yield effect) as Value;
 }
 
-/** For recursion: as `yield* steps`, but each level of that takes room on the call stack. */
+/** Like `yield* steps`, but it does not grow the call stack, so recursion can go to any depth. */
 export function* nested<Value>(steps: Steps<Value>): Steps<Value> {
   return (yield steps) as Value;
 }
@@ -28,11 +28,11 @@ function* flatten<Value>(outermost: Steps<Value>): Generator<Effect, Value> {
   const stack: Steps<unknown>[] = [outermost];
   let last: { value: unknown } | { thrown: unknown } = { value: undefined };
   for (let steps = stack.at(-1); steps; steps = stack.at(-1)) {
-    let isWaiting = false;
+    let isUnfinished = false;
     try {
       const step: IteratorResult<Effect | Steps<unknown>, unknown> =
         'thrown' in last ? steps.throw(last.thrown) : steps.next(last.value);
-      isWaiting = !step.done;
+      isUnfinished = !step.done;
       if (step.done) last = { value: step.value };
       else if ('now' in step.value) last = { value: yield step.value };
       else {
@@ -42,7 +42,7 @@ function* flatten<Value>(outermost: Steps<Value>): Generator<Effect, Value> {
     } catch (thrown) {
       last = { thrown };
     }
-    if (!isWaiting) stack.pop();
+    if (!isUnfinished) stack.pop();
   }
   if ('thrown' in last) throw last.thrown;
   return last.value as Value;
@@ -54,13 +54,13 @@ export const lstat = (path: string): Steps<fs.BigIntStats> =>
     later: () => fs.promises.lstat(path, { bigint: true }),
   });
 
-/** The path itself where it has no other, as on some RAM disks and shares. */
-export function* realpath(path: string): Steps<string> {
+export const realpath = (path: string): Steps<string> =>
+  perform({ now: () => fs.realpathSync.native(path), later: () => fs.promises.realpath(path) });
+
+/** Returns `path` if it cannot be resolved, as on some RAM disks and shares. */
+export function* realpathOrSelf(path: string): Steps<string> {
   try {
-    return yield* perform({
-      now: () => fs.realpathSync.native(path),
-      later: () => fs.promises.realpath(path),
-    });
+    return yield* realpath(path);
   } catch (error) {
     if ((error as NodeJS.ErrnoException).syscall === undefined) throw error;
     return path;

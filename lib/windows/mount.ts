@@ -4,28 +4,34 @@
 // differs: libuv lists every reparse point as a link. The folders of a cloud drive such as OneDrive
 // are reparse points too, but there the folder around each of them is one as well.
 import type { BigIntStats } from 'node:fs';
-import { basename, dirname } from 'node:path';
-import { lstat, readdir, realpath, type Steps } from './effects';
+import { basename, dirname, join } from 'node:path';
+import { lstat, readdir, realpath, realpathOrSelf, type Steps } from './effects';
 import type { Place } from './place';
+
+const isAlike = (one: string, other: string): boolean => one.toLowerCase() === other.toLowerCase();
 
 /** Undefined if the listing has no such name, as for a drive's root or a short (8.3) name. */
 function* isListedAsLink(file: string): Steps<boolean | undefined> {
-  const name = basename(file).toLowerCase();
-  const entries = yield* readdir(dirname(file));
-  return entries.find((entry) => entry.name.toLowerCase() === name)?.isSymbolicLink();
+  const [entries, given] = [yield* readdir(dirname(file)), basename(file)];
+  const exact = entries.find(({ name }) => name === given);
+  return (exact ?? entries.find(({ name }) => isAlike(name, given)))?.isSymbolicLink();
+}
+
+/** Its parent may be huge, so that is listed only if something else suggests a mount point. */
+function* isStartMount(file: string, stats: BigIntStats): Steps<boolean> {
+  // The device alone is no proof: some versions of libuv give one volume two numbers.
+  const { dev } = yield* lstat(dirname(file));
+  if (dev !== stats.dev) return (yield* isListedAsLink(file)) !== false;
+  return !isAlike(yield* realpathOrSelf(file), file) && (yield* isListedAsLink(file)) === true;
 }
 
 /** `stats` is what `lstat` gives for the place, which must be a directory. */
 export function* isMount(place: Place, stats: BigIntStats): Steps<boolean> {
   const { file, parent } = place;
-  if (!parent) {
-    // The device alone is no proof: some versions of libuv give one volume two numbers.
-    const { dev } = yield* lstat(dirname(file));
-    return dev !== stats.dev && (yield* isListedAsLink(file)) !== false;
-  }
+  if (!parent) return yield* isStartMount(file, stats);
   if (!place.isListedAsLink) return false;
   parent.isListedAsLink ??= (yield* isListedAsLink(parent.file)) ?? false;
   if (!parent.isListedAsLink || parent.stats?.dev !== stats.dev) return true;
   // A junction that names its target by the volume's GUID can lead elsewhere on the same volume.
-  return dirname(yield* realpath(file)) !== (yield* realpath(parent.file));
+  return (yield* realpath(file)) !== join(yield* realpath(parent.file), basename(file));
 }

@@ -7,7 +7,16 @@ import type { CheckedOptions } from '../call/options';
 import { aborted, isDirectory } from '../errors/node';
 import { EMPTYING_ADVICE, named } from '../errors/system';
 import type { KeepVerdict, RmProgress } from '../types';
-import { consult, lstat, nested, readdir, realpath, sleep, together, type Steps } from './effects';
+import {
+  consult,
+  lstat,
+  nested,
+  readdir,
+  realpathOrSelf,
+  sleep,
+  together,
+  type Steps,
+} from './effects';
 import { isMount } from './mount';
 import {
   childOf,
@@ -95,7 +104,7 @@ export class Walk {
     const found = yield* this.call(undefined, lstat, this.file);
     if (mustBeDirectory && !found.isDirectory())
       throw new Refusal(named('ENOTDIR', 'lstat', this.file));
-    const real = yield* realpath(dirname(this.file));
+    const real = yield* realpathOrSelf(dirname(this.file));
     const stats = yield* this.call(undefined, lstat, real);
     this.file = join(real, basename(this.file));
     return { file: real, path: '..', parent: undefined, stats };
