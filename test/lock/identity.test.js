@@ -129,6 +129,18 @@ test.each(['lock', 'tempDir'])(
   },
 );
 
+test('two free descriptors are enough for a lock', async () => {
+  const directory = scratch();
+  const take = ({ lib, takeDescriptors }) => {
+    const giveBack = takeDescriptors(2);
+    const held = lib.lockSync('app.lock');
+    giveBack();
+    held.releaseSync();
+  };
+  await inChild(directory, take, { descriptorLimit: 64 });
+  expect(list(directory)).toEqual([]);
+});
+
 test('among thousands of calls with few descriptors, no directory or descriptor is left', async () => {
   const directory = scratch();
   const { codes, leaked } = await inChild(

@@ -85,7 +85,7 @@ Result<DirectoryRef> duplicate(int fd) {
 // Only duplicates share their status flags. O_NONBLOCK has no effect on a regular file or a
 // directory, so it can be flipped on one descriptor to see whether it flips on the other.
 bool isDuplicate(int own, int other) {
-  // Otherwise `other` could be flipped by a second thread, as a descriptor of its own.
+  // `other` may have been reused for another lock, whose thread could be flipping it right now.
   static std::mutex mutex;
   const std::lock_guard lock(mutex);
   const int flags = ::fcntl(other, F_GETFL);

@@ -25,11 +25,11 @@ Error checkIsRegular(const FileInfo& info) {
 
 Error Hold::lockFile() {
   for (int starts = 0; starts < kMostStarts; ++starts) {
-    const Result<Entry> entry = locate(place_);
+    Result<Entry> entry = locate(place_);
     if (!entry) return entry.error();
     if (entry->mustBeDirectory) return Error(EISDIR);
     Result<DirectoryRef> file = openOrCreate(*entry);
-    const Error error = file ? take(*entry, std::move(*file), LOCK_EX) : file.error();
+    const Error error = file ? take(std::move(*entry), std::move(*file), LOCK_EX) : file.error();
     if (error.is(ENOENT) && !file) return error;
     if (!hasChangedHands(error)) return error;
   }
@@ -52,11 +52,13 @@ Result<DirectoryRef> Hold::openOrCreate(const Entry& entry) {
   return file.error().is(ENOENT) ? Error(kReplaced) : file;
 }
 
-Error Hold::take(const Entry& entry, DirectoryRef file, int operation) {
+Error Hold::take(Entry entry, DirectoryRef file, int operation) {
   if (const Error error = lockNamed(entry.parent->fd(), entry.name, *file, operation)) return error;
   const Result<Fingerprint> itself = Fingerprint::of(file->fd());
   if (!itself) return itself.error();
-  if (operation == LOCK_EX && checkIsRegular(itself->info)) return Error(kReplaced);
+  if (operation == LOCK_EX && !S_ISREG(itself->info.mode)) return Error(kReplaced);
+  // The duplicate can then take the parent's place, so a lock needs only two free descriptors.
+  entry.parent.reset();
   Result<DirectoryRef> duplicate = sys::duplicate(file->fd());
   if (!duplicate) return duplicate.error();
   // If the process just ends, a child that was given the descriptor is to keep the lock.
@@ -65,10 +67,11 @@ Error Hold::take(const Entry& entry, DirectoryRef file, int operation) {
   duplicate_ = std::move(*duplicate);
   if (created_ && !created_->isSameAs(*itself, file_->fd())) created_.reset();
 
-  // A server can give the inode number to another file although this one is open.
+  // utimes(2) can change a time of birth, so that is no longer compared. The exception is a shared
+  // volume, whose server can give the inode number to another file although this one is open.
   itself_ = host::isShared(host::volumeOf(file_->fd())) ? *itself : itself->withoutBirth();
-  // From now on a directory above serves only to find the name, which is then compared with the
-  // open file. So if a later directory passes for it, nothing else can be removed.
+  // The same goes for the directories above. They are not held open, but they serve only to find
+  // the name, and that is still compared with the open file before anything is removed.
   if (auto* origin = std::get_if<WorkingDirectory>(&place_.origin)) origin->forgetBirth();
   parent_ = parent_.withoutBirth();
   return {};

@@ -39,7 +39,8 @@ class Hold {
 
  private:
   Result<DirectoryRef> openOrCreate(const Entry& entry);
-  Error take(const Entry& entry, DirectoryRef file, int operation);
+  // Locks `file`, checks that the entry still names it, and keeps it.
+  Error take(Entry entry, DirectoryRef file, int operation);
   Error check() const;
   bool closeDuplicate();
 
