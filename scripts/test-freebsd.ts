@@ -32,7 +32,8 @@ void inBuildCopy((copy) => {
     // binding.gyp then chooses the host files just as it does on FreeBSD.
     GYP_DEFINES: 'OS=freebsd',
     CXXFLAGS: '-include ../freebsd.h -O1 -Werror -U_FORTIFY_SOURCE',
-    // Without the preload, Linux would ignore O_RESOLVE_BENEATH. This way the addon does not load.
+    // Without the preload, Linux would ignore O_RESOLVE_BENEATH. With symbols bound at load time,
+    // the addon then fails to load for lack of funlinkat, and so never runs unconfined.
     LDFLAGS: '-Wl,-z,now',
   });
   const passed = runTests(copy, kernel, process.argv.slice(2), { IMITATED_SYSTEM: 'freebsd' });

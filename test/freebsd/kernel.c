@@ -1,6 +1,6 @@
 // Preloaded into each Node process of `npm run test:freebsd`, this makes Linux answer as FreeBSD
-// does in the ways that docs/platforms.md lists. Node's own `fs` sees the same behaviour as the
-// addon, so the tests can still compare the two. imitation.test.js checks each trait.
+// does in the ways that docs/platforms.md lists. Node's own `fs` removes, renames and dates files
+// through it too, so the tests can still compare `fs` with the addon.
 #include <dlfcn.h>
 #include <limits.h>
 #include <linux/openat2.h>
@@ -26,7 +26,8 @@ struct birth {
 // What a kernel would know. All processes map it from STATE_FILE, so it needs no fd afterwards.
 static struct {
   int is_ready;
-  // Each removal and rename holds the locks of its names, which makes funlinkat atomic.
+  // Each removal and rename holds a lock that is chosen by the last component of each of its paths.
+  // That makes funlinkat atomic.
   pthread_mutex_t locks[kLocks];
   // A hash table of the birth times that utimes has lowered.
   struct birth births[kBirths];
@@ -89,7 +90,7 @@ static uint64_t file_key(int dir, const char* path, int flags, const struct stat
   return hash(&key, sizeof key) | 1;
 }
 
-// The file's slot, or else the free slot that it would get. With `claims` it gets it.
+// The file's slot, or else the free slot that it would get. If `claims`, that slot is reserved.
 static struct birth* birth_slot(uint64_t file, int claims) {
   for (uint64_t index = file >> 1;; index++) {
     struct birth* slot = &state->births[index % kBirths];
@@ -132,7 +133,7 @@ int futimens(int fd, const struct timespec times[2]) {
   return 0;
 }
 
-// Both libuv and headers.h call statx(2) in this way.
+// Both libuv and headers.h call statx(2) through syscall().
 long syscall(long number, ...) {
   start();
   va_list rest;
@@ -213,8 +214,9 @@ int renameat(int from_dir, const char* from, int to_dir, const char* to) {
   }
   if (second != first) pthread_mutex_unlock(second);
   pthread_mutex_unlock(first);
+  if (error == 0) return 0;
   errno = error;
-  return error == 0 ? 0 : -1;
+  return -1;
 }
 
 int rename(const char* from, const char* to) { return renameat(AT_FDCWD, from, AT_FDCWD, to); }
