@@ -64,7 +64,8 @@ describe.each(FORMS)('%s form', (form) => {
     expect(list(at)).toEqual(['f']);
   });
 
-  needs('longPaths')('a tree of 1,100 levels goes', async () => {
+  // FreeBSD and macOS allow no path so long, and Wine takes many minutes to look them all up.
+  needs('linux')('a tree of 1,100 levels goes', async () => {
     const at = fastScratch();
     chain(`${at}/t`, 1100);
     await call('rm', `${at}/t`, { recursive });

@@ -36,10 +36,6 @@ const requirements = {
   linux: ['Linux', () => process.platform === 'linux'],
   linuxHost: ["an addon built from Linux's host files", () => system.host === 'linux'],
   freebsdHost: ["an addon built from FreeBSD's host files", () => system.host === 'freebsd'],
-  longPaths: [
-    'paths of over 2,000 bytes',
-    () => process.platform === 'win32' || system.pathMax > 2048,
-  ],
   imitation: ['npm run test:freebsd', () => Boolean(process.env.IMITATED_SYSTEM)],
   macos: ['macOS', () => process.platform === 'darwin'],
   births: ['a file system that keeps times of birth', traits.knowsBirths],
