@@ -11,7 +11,7 @@ interface Effect<Value = unknown> {
   isWait?: true;
 }
 
-/** It yields effects, and the steps that `nested` was given. */
+/** A generator that yields effects, and the generators that are passed to `nested`. */
 export type Steps<Value = void> = Generator<Effect | Steps<unknown>, Value>;
 
 function* perform<Value>(effect: Effect<Value>): Steps<Value> {

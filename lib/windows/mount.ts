@@ -2,27 +2,33 @@
 //
 // `lstat` follows such a mount point and calls it a directory. Only the listing of its parent
 // differs: libuv lists every reparse point as a link. The folders of a cloud drive such as OneDrive
-// are reparse points too, but there the folder around each of them is one as well.
+// are reparse points too, but their parents are reparse points as well.
 import type { BigIntStats } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { lstat, readdir, realpath, realpathOrSelf, type Steps } from './effects';
 import type { Place } from './place';
 
-const isAlike = (one: string, other: string): boolean => one.toLowerCase() === other.toLowerCase();
+const equalsIgnoringCase = (one: string, other: string): boolean =>
+  one.toLowerCase() === other.toLowerCase();
 
 /** Undefined if the listing has no such name, as for a drive's root or a short (8.3) name. */
 function* isListedAsLink(file: string): Steps<boolean | undefined> {
   const [entries, given] = [yield* readdir(dirname(file)), basename(file)];
   const exact = entries.find(({ name }) => name === given);
-  return (exact ?? entries.find(({ name }) => isAlike(name, given)))?.isSymbolicLink();
+  return (exact ?? entries.find(({ name }) => equalsIgnoringCase(name, given)))?.isSymbolicLink();
 }
 
-/** Its parent may be huge, so that is listed only if something else suggests a mount point. */
+/**
+ * For the starting point, whose parent has not been listed. That parent may be huge, so it is
+ * listed only if the device or the real path suggests a mount point.
+ */
 function* isStartMount(file: string, stats: BigIntStats): Steps<boolean> {
   // The device alone is no proof: some versions of libuv give one volume two numbers.
   const { dev } = yield* lstat(dirname(file));
   if (dev !== stats.dev) return (yield* isListedAsLink(file)) !== false;
-  return !isAlike(yield* realpathOrSelf(file), file) && (yield* isListedAsLink(file)) === true;
+  return (
+    !equalsIgnoringCase(yield* realpathOrSelf(file), file) && (yield* isListedAsLink(file)) === true
+  );
 }
 
 /** `stats` is what `lstat` gives for the place, which must be a directory. */

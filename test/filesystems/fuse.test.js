@@ -1,11 +1,9 @@
+// Most of these tests need Linux's host files, since only they bypass the kernel's FUSE cache.
 'use strict';
 const { onFuse } = require('../support/process/fuse');
 const { needs } = require('../support/run/needs');
 const { report, size } = require('../support/run/size');
 const { expectConfined, expectHolding, expectProtected } = require('./verdicts');
-
-// Only Linux's host files get past the kernel's cache of what a server has said.
-const onLinux = (kind) => needs(kind, 'linuxHost');
 
 const trials = require.resolve('./two-clients');
 
@@ -17,7 +15,7 @@ async function allTrials(kind) {
 }
 
 for (const kind of ['bindfs', 'gocryptfs']) {
-  onLinux(kind)(`${kind}: another client's replacement stays`, async () => {
+  needs(kind, 'linuxHost')(`${kind}: another client's replacement stays`, async () => {
     const counts = await allTrials(kind);
     expectProtected(counts);
     expectConfined(counts);
@@ -25,7 +23,7 @@ for (const kind of ['bindfs', 'gocryptfs']) {
   });
 }
 
-onLinux('sshfs')('sshfs: a replacement is told by its size or date alone', async () => {
+needs('sshfs', 'linuxHost')('sshfs: a replacement is told by its size or date alone', async () => {
   const counts = await allTrials('sshfs');
   const { replaced, replacedOld, notReplaced, judged, root } = counts;
   expectHolding(counts, false);
@@ -36,14 +34,17 @@ onLinux('sshfs')('sshfs: a replacement is told by its size or date alone', async
   expect(root.escaped).toBeGreaterThan(0);
 });
 
-onLinux('mergerfs')('a server that derives numbers from names is not refused', async () => {
-  const counts = await allTrials('mergerfs');
-  expect(counts.notReplaced).toEqual({ ok: 6 });
-  expectConfined(counts);
-  expectHolding(counts, false);
-});
+needs('mergerfs', 'linuxHost')(
+  'a server that derives numbers from names is not refused',
+  async () => {
+    const counts = await allTrials('mergerfs');
+    expect(counts.notReplaced).toEqual({ ok: 6 });
+    expectConfined(counts);
+    expectHolding(counts, false);
+  },
+);
 
-onLinux('bindfs')(
+needs('bindfs', 'linuxHost')(
   'by path: a look at the new file is forgotten once the cache expires',
   async () => {
     const counts = await onFuse(
@@ -108,7 +109,7 @@ needs('bindfs')('rm counts an open file once, though FUSE only hides it', async 
   expect(result).toEqual(['ENOTEMPTY', { files: 2, directories: 0 }]);
 });
 
-onLinux('bindfs')('on a mount that does not answer, only the calls wait', async () => {
+needs('bindfs', 'linuxHost')('on a mount that does not answer, only the calls wait', async () => {
   const result = await onFuse(
     'bindfs',
     async ({ fs, lib, outcome, sleep }) => {

@@ -96,14 +96,16 @@ describe.each(SCENARIOS)('funlinkat: %s', (_, rules) => {
 });
 
 describe('funlinkat', () => {
-  needs('faults').each([
-    ...(RENAME === 'renameat2' ? [['RENAME_NOREPLACE', ['renameat2@2=sh mv newer d/f']]] : []),
-    ['link', ['renameat2@1+=EINVAL', 'link@1=sh mv newer d/f']],
-    ['a placeholder', ['renameat2@1+=EINVAL', 'link@1=EPERM', 'openat:f@1=sh mv newer d/f']],
-  ])('does not overwrite when it puts back by %s, and says where the file is', async (_, rules) => {
-    const { code, keptAs, files } = await funlink([REPLACE, ...rules]);
-    expect([code, keptAs]).toEqual(['EDEADLK', expect.stringMatching(/^d\/\.unlinkat-/)]);
-    expect(files).toEqual({ 'd/f': 'newer', [keptAs]: 'new' });
+  describe.each([
+    ['RENAME_NOREPLACE', ['linuxHost'], ['renameat2@2=sh mv newer d/f']],
+    ['link', [], ['renameat2@1+=EINVAL', 'link@1=sh mv newer d/f']],
+    ['a placeholder', [], ['renameat2@1+=EINVAL', 'link@1=EPERM', 'openat:f@1=sh mv newer d/f']],
+  ])('when it puts back by %s', (_, needed, rules) => {
+    needs('faults', ...needed)('does not overwrite, and says where the file is', async () => {
+      const { code, keptAs, files } = await funlink([REPLACE, ...rules]);
+      expect([code, keptAs]).toEqual(['EDEADLK', expect.stringMatching(/^d\/\.unlinkat-/)]);
+      expect(files).toEqual({ 'd/f': 'newer', [keptAs]: 'new' });
+    });
   });
 
   needs('faults').each([

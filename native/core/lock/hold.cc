@@ -57,7 +57,7 @@ Error Hold::take(Entry entry, DirectoryRef file, int operation) {
   const Result<Fingerprint> itself = Fingerprint::of(file->fd());
   if (!itself) return itself.error();
   if (operation == LOCK_EX && !S_ISREG(itself->info.mode)) return Error(kReplaced);
-  // The duplicate can then take the parent's place, so a lock needs only two free descriptors.
+  // Closing the parent first frees an fd for the duplicate, so a lock needs only two free fds.
   entry.parent.reset();
   Result<DirectoryRef> duplicate = sys::duplicate(file->fd());
   if (!duplicate) return duplicate.error();
@@ -129,7 +129,8 @@ Error Hold::letGo() {
   return wasOpen ? Error() : Error(EBADF);
 }
 
-// False if the caller has closed it. Its number may then be another file's, and is left alone.
+// False if the caller has already closed the duplicate. That fd number may then belong to another
+// file, so it is not closed again.
 bool Hold::closeDuplicate() {
   if (!duplicate_) return false;
   const bool isOurs = sys::isDuplicate(file_->fd(), duplicate_->fd());

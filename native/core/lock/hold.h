@@ -49,7 +49,7 @@ class Hold {
   DirectoryRef duplicate_;
   Fingerprint itself_;
   Fingerprint parent_;
-  // The file that this call has created. Once a file is held, it is set only if that is the one.
+  // The file that this call has created. take() clears this if it locks a different file.
   std::optional<Fingerprint> created_;
   std::string suffix_;
 };
