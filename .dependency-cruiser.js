@@ -6,7 +6,7 @@ const LAYERS = [
   '^lib/index',
   '^lib/promises',
   '^lib/exports',
-  '^lib/(root|hold)',
+  '^lib/(root|lock)',
   '^lib/backend',
   '^lib/(addon|windows)/',
   '^lib/call/',

@@ -2,7 +2,7 @@
 import { backend, prepareRm, prepareUnlink, prepareUnlinkat } from './backend';
 import { runSync, runWithCallback } from './call/forms';
 import { FD_NONE } from './constants';
-import { prepareLock, prepareTempDir } from './hold';
+import { prepareLock, prepareTempDir } from './lock';
 import { prepareOpenRoot, type Root } from './root';
 import type {
   Callback,

@@ -2,7 +2,7 @@
 import { prepareRm, prepareUnlink, prepareUnlinkat } from './backend';
 import { runAsPromise } from './call/forms';
 import { FD_NONE } from './constants';
-import { prepareLock, prepareTempDir } from './hold';
+import { prepareLock, prepareTempDir } from './lock';
 import { prepareOpenRoot, type Root } from './root';
 import type {
   Descriptor,

@@ -3,7 +3,7 @@
 import { binding, emulation } from './binding';
 import type { Backend } from '../call/backend';
 import { AT_FDCWD, FD_NONE } from '../constants';
-import { lock, tempDir } from './hold';
+import { lock, tempDir } from './lock';
 import { permit, TO_REMOVE_ENTRY, TO_REMOVE_TREE, TO_UNLINK } from './permission';
 import { Rm } from './rm';
 import { openRoot } from './root';

@@ -1,4 +1,4 @@
-// The addon's interface. native/addon.cc is the other side.
+// The addon's interface. native/napi/addon.cc is the other side.
 import { addon } from './load';
 import type { Done } from '../call/forms';
 import { invalidValue } from '../errors/node';
@@ -6,31 +6,31 @@ import type { Description, Path } from '../errors/system';
 import type { Capabilities } from '../types';
 
 /** An open directory that the addon owns. */
-export interface RootHandle {
+export interface RootRef {
   readonly opaque: 'RootHandle';
 }
 
 /**
  * Where a relative path starts: a descriptor or `AT_FDCWD`, a directory's absolute path, or a root.
  */
-export type Origin = number | string | RootHandle;
+export type Origin = number | string | RootRef;
 
 /** `SUCCESS`, or a code for `describeError`. */
 export type Status = number;
 
 /** What every request has. */
-export interface Place {
+export interface PathAt {
   origin: Origin;
   path: Path;
   flags: number;
   emulation: number;
 }
 
-export interface UnlinkRequest extends Place {
+export interface UnlinkRequest extends PathAt {
   fd: number;
 }
 
-export interface RmRequest extends Place {
+export interface RmRequest extends PathAt {
   /** The options that are on or off. See rm.ts. */
   switches: number;
   maxRetries: number;
@@ -40,10 +40,10 @@ export interface RmRequest extends Place {
   ageTable: Float64Array | undefined;
   onProgress: ((files: number, directories: number) => void) | undefined;
   /** It must be there if the options have `keep`, `onRemove` or `onFailure`. See letters.ts. */
-  onLetters: ((numbers: ArrayBuffer, texts: string) => Float64Array | undefined) | undefined;
+  onEvents: ((numbers: ArrayBuffer, texts: string) => Float64Array | undefined) | undefined;
 }
 
-export interface TakeRequest extends Place {
+export interface TakeRequest extends PathAt {
   /** For `tempDir`, whose prefix is the path. */
   isDirectory: boolean;
   wait: number;
@@ -51,7 +51,7 @@ export interface TakeRequest extends Place {
 
 /** A lock or a temporary directory. */
 export interface Taken {
-  ticket: number;
+  id: number;
   fd: number;
   suffix: string;
 }
@@ -74,16 +74,16 @@ interface Binding {
   unlinkPathNow(path: Path): Status;
   unlink(request: UnlinkRequest, done?: Done<UnlinkOutcome>): UnlinkOutcome;
   /** The commonest request of a `Root`, without the cost of named fields. */
-  unlinkInRoot(root: RootHandle, path: Path, emulation: number, done: Done<Status>): void;
+  unlinkInRoot(root: RootRef, path: Path, emulation: number, done: Done<Status>): void;
   /** Given `done`, these two return a ticket for `cancel`. `held` is a temporary directory's. */
   rm(request: RmRequest, done: Done<RmOutcome> | undefined, held: number | undefined): RmOutcome;
   take(request: TakeRequest, done?: Done<Taken | Status>): Taken | Status;
   /** Removes a lock's file if it should, and lets go. */
   release(held: number, done?: Done<Status>): Status;
-  letGo(held: number): void;
+  unlock(held: number): void;
   /** Only before the call's `done`. */
-  cancel(ticket: number): void;
-  reply(ticket: number, answers: Float64Array): void;
+  cancel(id: number): void;
+  reply(id: number, answers: Float64Array): void;
   cancelAll(): void;
   /** Calls `done` in a later turn of the event loop, whatever timers are faked. */
   defer(done: () => void): void;
@@ -92,8 +92,8 @@ interface Binding {
    * ticks and microtasks run before the next `done`.
    */
   runCallback(callback: () => unknown): void;
-  openRoot(request: Place, done?: Done<RootHandle | Status>): RootHandle | Status;
-  closeRoot(handle: RootHandle): void;
+  openRoot(request: PathAt, done?: Done<RootRef | Status>): RootRef | Status;
+  closeRoot(handle: RootRef): void;
   capabilities(emulation: number): Capabilities;
   describeError(status: Status): Description;
 }

@@ -1,20 +1,20 @@
 import { VERDICTS_BY_AGE } from '../age';
 import { asyncHooks, os } from '../builtins';
 import { onAbort } from '../call/abort';
-import { Audience } from '../call/audience';
+import { Listeners } from '../call/listeners';
 import type { Done, Operation } from '../call/forms';
 import type { CheckedOptions } from '../call/options';
 import { aborted, isDirectory } from '../errors/node';
 import { EMPTYING_ADVICE, errorOfKind, named, pathText, type Path } from '../errors/system';
 import { binding, emulation, type Origin, type RmOutcome, type RmRequest } from './binding';
 import { enterRemoval, isExiting, leaveRemoval } from './exit';
-import { Letters, verdictCode } from './letters';
+import { EventReader, verdictCode } from './events';
 import { kindOfStatus } from './status';
 
 /** For a call whose error, if it has one, is known here alone. */
-const UNTOLD = { files: 0, directories: 0, failure: undefined };
+const NO_RESULT = { files: 0, directories: 0, failure: undefined };
 
-/** One bit each, in the order of native/rm_call.cc. */
+/** One bit each, in the order of native/napi/rm_call.cc. */
 function switchesOf(options: CheckedOptions): number {
   const { recursive, force, empties, emptiesOrigin, dryRun, makeWritable, skipLocked } = options;
   const low = +recursive | (+force << 1) | (+empties << 2) | (+emptiesOrigin << 3);
@@ -31,8 +31,8 @@ function switchesOf(options: CheckedOptions): number {
 
 /** `rm` and `emptyDir`. */
 export class Rm implements Operation<RmOutcome> {
-  private readonly audience: Audience;
-  private ticket: number | undefined;
+  private readonly listeners: Listeners;
+  private id: number | undefined;
 
   /**
    * An error for `origin` refuses the call. It still gets its last `onProgress`. `held` is the
@@ -45,62 +45,62 @@ export class Rm implements Operation<RmOutcome> {
     private readonly options: CheckedOptions,
     private readonly held?: number,
   ) {
-    this.audience = new Audience(options, () => {
-      if (this.ticket !== undefined) binding.cancel(this.ticket);
+    this.listeners = new Listeners(options, () => {
+      if (this.id !== undefined) binding.cancel(this.id);
     });
-    if (origin instanceof Error) this.audience.halt(origin);
+    if (origin instanceof Error) this.listeners.stopWith(origin);
   }
 
   run(): RmOutcome {
-    if (this.origin instanceof Error) return UNTOLD;
-    const onLetters = this.reader(undefined);
-    if (onLetters === undefined) return this.call(this.origin);
+    if (this.origin instanceof Error) return NO_RESULT;
+    const onEvents = this.reader(undefined);
+    if (onEvents === undefined) return this.call(this.origin);
     // A callback may end the process while helpers are at work.
     enterRemoval();
     try {
-      return this.call(this.origin, onLetters);
+      return this.call(this.origin, onEvents);
     } finally {
       leaveRemoval();
     }
   }
 
   start(done: Done<RmOutcome>): void {
-    const { audience } = this;
+    const { listeners } = this;
     const { signal, onProgress, onFailure } = this.options;
-    audience.isSettled = false;
-    audience.listeners.onProgress = onProgress && asyncHooks().AsyncResource.bind(onProgress);
-    audience.listeners.onFailure = onFailure && asyncHooks().AsyncResource.bind(onFailure);
-    if (signal?.aborted) audience.halt(aborted(signal));
-    if (isExiting()) audience.halt(named('ECANCELED', 'rm', this.path));
-    if (audience.stop || this.origin instanceof Error) {
+    listeners.isSettled = false;
+    listeners.callbacks.onProgress = onProgress && asyncHooks().AsyncResource.bind(onProgress);
+    listeners.callbacks.onFailure = onFailure && asyncHooks().AsyncResource.bind(onFailure);
+    if (signal?.aborted) listeners.stopWith(aborted(signal));
+    if (isExiting()) listeners.stopWith(named('ECANCELED', 'rm', this.path));
+    if (listeners.stop || this.origin instanceof Error) {
       binding.defer(() => {
-        done(UNTOLD);
+        done(NO_RESULT);
       });
       return;
     }
     const unsubscribe =
       signal &&
       onAbort(signal, () => {
-        audience.halt(aborted(signal));
+        listeners.stopWith(aborted(signal));
       });
-    const onLetters = this.reader((answers) => {
-      if (this.ticket !== undefined) binding.reply(this.ticket, answers);
+    const onEvents = this.reader((answers) => {
+      if (this.id !== undefined) binding.reply(this.id, answers);
     });
     enterRemoval();
-    this.ticket = this.call(
+    this.id = this.call(
       this.origin,
-      onLetters && asyncHooks().AsyncResource.bind(onLetters),
+      onEvents && asyncHooks().AsyncResource.bind(onEvents),
       (outcome) => {
-        this.ticket = undefined;
+        this.id = undefined;
         leaveRemoval();
         unsubscribe?.();
-        if (!audience.hasPromises) {
+        if (!listeners.hasPromises) {
           done(outcome);
           return;
         }
         // A promise that the last letters have rejected says so only after this turn.
         binding.defer(() => {
-          done(typeof outcome === 'number' ? UNTOLD : outcome);
+          done(typeof outcome === 'number' ? NO_RESULT : outcome);
         });
       },
     ) as number;
@@ -108,22 +108,22 @@ export class Rm implements Operation<RmOutcome> {
 
   finish(outcome: RmOutcome): void {
     if (typeof outcome === 'number') return;
-    const { audience } = this;
+    const { listeners } = this;
     const { files, directories, failure } = outcome;
     // With `onFailure` it has come in a letter.
-    if (failure && !audience.stop && !audience.firstFailure) {
+    if (failure && !listeners.stop && !listeners.firstFailure) {
       this.fail(failure.error, failure.syscall, failure.path);
     }
-    audience.progressed({ files, directories });
-    audience.settle();
+    listeners.progressed({ files, directories });
+    listeners.throwIfFailed();
   }
 
   private call(
     origin: Origin,
-    onLetters?: RmRequest['onLetters'],
+    onEvents?: RmRequest['onEvents'],
     done?: Done<RmOutcome>,
   ): RmOutcome {
-    const { path, flags, options, audience } = this;
+    const { path, flags, options, listeners } = this;
     const { maxRetries, retryDelay, concurrency, cutoff } = options;
     const ageTable =
       cutoff === undefined
@@ -132,7 +132,7 @@ export class Rm implements Operation<RmOutcome> {
     const onProgress =
       options.onProgress &&
       ((files: number, directories: number) => {
-        audience.progressed({ files, directories });
+        listeners.progressed({ files, directories });
       });
     const switches = switchesOf(options);
     return binding.rm(
@@ -147,23 +147,23 @@ export class Rm implements Operation<RmOutcome> {
         concurrency,
         ageTable,
         onProgress,
-        onLetters,
+        onEvents,
       },
       done,
       this.held,
     );
   }
 
-  private reader(reply: ((answers: Float64Array) => void) | undefined): RmRequest['onLetters'] {
+  private reader(reply: ((answers: Float64Array) => void) | undefined): RmRequest['onEvents'] {
     const { keep, cutoff, onRemove, onFailure } = this.options;
     // With a cutoff, the addon looks its verdicts up in the age table.
     if ((!keep || cutoff !== undefined) && !onRemove && !onFailure) return undefined;
-    const letters = new Letters(keep, this.audience, {
-      isOver: () => reply !== undefined && this.ticket === undefined,
+    const reader = new EventReader(keep, this.listeners, {
+      isOver: () => reply !== undefined && this.id === undefined,
       failed: this.fail.bind(this),
       reply,
     });
-    return letters.read.bind(letters);
+    return reader.read.bind(reader);
   }
 
   /** `below` is the path from the starting point, and empty for that itself. */
@@ -172,7 +172,7 @@ export class Rm implements Operation<RmOutcome> {
     const isRefusal = syscall === 'rm' && status === os().constants.errno.EISDIR;
     const kind = kindOfStatus(status);
     const advice = this.options.empties && below === '' ? EMPTYING_ADVICE[kind.code] : undefined;
-    this.audience.failed(
+    this.listeners.failed(
       isRefusal
         ? isDirectory(pathText(path), status)
         : errorOfKind({ ...kind, text: advice ?? kind.text }, syscall, path),

@@ -2,15 +2,15 @@ import type { OpenDirectory } from '../call/backend';
 import type { Operation } from '../call/forms';
 import { AT_FDCWD, AT_RESOLVE_BENEATH } from '../constants';
 import { named, type Path } from '../errors/system';
-import { binding, emulation, type Origin, type RootHandle, type Status } from './binding';
+import { binding, emulation, type Origin, type RootRef, type Status } from './binding';
 import { judgedPath, permit, refusalOf, TO_REMOVE_TREE } from './permission';
 import { Rm } from './rm';
 import { refused, systemError } from './status';
 import { unlinkFrom } from './unlink';
 
-function openDirectory(handle: RootHandle, judged: Buffer | undefined): OpenDirectory {
+function openDirectory(handle: RootRef, judged: Buffer | undefined): OpenDirectory {
   let isClosed = false;
-  const origin = (syscall: string, path: Path): RootHandle | Error =>
+  const origin = (syscall: string, path: Path): RootRef | Error =>
     isClosed ? named('EBADF', syscall, path) : (refusalOf(TO_REMOVE_TREE, judged, path) ?? handle);
   return {
     unlink: (call) => unlinkFrom(origin(call.syscall, call.path), call),
@@ -39,7 +39,7 @@ function open<Value>(
     start(done) {
       binding.openRoot(request, done);
     },
-    finish(outcome: RootHandle | Status) {
+    finish(outcome: RootRef | Status) {
       if (typeof outcome === 'number') throw systemError(outcome, 'open', path);
       return wrap(openDirectory(outcome, judged));
     },

@@ -3,7 +3,7 @@
 import type { UnlinkCall } from '../call/backend';
 import { SUCCESS, type Done, type Operation } from '../call/forms';
 import { AT_RESOLVE_BENEATH, FD_NONE } from '../constants';
-import { dress, messageOf, pathText, type Path } from '../errors/system';
+import { addErrorFields, messageOf, pathText, type Path } from '../errors/system';
 import { binding, emulation, type Origin, type UnlinkOutcome, type UnlinkRequest } from './binding';
 import { kindOfStatus, refused } from './status';
 
@@ -19,7 +19,7 @@ function finish(this: Unlink, outcome: UnlinkOutcome): void {
   const { syscall } = this;
   const kind = kindOfStatus(typeof outcome === 'number' ? outcome : outcome.error);
   const path = pathText(this.path);
-  const error = dress(new Error(messageOf(kind, syscall, path)), kind, syscall, path);
+  const error = addErrorFields(new Error(messageOf(kind, syscall, path)), kind, syscall, path);
   throw typeof outcome === 'number' ? error : Object.assign(error, { keptAs: outcome.keptAs });
 }
 

@@ -30,7 +30,7 @@ export interface LockCall {
 }
 
 /** What stands behind a lock or a temporary directory. */
-export interface Held {
+export interface HeldLock {
   path: Path;
   fd: number;
   /** It is called once. */
@@ -43,8 +43,8 @@ export interface Backend {
   rm(path: Path, options: CheckedOptions): Operation<unknown>;
   /** `wrap` makes the call's value. */
   openRoot<Value>(path: Path, wrap: (directory: OpenDirectory) => Value): Operation<unknown, Value>;
-  lock<Value>(call: LockCall, wrap: (held: Held) => Value): Operation<unknown, Value>;
-  tempDir<Value>(prefix: Path, wrap: (held: Held) => Value): Operation<unknown, Value>;
+  lock<Value>(call: LockCall, wrap: (held: HeldLock) => Value): Operation<unknown, Value>;
+  tempDir<Value>(prefix: Path, wrap: (held: HeldLock) => Value): Operation<unknown, Value>;
   capabilities(): Capabilities;
   /** Runs a caller's callback, from within an operation's `done`, as `node:fs` would. */
   runCallback: (callback: () => unknown) => void;

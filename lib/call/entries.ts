@@ -4,7 +4,7 @@ import { invalidReturn } from '../errors/node';
 import type { KeepEntry, KeepVerdict, RmEntry } from '../types';
 
 /** The numbers of an `fs.Stats`, from `dev` to `birthtimeMs`. */
-export const NUMBERS_PER_STATUS = 14;
+export const NUMBERS_PER_STATS = 14;
 
 export class Entry implements RmEntry {
   readonly #type: number;
@@ -47,7 +47,7 @@ export class Entry implements RmEntry {
   }
 }
 
-export class EntryToJudge extends Entry implements KeepEntry {
+export class EntryWithStats extends Entry implements KeepEntry {
   declare dev: number;
   declare mode: number;
   declare nlink: number;
@@ -91,12 +91,12 @@ export class EntryToJudge extends Entry implements KeepEntry {
       const ordinary = { writable: true, enumerable: true, configurable: true };
       Object.defineProperty(this.prototype, time, {
         configurable: true,
-        get(this: EntryToJudge) {
+        get(this: EntryWithStats) {
           const value = new Date(Math.round(this[`${time}Ms`]));
           Reflect.defineProperty(this, time, { ...ordinary, value });
           return value;
         },
-        set(this: EntryToJudge, value: unknown) {
+        set(this: EntryWithStats, value: unknown) {
           Object.defineProperty(this, time, { ...ordinary, value });
         },
       });

@@ -2,7 +2,13 @@ import { AGE_SYNTAX, cutoffOf } from '../age';
 import { KEEP_BY_NAME } from '../by-name';
 import { checkFunction, checkInteger } from './arguments';
 import { withAgeLimit, type Keep } from './entries';
-import { inherited, isAge, isPresent, refuseSlips, type Options } from './slips';
+import {
+  inherited,
+  isAge,
+  isPresent,
+  refuseUnsupportedOptions,
+  type Options,
+} from './unsupported-options';
 import { invalidType, invalidValue, outOfRange } from '../errors/node';
 import type { Path } from '../errors/system';
 import type { RmEntry, RmProgress } from '../types';
@@ -109,7 +115,7 @@ export function checkRmOptions(
 ): CheckedOptions {
   const all = checkObject(value);
   const empties = target !== 'entry';
-  refuseSlips(all, { path, rootPaths, empties });
+  refuseUnsupportedOptions(all, { path, rootPaths, empties });
   const recursive = own(all, 'recursive', empties);
   const concurrency = own(all, 'concurrency');
   const signal = (form === 'sync' ? own : inherited)(all, 'signal');

@@ -87,7 +87,12 @@ export function messageOf({ code, text }: Kind, syscall: string, path: string): 
  * Gives a plain error its class and fields. Most of an error's cost is the frames on the stack when
  * it is made, so a caller in a hurry makes it itself, and without the constructors of its class.
  */
-export function dress(plain: Error, kind: Kind, syscall: string, path: string): errors.UnlinkError {
+export function addErrorFields(
+  plain: Error,
+  kind: Kind,
+  syscall: string,
+  path: string,
+): errors.UnlinkError {
   const error = Object.setPrototypeOf(plain, kind.type.prototype) as Writable<errors.UnlinkError>;
   error.errno = kind.errno;
   error.code = kind.code as errors.UnlinkErrorCode;
@@ -98,7 +103,7 @@ export function dress(plain: Error, kind: Kind, syscall: string, path: string): 
 
 export function errorOfKind(kind: Kind, syscall: string, given: Path): errors.UnlinkError {
   const path = pathText(given);
-  return dress(new Error(messageOf(kind, syscall, path)), kind, syscall, path);
+  return addErrorFields(new Error(messageOf(kind, syscall, path)), kind, syscall, path);
 }
 
 /**

@@ -6,7 +6,7 @@
 import type { BigIntStats } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { lstat, readdir, realpath, realpathOrSelf, type Steps } from './effects';
-import type { Place } from './place';
+import type { TreeEntry } from './entry';
 
 const equalsIgnoringCase = (one: string, other: string): boolean =>
   one.toLowerCase() === other.toLowerCase();
@@ -32,10 +32,10 @@ function* isStartMount(file: string, stats: BigIntStats): Steps<boolean> {
 }
 
 /** `stats` is what `lstat` gives for the place, which must be a directory. */
-export function* isMount(place: Place, stats: BigIntStats): Steps<boolean> {
-  const { file, parent } = place;
+export function* isMount(node: TreeEntry, stats: BigIntStats): Steps<boolean> {
+  const { file, parent } = node;
   if (!parent) return yield* isStartMount(file, stats);
-  if (!place.isListedAsLink) return false;
+  if (!node.isListedAsLink) return false;
   parent.isListedAsLink ??= (yield* isListedAsLink(parent.file)) ?? false;
   if (!parent.isListedAsLink || parent.stats?.dev !== stats.dev) return true;
   // A junction that names its target by the volume's GUID can lead elsewhere on the same volume.

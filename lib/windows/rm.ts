@@ -1,11 +1,11 @@
 // `rm` and `emptyDir` by path. `fs.rm` is never called, since its faults differ by version.
 import { basename, dirname, resolve, sep } from 'node:path';
-import { Audience } from '../call/audience';
+import { Listeners } from '../call/listeners';
 import type { CheckedOptions } from '../call/options';
 import { aborted } from '../errors/node';
 import { EMPTYING_ADVICE, fromFs, named } from '../errors/system';
 import { runLater, runNow, type Steps } from './effects';
-import { Walk } from './walk';
+import { TreeWalker } from './tree-walker';
 
 /** Roots that `node:path` does not know: `\\?\UNC\server\share` and `\\?\GLOBALROOT\Device\disk`. */
 const PREFIXED_ROOT = /^\\\\[?.]\\(UNC|GLOBALROOT)(\\[^\\]+){0,2}\\?$/i;
@@ -33,25 +33,25 @@ function describe(error: NodeJS.ErrnoException, file: string, path: string): Err
 
 function* removal(given: string | Buffer, options: CheckedOptions, isAsync: boolean): Steps {
   const { signal } = options;
-  const audience = new Audience(options);
-  audience.isSettled = !isAsync;
+  const listeners = new Listeners(options);
+  listeners.isSettled = !isAsync;
   const path = given.toString();
   // Bytes that are not UTF-8 name nothing here, and their lossy text could name something else.
   const refusal =
     typeof given === 'string' ? refusalOf(path, options.empties) : named('EINVAL', 'rm', given);
   // Before the first step, so that it is tied to the working directory of the call.
-  const walk: Walk = new Walk(path && resolve(path), options, audience, (error) => {
-    audience.failed(describe(fromFs(error) as Error, walk.file, path));
+  const walker: TreeWalker = new TreeWalker(path && resolve(path), options, listeners, (error) => {
+    listeners.failed(describe(fromFs(error) as Error, walker.file, path));
   });
   try {
-    if (refusal) audience.failed(refusal);
-    else yield* walk.run(path.endsWith('/') || path.endsWith(sep));
+    if (refusal) listeners.failed(refusal);
+    else yield* walker.run(path.endsWith('/') || path.endsWith(sep));
     if (signal?.aborted) throw aborted(signal);
   } catch (reason) {
-    audience.halt(reason);
+    listeners.stopWith(reason);
   }
-  audience.progressed(walk.totals);
-  audience.settle();
+  listeners.progressed(walker.totals);
+  listeners.throwIfFailed();
 }
 
 export function removeSync(path: string | Buffer, options: CheckedOptions): void {

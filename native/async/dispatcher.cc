@@ -36,9 +36,9 @@ bool canRunJavaScript(napi_env env) {
 
 Dispatcher::Dispatcher(Napi::Env env)
     : env_(env),
-      doorbell_(
+      waker_(
           env, [this] { answer(true); }, [this] { answer(false); }),
-      queue_(std::make_shared<Queue>([this] { doorbell_.ring(); })) {
+      queue_(std::make_shared<Queue>([this] { waker_.ring(); })) {
   // Hooks run in reverse order, so every thread has stopped before Node destroys the doorbell.
   napi_add_env_cleanup_hook(env, onCleanup, this);
 }
@@ -49,14 +49,14 @@ Dispatcher::~Dispatcher() {
 }
 
 size_t Dispatcher::submit(std::unique_ptr<Call> call, Napi::Function callback) {
-  const size_t ticket = admit(std::move(call), callback);
-  startJobs(queue_->submit(slots_[ticket].call.get()));
-  return ticket;
+  const size_t id = admit(std::move(call), callback);
+  startJobs(queue_->submit(slots_[id].call.get()));
+  return id;
 }
 
 void Dispatcher::defer(Napi::Function callback) {
-  const size_t ticket = admit(std::make_unique<EmptyCall>(), callback);
-  queue_->giveBack(slots_[ticket].call.get(), Call::Next::Deliver);
+  const size_t id = admit(std::make_unique<EmptyCall>(), callback);
+  queue_->giveBack(slots_[id].call.get(), Call::Next::Deliver);
 }
 
 size_t Dispatcher::admit(std::unique_ptr<Call> call, Napi::Function callback) {
@@ -68,13 +68,11 @@ size_t Dispatcher::admit(std::unique_ptr<Call> call, Napi::Function callback) {
   borrowed->slot_ = freeSlots_.back();
   freeSlots_.pop_back();
   slots_[borrowed->slot_] = {std::move(call), Napi::Persistent(callback)};
-  doorbell_.keepLoopAlive(true);
+  waker_.keepLoopAlive(true);
   return borrowed->slot_;
 }
 
-Call* Dispatcher::find(size_t ticket) {
-  return ticket < slots_.size() ? slots_[ticket].call.get() : nullptr;
-}
+Call* Dispatcher::find(size_t id) { return id < slots_.size() ? slots_[id].call.get() : nullptr; }
 
 void Dispatcher::cancelAll() {
   for (const Pending& pending : slots_) {
@@ -114,10 +112,10 @@ void Dispatcher::answer(bool isRing) {
       call->onNotice(env_);
     }
   }
-  if (!inbox_.empty() && !std::exchange(hasRungAgain_, true)) doorbell_.ringAgain();
+  if (!inbox_.empty() && !std::exchange(hasRungAgain_, true)) waker_.ringAgain();
 
   if (freeSlots_.size() < slots_.size()) return;
-  doorbell_.keepLoopAlive(false);
+  waker_.keepLoopAlive(false);
   if (slots_.size() > kSlotsKept) {
     slots_ = std::vector<Pending>();
     freeSlots_ = std::vector<size_t>();

@@ -7,11 +7,11 @@
 #include <memory>
 #include <vector>
 
-#include "async/alarm.h"
 #include "async/call.h"
-#include "async/doorbell.h"
-#include "async/gate.h"
+#include "async/loop_waker.h"
 #include "async/queue.h"
+#include "async/semaphore.h"
+#include "async/timer.h"
 
 namespace unlinkat_addon {
 
@@ -28,7 +28,7 @@ class Dispatcher {
   // Returns a ticket, which is good for find() until the callback is called.
   size_t submit(std::unique_ptr<Call> call, Napi::Function callback);
   // Null for a ticket that is not in use.
-  Call* find(size_t ticket);
+  Call* find(size_t id);
   void cancelAll();
 
   // Calls `callback` as if a call had ended at once.
@@ -38,8 +38,8 @@ class Dispatcher {
   void runCallback(napi_value callback);
 
   Queue& queue() { return *queue_; }
-  Gate& gate() { return gate_; }
-  Alarm& alarm() { return alarm_; }
+  Semaphore& semaphore() { return semaphore_; }
+  Timer& timer() { return timer_; }
 
  private:
   struct Pending {
@@ -56,11 +56,11 @@ class Dispatcher {
   static void onCleanup(void* self);
 
   Napi::Env env_;
-  Doorbell doorbell_;
+  LoopWaker waker_;
   // Shared with the pool jobs, which may outlive everything else.
   std::shared_ptr<Queue> queue_;
-  Gate gate_{*queue_};
-  Alarm alarm_{*queue_};
+  Semaphore semaphore_{*queue_};
+  Timer timer_{*queue_};
   std::vector<Pending> slots_;
   std::vector<size_t> freeSlots_;
   std::deque<Queue::Message> inbox_;

@@ -10,13 +10,13 @@ namespace {
 
 // How long a job keeps its pool thread before other work gets a turn. A change of threads leaves a
 // core idle for a while, so it is rarer while a thread of the pool is left to that work.
-constexpr milliseconds kShift{10};
-constexpr milliseconds kLongShift{100};
+constexpr milliseconds kTimeSlice{10};
+constexpr milliseconds kLongTimeSlice{100};
 constexpr microseconds kHandOverWait{250};
 constexpr milliseconds kNap{1};
 constexpr microseconds kSpin{30};
 // Long enough for a loop that awaits each call to make its next one.
-constexpr microseconds kLinger{60};
+constexpr microseconds kSpinTime{60};
 // A call that takes longer is waiting for a disk or a server, and not using a core.
 constexpr microseconds kQuickCall{200};
 // Bounds the time that one delivery takes from the event loop.
@@ -51,10 +51,10 @@ size_t Queue::submit(Call* call) {
   takeEagerly(lock);
   waiting_.push_back(call);
   if (isNapping_) wake_.notify_one();
-  const size_t hired = hire();
+  const size_t spawned = spawn();
   lock.unlock();
   submissions_.fetch_add(1, std::memory_order_relaxed);
-  return hired;
+  return spawned;
 }
 
 size_t Queue::collect(std::deque<Message>& messages) {
@@ -66,7 +66,7 @@ size_t Queue::collect(std::deque<Message>& messages) {
   outbox_.erase(outbox_.begin(), end);
   rung_ = false;
   if (!outbox_.empty()) ring();
-  return hire();
+  return spawn();
 }
 
 void Queue::close() {
@@ -88,7 +88,7 @@ void Queue::giveBack(Call* call, Call::Next next) {
   if (jobs_ < jobsWanted() || !outbox_.empty()) ring();
 }
 
-bool Queue::hasSeenCallerLately() const { return Clock::now() - callerSeen_.load() < kShift; }
+bool Queue::hasSeenCallerLately() const { return Clock::now() - callerSeen_.load() < kTimeSlice; }
 
 void Queue::notify(Call* call) {
   const Lock lock(mutex_);
@@ -98,13 +98,13 @@ void Queue::notify(Call* call) {
 
 void Queue::drain() {
   ++poolThreadsTaken_;
-  workAShift();
+  runTimeSlice();
   --poolThreadsTaken_;
 }
 
-void Queue::workAShift() {
+void Queue::runTimeSlice() {
   Lock lock(mutex_);
-  Clock::time_point shiftStart = Clock::now();
+  Clock::time_point sliceStart = Clock::now();
   while (!closed_) {
     const Clock::time_point now = Clock::now();
     if (!postponed_.empty() && now >= postponedUntil_) {
@@ -113,10 +113,10 @@ void Queue::workAShift() {
     }
 
     if (waiting_.empty() && (postponed_.empty() || isNapping_)) {
-      if (!linger(lock)) break;
-    } else if (now - shiftStart >= (poolThreadsTaken_ < poolSize_ ? kLongShift : kShift)) {
+      if (!spin(lock)) break;
+    } else if (now - sliceStart >= (poolThreadsTaken_ < poolSize_ ? kLongTimeSlice : kTimeSlice)) {
       if (handOver(lock)) return;
-      shiftStart = Clock::now();
+      sliceStart = Clock::now();
     } else if (waiting_.empty()) {
       nap(lock);
     } else if (running_ >= cores_ && now - lastStart_ < kQuickCall) {
@@ -133,10 +133,10 @@ size_t Queue::jobsWanted() const {
   return std::min(running_ + waiting_.size() + (postponed_.empty() ? 0 : 1), mostJobs_);
 }
 
-size_t Queue::hire() {
+size_t Queue::spawn() {
   const size_t wanted = jobsWanted();
   if (closed_ || wanted <= jobs_) return 0;
-  ++hires_;
+  ++spawns_;
   return wanted - std::exchange(jobs_, wanted);
 }
 
@@ -200,11 +200,11 @@ void Queue::nap(Lock& lock) {
 }
 
 // Waking a pool thread costs more than the unlink itself, so the last job stays awake a moment.
-bool Queue::linger(Lock& lock) {
+bool Queue::spin(Lock& lock) {
   if (jobs_ > 1) return false;
   const size_t seen = submissions_.load(std::memory_order_relaxed);
   lock.unlock();
-  const Clock::time_point end = Clock::now() + kLinger;
+  const Clock::time_point end = Clock::now() + kSpinTime;
   while (submissions_.load(std::memory_order_relaxed) == seen && Clock::now() < end) {
     std::this_thread::yield();
   }
@@ -215,12 +215,12 @@ bool Queue::linger(Lock& lock) {
 // Only the JavaScript thread can queue a successor. While it is busy this job carries on, because
 // calls must make progress without it, as those of node:fs do.
 bool Queue::handOver(Lock& lock) {
-  const size_t hiresBefore = hires_;
+  const size_t spawnsBefore = spawns_;
   if (!outbox_.empty()) ring();
   if (--jobs_ >= jobsWanted()) return true;
   ring();
   wake_.wait_for(lock, kHandOverWait);
-  if (hires_ != hiresBefore) return true;
+  if (spawns_ != spawnsBefore) return true;
   ++jobs_;
   return false;
 }

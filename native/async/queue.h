@@ -52,15 +52,15 @@ class Queue {
   using Lock = std::unique_lock<std::mutex>;
 
   [[nodiscard]] size_t jobsWanted() const;
-  void workAShift();
-  size_t hire();
+  void runTimeSlice();
+  size_t spawn();
   void ring();
   void route(Call* call, Call::Next next);
   void requeue(Call* call);
   void runNext(Lock& lock);
   void standBy(Lock& lock);
   void nap(Lock& lock);
-  bool linger(Lock& lock);
+  bool spin(Lock& lock);
   bool handOver(Lock& lock);
 
   // By the queues of all workers together.
@@ -81,7 +81,7 @@ class Queue {
   size_t jobs_ = 0;
   size_t running_ = 0;
   size_t standingBy_ = 0;
-  size_t hires_ = 0;
+  size_t spawns_ = 0;
   std::atomic<size_t> submissions_{0};
   std::atomic<Clock::time_point> callerSeen_{};
   bool isNapping_ = false;

@@ -27,7 +27,8 @@ int checkSameMount(int first, int second) {
   return same ? 0 : -1;
 }
 
-int readEntries(int dir, DIR** stream, size_t /*bytes*/, const std::function<void(Listed)>& take) {
+int readEntries(int dir, DIR** stream, size_t /*bytes*/,
+                const std::function<void(DirEntry)>& take) {
   if (*stream == nullptr) *stream = fdopendir(dir);
   if (*stream == nullptr) return -1;
   errno = 0;
@@ -37,7 +38,7 @@ int readEntries(int dir, DIR** stream, size_t /*bytes*/, const std::function<voi
   return 1;
 }
 
-int describe(int dir, const char* name, Freshness /*freshness*/, Status* status) {
+int describe(int dir, const char* name, Freshness /*freshness*/, Stat* status) {
   return describeByStat(dir, name, status);
 }
 
@@ -45,12 +46,12 @@ int describe(int dir, const char* name, Freshness /*freshness*/, Status* status)
 Handle handleOf(int /*dir*/, const char* /*name*/) { return {}; }
 
 // A byte-range lock would conflict with flock(2) here.
-bool mark(int /*fd*/, int /*number*/, bool /*isOn*/) { return false; }
-bool isMarkedByOther(int /*fd*/, int /*number*/) { return false; }
+bool setByteLock(int /*fd*/, int /*number*/, bool /*isOn*/) { return false; }
+bool isByteLockedByOther(int /*fd*/, int /*number*/) { return false; }
 
 // No way to get past these kernels' caches has been tried, so every volume is treated alike.
-Volume volumeOf(int /*dir*/) { return Volume::Local; }
-void lookUpAgain(int /*dir*/, const char* /*name*/) {}
-void askAboutOpenFile(int /*fd*/) {}
+FsType fsTypeOf(int /*dir*/) { return FsType::Local; }
+void revalidate(int /*dir*/, const char* /*name*/) {}
+void revalidateOpenFile(int /*fd*/) {}
 
 }  // namespace unlinkat_addon::host

@@ -11,7 +11,7 @@ namespace unlinkat_addon::host {
 const int kNotCapable = ENOTCAPABLE;
 const int kUnlinkOfDirectory = EPERM;
 const int kSearchOnly = O_SEARCH;
-const int kHandleOnly = O_PATH;
+const int kPathOnly = O_PATH;
 const bool kHasFunlinkat = true;
 
 std::vector<ErrorName> errorNames() {

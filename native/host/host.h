@@ -11,7 +11,7 @@
 namespace unlinkat_addon::host {
 
 // Added to an errno that stands in for one the system lacks, to tell the two apart.
-constexpr int kStandIn = 0x10000;
+constexpr int kSyntheticErrno = 0x10000;
 
 // ENOTCAPABLE, or its stand-in.
 extern const int kNotCapable;
@@ -23,7 +23,7 @@ extern const int kUnlinkOfDirectory;
 extern const int kSearchOnly;
 
 // The one for a directory that is only referred to, if the system has one.
-extern const int kHandleOnly;
+extern const int kPathOnly;
 
 extern const bool kHasFunlinkat;
 
@@ -36,7 +36,7 @@ struct ErrorName {
 using Time = std::pair<int64_t, int64_t>;
 
 // What stat(2) tells.
-struct Status {
+struct Stat {
   uint64_t device = 0;
   uint64_t inode = 0;
   uint64_t links = 0;
@@ -64,21 +64,21 @@ struct Handle {
   int mount = 0;
 };
 
-enum class Volume : uint8_t {
+enum class FsType : uint8_t {
   Local,
   // A union, which copies a file to change it, and may then give it another number.
-  Layered,
+  Overlay,
   // Others may change it without this kernel's knowledge.
-  Shared,
+  Network,
   // The same, and the kernel answers for an open file's name from that file, as SMB's client does.
-  Leased,
+  Smb,
   // The same, and its server may work by path, and so follow a link that the kernel has not seen.
-  Proxied,
+  Fuse,
 };
 
-inline bool isShared(Volume volume) { return volume != Volume::Local && volume != Volume::Layered; }
+inline bool isRemote(FsType fsType) { return fsType != FsType::Local && fsType != FsType::Overlay; }
 
-struct Listed {
+struct DirEntry {
   const char* name;
   uint64_t inode;
   // DT_DIR and so on.
@@ -104,27 +104,27 @@ int renameNoReplace(int dir, const char* from, const char* to);
 
 // Gives `take` the directory's next entries, in as many as `bytes` of the kernel's format. Returns
 // 0 if no more follow. `stream` is for a system that needs one, which then owns the descriptor.
-int readEntries(int dir, DIR** stream, size_t bytes, const std::function<void(Listed)>& take);
+int readEntries(int dir, DIR** stream, size_t bytes, const std::function<void(DirEntry)>& take);
 
-// fchmod(2), also for a descriptor that was opened kHandleOnly.
+// fchmod(2), also for a descriptor that was opened kPathOnly.
 int changeMode(int fd, uint32_t mode);
 
 // In these an empty name means `dir` itself, and a final symlink is not followed.
-int describe(int dir, const char* name, Freshness freshness, Status* status);
-int describeByStat(int dir, const char* name, Status* status);
+int describe(int dir, const char* name, Freshness freshness, Stat* status);
+int describeByStat(int dir, const char* name, Stat* status);
 Handle handleOf(int dir, const char* name);
 
-Volume volumeOf(int dir);
+FsType fsTypeOf(int dir);
 
 // A mark belongs to an open file, blocks no flock(2), and shows to all processes. False if the
 // system has no such thing.
-bool mark(int fd, int number, bool isOn);
-bool isMarkedByOther(int fd, int number);
+bool setByteLock(int fd, int number, bool isOn);
+bool isByteLockedByOther(int fd, int number);
 
 // Has the kernel ask the server what `name` means now. It changes nothing.
-void lookUpAgain(int dir, const char* name);
+void revalidate(int dir, const char* name);
 
 // Has the kernel, if its copy has expired, ask the server about the open file and not its name.
-void askAboutOpenFile(int fd);
+void revalidateOpenFile(int fd);
 
 }  // namespace unlinkat_addon::host

@@ -80,10 +80,10 @@ int openat2(int dir, const char* path, int flags, uint64_t resolve) {
 
 }  // namespace
 
-const int kNotCapable = kStandIn + EXDEV;
+const int kNotCapable = kSyntheticErrno + EXDEV;
 const int kUnlinkOfDirectory = EISDIR;
 const int kSearchOnly = O_PATH;
-const int kHandleOnly = O_PATH;
+const int kPathOnly = O_PATH;
 const bool kHasFunlinkat = false;
 
 std::vector<ErrorName> errorNames() {
@@ -125,7 +125,8 @@ int renameNoReplace(int dir, const char* from, const char* to) {
 }
 
 // A stream would cost three more system calls for each directory.
-int readEntries(int dir, DIR** /*stream*/, size_t bytes, const std::function<void(Listed)>& take) {
+int readEntries(int dir, DIR** /*stream*/, size_t bytes,
+                const std::function<void(DirEntry)>& take) {
   struct Record {
     uint64_t inode;
     int64_t next;
@@ -155,7 +156,7 @@ int changeMode(int fd, uint32_t mode) {
   return chmod(("/proc/self/fd/" + std::to_string(fd)).c_str(), mode);
 }
 
-int describe(int dir, const char* name, Freshness freshness, Status* status) {
+int describe(int dir, const char* name, Freshness freshness, Stat* status) {
   int flags = AT_SYMLINK_NOFOLLOW | AT_NO_AUTOMOUNT | (*name == '\0' ? AT_EMPTY_PATH : 0);
   if (freshness == Freshness::Cached) flags |= kStatxDontSync;
   if (freshness == Freshness::Fresh) flags |= kStatxForceSync;
@@ -198,13 +199,13 @@ Handle handleOf(int dir, const char* name) {
 }
 
 // What is not known to be local is treated as shared, which costs only time.
-Volume volumeOf(int dir) {
+FsType fsTypeOf(int dir) {
   struct statfs info{};
-  if (fstatfs(dir, &info) < 0) return Volume::Shared;
+  if (fstatfs(dir, &info) < 0) return FsType::Network;
   switch (static_cast<uint32_t>(info.f_type)) {
     case 0x794c7630:  // overlayfs
     case 0x61756673:  // aufs
-      return Volume::Layered;
+      return FsType::Overlay;
     case 0x0000ef53:  // ext2, ext3, ext4
     case 0x01021994:  // tmpfs
     case 0x58465342:  // XFS
@@ -213,34 +214,34 @@ Volume volumeOf(int dir) {
     case 0xf2f52010:  // F2FS
     case 0xca451a4e:  // bcachefs
     case 0x858458f6:  // ramfs
-      return Volume::Local;
+      return FsType::Local;
     case 0xff534d42:  // CIFS
     case 0xfe534d42:  // SMB 2 and 3
-      return Volume::Leased;
+      return FsType::Smb;
     case 0x65735546:  // FUSE
-      return Volume::Proxied;
+      return FsType::Fuse;
     default:
-      return Volume::Shared;
+      return FsType::Network;
   }
 }
 
 // A mark is a read lock on one byte, which is all that a directory can take.
-bool mark(int fd, int number, bool isOn) {
+bool setByteLock(int fd, int number, bool isOn) {
   struct flock range = byteLock(isOn ? F_RDLCK : F_UNLCK, number);
   return fcntl(fd, F_OFD_SETLK, &range) == 0;
 }
 
-bool isMarkedByOther(int fd, int number) {
+bool isByteLockedByOther(int fd, int number) {
   struct flock range = byteLock(F_WRLCK, number);
   return fcntl(fd, F_OFD_GETLK, &range) == 0 && range.l_type != F_UNLCK;
 }
 
 // NFS and FUSE trust no cached entry for a name that is to be created. Nothing is created here,
 // since a directory can get no second link.
-void lookUpAgain(int dir, const char* name) { static_cast<void>(linkat(dir, ".", dir, name, 0)); }
+void revalidate(int dir, const char* name) { static_cast<void>(linkat(dir, ".", dir, name, 0)); }
 
 // FUSE asks by name for fstat(2), but by open file for a seek from the end. This seek then fails,
 // and so leaves the caller's offset alone.
-void askAboutOpenFile(int fd) { lseek(fd, std::numeric_limits<off_t>::min(), SEEK_END); }
+void revalidateOpenFile(int fd) { lseek(fd, std::numeric_limits<off_t>::min(), SEEK_END); }
 
 }  // namespace unlinkat_addon::host

@@ -11,7 +11,7 @@ namespace unlinkat_addon::host {
 #ifdef ENOTCAPABLE
 const int kNotCapable = ENOTCAPABLE;
 #else
-const int kNotCapable = kStandIn + EXDEV;
+const int kNotCapable = kSyntheticErrno + EXDEV;
 #endif
 
 #ifdef O_SEARCH
@@ -20,7 +20,7 @@ const int kSearchOnly = O_SEARCH;
 const int kSearchOnly = O_RDONLY;
 #endif
 
-const int kHandleOnly = kSearchOnly;
+const int kPathOnly = kSearchOnly;
 const int kUnlinkOfDirectory = EPERM;
 const bool kHasFunlinkat = false;
 

@@ -13,7 +13,7 @@
 
 namespace unlinkat_addon::host {
 
-int describeByStat(int dir, const char* name, Status* status) {
+int describeByStat(int dir, const char* name, Stat* status) {
   struct stat info{};
   const bool isOpenFile = *name == '\0' && dir != AT_FDCWD;
   const int result = isOpenFile

@@ -4,7 +4,7 @@ import path from 'node:path';
 
 /** What each folder may include, besides its own files. */
 const BELOW: Record<string, string[]> = {
-  '.': ['async', 'core/rm', 'core/lock', 'core/unlink', 'core/resolve', 'core/base', 'host'],
+  napi: ['async', 'core/rm', 'core/lock', 'core/unlink', 'core/resolve', 'core/base', 'host'],
   async: ['core/base'],
   'core/lock': ['core/unlink', 'core/resolve', 'core/base', 'host'],
   'core/rm': ['core/lock', 'core/resolve', 'core/base', 'host'],
@@ -41,7 +41,7 @@ export function wrongIncludes(files: string[]): string[] {
       const isOurs = fs.existsSync(`native/${name}`) || name.startsWith('.');
       const isUpward = isOurs
         ? !allowed.includes(path.dirname(name))
-        : name === 'napi.h' && !['.', 'async'].includes(folder);
+        : name === 'napi.h' && !['napi', 'async'].includes(folder);
       if (isUpward) problems.push(`${file} may not include ${name}`);
       if (isOurs && unitOf(name) !== unitOf(own)) used.add(unitOf(name));
     }

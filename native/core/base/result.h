@@ -24,7 +24,7 @@ class [[nodiscard]] Error {
   int code_ = 0;
 };
 
-inline bool lacksDescriptors(Error error) { return error.is(EMFILE, ENFILE); }
+inline bool isOutOfFds(Error error) { return error.is(EMFILE, ENFILE); }
 
 // A value, or the error that prevented it. True when it holds the value.
 template <typename T>

@@ -26,10 +26,10 @@ Error attempt(Call call) {
 }
 
 template <typename Open>
-Result<DirectoryRef> opened(Open open) {
+Result<FdRef> opened(Open open) {
   int fd = -1;
   if (const Error error = attempt([&] { return fd = open(); })) return error;
-  return Directory::own(fd);
+  return Fd::own(fd);
 }
 
 Result<FileInfo> describe(int dir, const char* name, Freshness freshness) {
@@ -41,44 +41,44 @@ Result<FileInfo> describe(int dir, const char* name, Freshness freshness) {
 }
 
 int openFlags(Access access) {
-  const int leastRight = access == Access::Search ? host::kSearchOnly : host::kHandleOnly;
+  const int leastRight = access == Access::Search ? host::kSearchOnly : host::kPathOnly;
   return (access == Access::Read ? O_RDONLY : leastRight) | O_DIRECTORY | O_CLOEXEC;
 }
 
 // O_NOFOLLOW on a link is ELOOP by POSIX and EMLINK on FreeBSD, unless O_DIRECTORY objects first.
-Result<DirectoryRef> linkAsNotDirectory(Result<DirectoryRef> result) {
+Result<FdRef> linkAsNotDirectory(Result<FdRef> result) {
   if (result.error().is(ELOOP, EMLINK)) return Error(ENOTDIR);
   return result;
 }
 
 }  // namespace
 
-Result<DirectoryRef> openDirectory(int dir, const std::string& path, Access access) {
+Result<FdRef> openDirectory(int dir, const std::string& path, Access access) {
   return opened([&] { return ::openat(dir, path.c_str(), openFlags(access)); });
 }
 
-Result<DirectoryRef> openChild(int dir, const std::string& name, Access access) {
+Result<FdRef> openChild(int dir, const std::string& name, Access access) {
   return linkAsNotDirectory(
       opened([&] { return ::openat(dir, name.c_str(), openFlags(access) | O_NOFOLLOW); }));
 }
 
-Result<DirectoryRef> openChildOnSameMount(int dir, const std::string& name, Access access) {
+Result<FdRef> openChildOnSameMount(int dir, const std::string& name, Access access) {
   const int flags = openFlags(access) | O_NOFOLLOW;
   return linkAsNotDirectory(
       opened([&] { return host::openOnSameMount(dir, name.c_str(), flags); }));
 }
 
-Result<DirectoryRef> openBeneath(int dir, const std::string& path) {
+Result<FdRef> openBeneath(int dir, const std::string& path) {
   return opened([&] { return host::openBeneath(dir, path.c_str(), openFlags(Access::Search)); });
 }
 
-Result<DirectoryRef> openFile(int dir, const std::string& name, int flags) {
+Result<FdRef> openFile(int dir, const std::string& name, int flags) {
   const int all = flags | O_NOFOLLOW | O_NONBLOCK | O_NOCTTY | O_CLOEXEC;
-  Result<DirectoryRef> file = opened([&] { return ::openat(dir, name.c_str(), all, 0666); });
+  Result<FdRef> file = opened([&] { return ::openat(dir, name.c_str(), all, 0666); });
   return file.error().is(EMLINK) ? Error(ELOOP) : file;
 }
 
-Result<DirectoryRef> duplicate(int fd) {
+Result<FdRef> duplicate(int fd) {
   return opened([&] { return ::fcntl(fd, F_DUPFD_CLOEXEC, 0); });
 }
 
@@ -114,9 +114,9 @@ Result<FileInfo> lstat(int dir, const std::string& name, Freshness freshness) {
   return describe(dir, name.c_str(), freshness);
 }
 
-Result<FileInfo> lstatAfresh(int dir, const std::string& name, host::Volume volume) {
-  if (!host::isShared(volume)) return lstat(dir, name);
-  host::lookUpAgain(dir, name.c_str());
+Result<FileInfo> lstatUncached(int dir, const std::string& name, host::FsType fsType) {
+  if (!host::isRemote(fsType)) return lstat(dir, name);
+  host::revalidate(dir, name.c_str());
   return lstat(dir, name, Freshness::Fresh);
 }
 
@@ -130,8 +130,7 @@ Result<std::string> readlink(int dir, const std::string& name) {
   return std::string(target.data(), static_cast<size_t>(length));
 }
 
-Result<bool> readdir(Directory& directory, size_t bytes,
-                     const std::function<void(host::Listed)>& take) {
+Result<bool> readdir(Fd& directory, size_t bytes, const std::function<void(host::DirEntry)>& take) {
   int result = 0;
   const Error error = attempt([&] {
     return result = host::readEntries(directory.fd(), directory.startReading(), bytes, take);

@@ -8,33 +8,33 @@
 #include <tuple>
 
 #include "core/base/clock.h"
-#include "core/base/directory.h"
+#include "core/base/fd.h"
 #include "core/base/result.h"
 #include "host/host.h"
 
 namespace unlinkat_addon {
 
 // Which file this is. It stays unique only while someone holds the file open.
-struct Identity {
+struct DevIno {
   uint64_t device = 0;
   uint64_t inode = 0;
 
-  bool operator==(const Identity& other) const {
+  bool operator==(const DevIno& other) const {
     return device == other.device && inode == other.inode;
   }
-  bool operator!=(const Identity& other) const { return !(*this == other); }
-  bool operator<(const Identity& other) const {
+  bool operator!=(const DevIno& other) const { return !(*this == other); }
+  bool operator<(const DevIno& other) const {
     return std::tie(device, inode) < std::tie(other.device, other.inode);
   }
 };
 
-struct FileInfo : host::Status {
-  [[nodiscard]] Identity identity() const { return {device, inode}; }
+struct FileInfo : host::Stat {
+  [[nodiscard]] DevIno devIno() const { return {device, inode}; }
   [[nodiscard]] bool isDirectory() const { return S_ISDIR(mode); }
 
   [[nodiscard]] bool isSameFileAs(const FileInfo& other) const {
     const bool knowsBirths = born != host::Time() && other.born != host::Time();
-    return identity() == other.identity() && (!knowsBirths || born == other.born);
+    return devIno() == other.devIno() && (!knowsBirths || born == other.born);
   }
 };
 
@@ -46,28 +46,28 @@ inline double inMilliseconds(const host::Time& time) {
 using host::Freshness;
 
 // The path no longer names the open file. It is told apart from a file system's own EDEADLK.
-constexpr int kReplaced = host::kStandIn + EDEADLK;
+constexpr int kReplaced = host::kSyntheticErrno + EDEADLK;
 
 // A Handle asks for no right at all, where the system has such a thing.
-enum class Access : uint8_t { Handle, Search, Read };
+enum class Access : uint8_t { Path, Search, Read };
 
 namespace sys {
 
-Result<DirectoryRef> openDirectory(int dir, const std::string& path, Access access);
+Result<FdRef> openDirectory(int dir, const std::string& path, Access access);
 
 // Follows no symlink: a link is ENOTDIR on every system.
-Result<DirectoryRef> openChild(int dir, const std::string& name, Access access);
+Result<FdRef> openChild(int dir, const std::string& name, Access access);
 
 // The same, and EXDEV for a mount. ENOSYS if the kernel cannot do it in one step.
-Result<DirectoryRef> openChildOnSameMount(int dir, const std::string& name, Access access);
+Result<FdRef> openChildOnSameMount(int dir, const std::string& name, Access access);
 
-Result<DirectoryRef> openBeneath(int dir, const std::string& path);
+Result<FdRef> openBeneath(int dir, const std::string& path);
 
 // Follows no symlink: a link is ELOOP on every system. It does not wait for a FIFO's other end.
-Result<DirectoryRef> openFile(int dir, const std::string& name, int flags);
+Result<FdRef> openFile(int dir, const std::string& name, int flags);
 
 // Another descriptor for the same open file, which therefore shares its flock.
-Result<DirectoryRef> duplicate(int fd);
+Result<FdRef> duplicate(int fd);
 
 // Whether `other` is a duplicate of `own`, and not just another open of the same file. `own` must
 // be a regular file or a directory.
@@ -79,12 +79,11 @@ Error checkSameMount(int first, int second);
 Result<FileInfo> fstat(int fd, Freshness freshness = Freshness::Usual);
 Result<FileInfo> lstat(int dir, const std::string& name, Freshness freshness = Freshness::Usual);
 // What the name means at this moment, even if another client has changed it.
-Result<FileInfo> lstatAfresh(int dir, const std::string& name, host::Volume volume);
+Result<FileInfo> lstatUncached(int dir, const std::string& name, host::FsType fsType);
 Result<std::string> readlink(int dir, const std::string& name);
 
 // Gives `take` some more entries, "." and ".." among them. False if no more follow.
-Result<bool> readdir(Directory& directory, size_t bytes,
-                     const std::function<void(host::Listed)>& take);
+Result<bool> readdir(Fd& directory, size_t bytes, const std::function<void(host::DirEntry)>& take);
 
 Error unlink(const char* path);
 Error unlink(int dir, const std::string& path);

@@ -7,7 +7,7 @@
 namespace unlinkat_addon {
 
 // In one path, as on Linux.
-constexpr int kMostLinks = 40;
+constexpr int kMaxSymlinks = 40;
 
 struct PathParts {
   // Everything before the last component, with its slash. Empty for a single component.

@@ -11,10 +11,10 @@ constexpr size_t kMostMembers = 64;
 }  // namespace
 
 std::shared_ptr<SharedParent> SharedParent::join(std::weak_ptr<SharedParent>& latest,
-                                                 const Place& place) {
-  const auto* root = std::get_if<DirectoryRef>(&place.origin);
-  if (root == nullptr || !place.confined || isTooLong(place.path)) return nullptr;
-  const PathParts parts = splitPath(place.path);
+                                                 const PathAt& target) {
+  const auto* root = std::get_if<FdRef>(&target.origin);
+  if (root == nullptr || !target.confined || isTooLong(target.path)) return nullptr;
+  const PathParts parts = splitPath(target.path);
   if (parts.prefix.empty() || parts.name.empty() || parts.name == "..") return nullptr;
 
   std::shared_ptr<SharedParent> group = latest.lock();
@@ -28,14 +28,14 @@ std::shared_ptr<SharedParent> SharedParent::join(std::weak_ptr<SharedParent>& la
   return group;
 }
 
-Result<Entry> SharedParent::locate(const Place& place) {
+Result<Entry> SharedParent::locate(const PathAt& target) {
   State before = State::Gathering;
   const bool isFirst = state_.compare_exchange_strong(before, State::Claimed);
   if (before == State::Open) {
-    const PathParts parts = splitPath(place.path);
+    const PathParts parts = splitPath(target.path);
     return Entry{parent_, std::string(parts.name), parts.trailingSlash};
   }
-  Result<Entry> entry = unlinkat_addon::locate(place);
+  Result<Entry> entry = unlinkat_addon::locate(target);
   if (isFirst && entry) {
     parent_ = entry->parent;
     state_ = State::Open;

@@ -8,7 +8,7 @@
 #include <memory>
 #include <string>
 
-#include "core/resolve/place.h"
+#include "core/resolve/path_at.h"
 
 namespace unlinkat_addon {
 
@@ -16,20 +16,20 @@ class SharedParent {
  public:
   // On one thread. `latest` is the group of the call before. Null for a place that cannot share.
   static std::shared_ptr<SharedParent> join(std::weak_ptr<SharedParent>& latest,
-                                            const Place& place);
+                                            const PathAt& target);
 
   // As the free function. It never waits for another member.
-  Result<Entry> locate(const Place& place);
+  Result<Entry> locate(const PathAt& target);
 
  private:
   enum class State : uint8_t { Gathering, Claimed, Open };
 
   // Only compared. Each member keeps it alive.
-  const Directory* root_ = nullptr;
+  const Fd* root_ = nullptr;
   std::string prefix_;
   size_t members_ = 0;
   std::atomic<State> state_{State::Gathering};
-  DirectoryRef parent_;
+  FdRef parent_;
 };
 
 }  // namespace unlinkat_addon

@@ -4,7 +4,7 @@
 #include <memory>
 #include <string>
 
-#include "core/base/descriptor.h"
+#include "core/base/file_id.h"
 
 namespace unlinkat_addon {
 
@@ -19,9 +19,9 @@ struct Item {
   Verdict verdict = Verdict::Remove;
   // How often it has been tried, and judged, already.
   uint8_t visits = 0;
-  uint8_t judgments = 0;
+  uint8_t verdicts = 0;
   // The file that was judged or first entered under this name. Null before either.
-  std::shared_ptr<const Fingerprint> seen{};
+  std::shared_ptr<const FileId> seen{};
 
   [[nodiscard]] bool isDirectory() const { return type == DT_DIR; }
 };

@@ -15,9 +15,9 @@ constexpr ptrdiff_t kBookmarks = 16;
 
 // Gives `take` some more entries. False if no more follow.
 template <typename Take>
-Result<bool> readSome(Directory& directory, size_t count, Take take) {
+Result<bool> readSome(Fd& directory, size_t count, Take take) {
   const Result<bool> more =
-      sys::readdir(directory, count * kBytesPerEntry, [&](host::Listed entry) {
+      sys::readdir(directory, count * kBytesPerEntry, [&](host::DirEntry entry) {
         if (!isDotOrDotDot(entry.name)) take(entry);
       });
   // Someone else has removed the directory.
@@ -30,16 +30,16 @@ bool comesLater(const Item& one, const Item& other) {
 
 }  // namespace
 
-Batch Listing::next(Directory& directory, size_t limit) {
+Batch Listing::next(Fd& directory, size_t limit) {
   Batch batch{std::exchange(bookmarks_, {}), {}};
   std::vector<Item>& items = batch.items;
   items.reserve(16);
   const auto sought = static_cast<ptrdiff_t>(directory.hasBeenRead() ? 0 : items.size());
   batch.hasLostPlace = sought > 0;
   while (items.size() < limit && !isOver_) {
-    const Result<bool> more = readSome(directory, limit, [&](host::Listed entry) {
-      const auto isIt = [name = std::string_view(entry.name)](const Item& mark) {
-        return mark.name == name;
+    const Result<bool> more = readSome(directory, limit, [&](host::DirEntry entry) {
+      const auto isIt = [name = std::string_view(entry.name)](const Item& bookmark) {
+        return bookmark.name == name;
       };
       if (std::any_of(items.begin(), items.begin() + sought, isIt)) {
         batch.hasLostPlace = false;
@@ -58,10 +58,10 @@ Batch Listing::next(Directory& directory, size_t limit) {
   return batch;
 }
 
-bool holdsMoreThan(Directory& directory, uint64_t count, std::optional<host::Time> since) {
+bool holdsMoreThan(Fd& directory, uint64_t count, std::optional<host::Time> since) {
   directory.rewind();
   uint64_t seen = 0;
-  const auto take = [&](host::Listed entry) {
+  const auto take = [&](host::DirEntry entry) {
     const Result<FileInfo> info = since ? sys::lstat(directory.fd(), entry.name) : FileInfo();
     if (!since || (info && (info->isDirectory() || info->changed < *since))) ++seen;
   };

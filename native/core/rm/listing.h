@@ -20,7 +20,7 @@ struct Batch {
 class Listing {
  public:
   // The directory may have been opened anew since the batch before.
-  Batch next(Directory& directory, size_t limit);
+  Batch next(Fd& directory, size_t limit);
 
   [[nodiscard]] bool isOver() const { return isOver_; }
 
@@ -33,6 +33,6 @@ class Listing {
 
 // Reads the directory again from its start. Files whose ctime is later than `since` do not count.
 // Directories always do, since the call's own removals in them renew their ctime.
-bool holdsMoreThan(Directory& directory, uint64_t count, std::optional<host::Time> since);
+bool holdsMoreThan(Fd& directory, uint64_t count, std::optional<host::Time> since);
 
 }  // namespace unlinkat_addon

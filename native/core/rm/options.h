@@ -39,12 +39,12 @@ struct RemovalOptions {
   bool asksVerdicts = false;
   // A verdict on a file depends only on its name and type, so the file is not compared.
   bool keepsByName = false;
-  bool tellsRemovals = false;
-  bool tellsFailures = false;
+  bool reportsRemovals = false;
+  bool reportsFailures = false;
   // If there is one, it gives the verdicts, and the caller is not asked.
   std::optional<AgeTable> ageTable;
 
-  [[nodiscard]] bool namesEntries() const { return (asksVerdicts && !ageTable) || tellsRemovals; }
+  [[nodiscard]] bool namesEntries() const { return (asksVerdicts && !ageTable) || reportsRemovals; }
 };
 
 }  // namespace unlinkat_addon

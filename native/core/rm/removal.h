@@ -4,18 +4,18 @@
 #include <memory>
 #include <optional>
 
-#include "core/resolve/anchor.h"
-#include "core/rm/crew.h"
+#include "core/resolve/parent_dir.h"
+#include "core/rm/scheduler.h"
 
 namespace unlinkat_addon {
 
 struct RemovalRequest : RemovalOptions {
   struct Own {
-    Fingerprint parent;
-    Fingerprint itself;
+    FileId parent;
+    FileId itself;
   };
 
-  Place place;
+  PathAt target;
   // The temporary directory that the path is to name.
   std::unique_ptr<const Own> own{};
 };
@@ -27,7 +27,7 @@ class Removal {
     // It is over.
     Nothing,
     // There is a tree, for workBriefly().
-    Turn,
+    Permit,
     // The tree is large, for work().
     Thread,
     // prepare() again, once the caller has taken letters or answered.
@@ -40,10 +40,10 @@ class Removal {
   Removal(RemovalRequest request, bool isDeferred);
   Removal(const Removal&) = delete;
   Removal& operator=(const Removal&) = delete;
-  ~Removal() { endDescents(); }
+  ~Removal() { endWalk(); }
 
   // All the stages, on this thread.
-  void run(const Pulse& pulse);
+  void run(const IntervalCallback& onInterval);
 
   // Settles anything but a tree. It may be called at any time between the other stages.
   Need prepare();
@@ -52,45 +52,45 @@ class Removal {
   Need workBriefly();
 
   // Goes on with as many threads and as much time as that takes.
-  Need work(const Pulse& pulse);
+  Need work(const IntervalCallback& onInterval);
 
   // Closes its descriptors, for a long wait. prepare() finds the way back.
-  void letGo();
+  void closeFds();
 
   // For the caller's thread, at any time.
-  std::vector<Letter> takeLetters();
+  std::vector<Event> takeEvents();
   void answer(uint64_t question, std::vector<Verdict> verdicts);
-  void stop() { common_.isStopped = true; }
+  void stop() { context_.isStopped = true; }
 
-  [[nodiscard]] bool isStopped() const { return common_.isStopped; }
+  [[nodiscard]] bool isStopped() const { return context_.isStopped; }
   [[nodiscard]] Clock::time_point wakeTime() const { return wakeTime_; }
 
   // It has run out of descriptors, and now takes the fewest that will do: three.
-  [[nodiscard]] bool isFrugal() const { return shortages_ > 0; }
+  [[nodiscard]] bool isLowOnFds() const { return shortages_ > 0; }
 
   // EISDIR from "rm" is a directory without `recursive`. After a stop its failure means nothing.
-  Ledger& ledger() { return common_.ledger; }
+  Results& results() { return context_.results; }
 
  private:
-  bool settlesAsFile();
+  bool tryPlainUnlink();
   [[nodiscard]] Error refusal(Error lookup) const;
   Need withoutParent(Error error);
   bool removeEntry(const Entry& entry);
   Error bindTo(const Entry& entry, const FileInfo& info);
-  void beginDescent(const FileInfo& start);
+  void beginWalk(const FileInfo& start);
   void failLookup(Error error);
-  Need after(Descent::State state);
-  Need awaitDescriptors();
-  void endDescents();
+  Need after(TreeWalker::State state);
+  Need waitForFds();
+  void endWalk();
   Need conclude();
 
   RemovalRequest request_;
   const bool isDeferred_;
-  Anchor anchor_{request_.place};
+  ParentDir parent_{request_.target};
   // What the call first found at its path. No later attempt acts on anything else.
-  std::shared_ptr<const Fingerprint> start_;
-  Descent::Common common_{{request_, anchor_.entry().parent, request_.place.emulation}};
-  Crew crew_{common_, !isDeferred_};
+  std::shared_ptr<const FileId> start_;
+  TreeWalker::SharedContext context_{{request_, parent_.entry().parent, request_.target.emulation}};
+  Scheduler scheduler_{context_, !isDeferred_};
   Clock::time_point wakeTime_;
   // Of this attempt: the steps without a thread of its own, and the waits in a row for descriptors.
   int steps_ = 0;

@@ -5,13 +5,13 @@
 #pragma once
 
 #include "core/base/clock.h"
-#include "core/base/directory.h"
+#include "core/base/fd.h"
 #include "core/base/result.h"
 
 namespace unlinkat_addon {
 
 // Anyone who can read a directory can lock it, so a call must not wait for ever.
-constexpr milliseconds kLockPatience{1000};
+constexpr milliseconds kDirectoryLockTimeout{1000};
 
 class DirectoryLock {
  public:
@@ -22,7 +22,7 @@ class DirectoryLock {
   ~DirectoryLock();
 
   // For a descriptor that is to have a shared flock for long.
-  static void markAsHeld(int fd);
+  static void markAsLongLived(int fd);
 
   [[nodiscard]] bool isHeld() const { return held_ != nullptr; }
 
@@ -33,8 +33,8 @@ class DirectoryLock {
   Error error() const { return error_; }
 
  private:
-  DirectoryRef held_;
-  DirectoryRef marked_;
+  FdRef held_;
+  FdRef marked_;
   bool busy_ = false;
   Error error_;
 };

@@ -8,7 +8,7 @@
 #include <optional>
 #include <string>
 
-#include "core/resolve/place.h"
+#include "core/resolve/path_at.h"
 
 namespace unlinkat_addon {
 
@@ -19,8 +19,8 @@ struct [[nodiscard]] UnlinkOutcome {
 };
 
 // While someone else holds the lock: returns nothing if `mayWait`, and otherwise goes on without.
-std::optional<UnlinkOutcome> emulateFunlink(const Entry& entry, const Descriptor& file,
-                                            const FileInfo& firstSight, bool removeDirectory,
+std::optional<UnlinkOutcome> emulateFunlink(const Entry& entry, const CallerFd& file,
+                                            const FileInfo& initialStat, bool removeDirectory,
                                             bool mayWait);
 
 }  // namespace unlinkat_addon

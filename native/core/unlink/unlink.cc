@@ -36,9 +36,9 @@ Error removeEntry(const Entry& entry, bool removeDirectory) {
 }
 
 // macOS answers ENOTSUP for a pipe or a socket where a directory is wanted.
-Error portable(Error error, const Place& place) {
-  const auto* dfd = std::get_if<Descriptor>(&place.origin);
-  if (!error.is(ENOTSUP) || dfd == nullptr || isAbsolute(place.path)) return error;
+Error portable(Error error, const PathAt& target) {
+  const auto* dfd = std::get_if<CallerFd>(&target.origin);
+  if (!error.is(ENOTSUP) || dfd == nullptr || isAbsolute(target.path)) return error;
   const Result<FileInfo> info = sys::fstat(dfd->number());
   return info && !info->isDirectory() ? Error(ENOTDIR) : error;
 }
@@ -46,13 +46,13 @@ Error portable(Error error, const Place& place) {
 }  // namespace
 
 void Unlink::noteDescriptors() {
-  noteOrigin(request_.place);
+  noteOrigin(request_.target);
   if (request_.file) request_.file->note();
 }
 
 void Unlink::shareParent(std::weak_ptr<SharedParent>& latest) {
   if (!request_.file && !request_.hasUnknownFlags)
-    group_ = SharedParent::join(latest, request_.place);
+    group_ = SharedParent::join(latest, request_.target);
 }
 
 UnlinkOutcome Unlink::run() {
@@ -60,7 +60,7 @@ UnlinkOutcome Unlink::run() {
   if (outcome) return std::move(*outcome);
 
   // flock(2) has no time limit, so the wait is a poll.
-  const Clock::time_point deadline = Clock::now() + kLockPatience;
+  const Clock::time_point deadline = Clock::now() + kDirectoryLockTimeout;
   for (microseconds pause = kFirstPause; !outcome; pause = std::min(pause * 2, kLongestPause)) {
     std::this_thread::sleep_for(pause);
     outcome = attempt(Clock::now() < deadline);
@@ -75,19 +75,19 @@ std::optional<UnlinkOutcome> Unlink::attempt(bool mayWait) {
   if (!outcome) return outcome;
 
   entry_.parent.reset();
-  outcome->error = portable(outcome->error, request_.place);
-  if (!outcome->keptAs.empty()) outcome->keptAs.insert(0, splitPath(request_.place.path).prefix);
+  outcome->error = portable(outcome->error, request_.target);
+  if (!outcome->keptAs.empty()) outcome->keptAs.insert(0, splitPath(request_.target.path).prefix);
   return outcome;
 }
 
-std::optional<UnlinkOutcome> Unlink::removeHeldFile(const Descriptor& file, bool mayWait) {
-  const bool isNative = host::kHasFunlinkat && !request_.place.emulation.funlinkat;
+std::optional<UnlinkOutcome> Unlink::removeHeldFile(const CallerFd& file, bool mayWait) {
+  const bool isNative = host::kHasFunlinkat && !request_.target.emulation.funlinkat;
   // The kernel's own call needs no right to describe the file.
-  const Result<FileInfo> held = file.firstSight();
+  const Result<FileInfo> held = file.initialStat();
   if (isNative ? held.error().is(EBADF) : !held) return UnlinkOutcome{held.error(), {}};
 
   if (!entry_.parent) {
-    Result<Entry> entry = locate(request_.place);
+    Result<Entry> entry = locate(request_.target);
     if (!entry) return UnlinkOutcome{entry.error(), {}};
     entry_ = std::move(*entry);
   }
@@ -96,16 +96,16 @@ std::optional<UnlinkOutcome> Unlink::removeHeldFile(const Descriptor& file, bool
 }
 
 Error Unlink::removeByName() {
-  const Place& place = request_.place;
-  if (place.confined && couldLeave(place.path)) {
+  const PathAt& target = request_.target;
+  if (target.confined && couldLeave(target.path)) {
     const std::shared_ptr<SharedParent> group = std::move(group_);
-    const Result<Entry> entry = group ? group->locate(place) : locate(place);
+    const Result<Entry> entry = group ? group->locate(target) : locate(target);
     return entry ? removeEntry(*entry, request_.removeDirectory) : entry.error();
   }
-  if (isTooLong(place.path)) return Error(ENAMETOOLONG);
-  const Result<DirectoryRef> origin = openOrigin(place);
-  if (origin) return remove((*origin)->fd(), place.path, request_.removeDirectory);
-  const auto entry = lacksDescriptors(origin.error()) ? locateByPath(place) : std::nullopt;
+  if (isTooLong(target.path)) return Error(ENAMETOOLONG);
+  const Result<FdRef> origin = openOrigin(target);
+  if (origin) return remove((*origin)->fd(), target.path, request_.removeDirectory);
+  const auto entry = isOutOfFds(origin.error()) ? locateByPath(target) : std::nullopt;
   return entry ? removeEntry(*entry, request_.removeDirectory) : origin.error();
 }
 

@@ -3,16 +3,16 @@
 
 #include <optional>
 
-#include "core/resolve/place.h"
+#include "core/resolve/path_at.h"
 #include "core/resolve/shared_parent.h"
 #include "core/unlink/funlink.h"
 
 namespace unlinkat_addon {
 
 struct UnlinkRequest {
-  Place place;
+  PathAt target;
   // The file that the path must still name.
-  std::optional<Descriptor> file;
+  std::optional<CallerFd> file;
   bool removeDirectory = false;
   bool hasUnknownFlags = false;
 };
@@ -27,18 +27,18 @@ class Unlink {
   // Likewise: see SharedParent::join.
   void shareParent(std::weak_ptr<SharedParent>& latest);
 
-  // Waits for the directory's lock, if it takes one, for kLockPatience at most.
+  // Waits for the directory's lock, if it takes one, for kDirectoryLockTimeout at most.
   UnlinkOutcome run();
 
   // Returns nothing, having changed nothing, if `mayWait` and the directory's lock is busy.
   std::optional<UnlinkOutcome> attempt(bool mayWait);
 
   // The directory whose lock the last attempt found busy. The next attempt acts in it.
-  DirectoryRef& awaitedDirectory() { return entry_.parent; }
+  FdRef& awaitedDirectory() { return entry_.parent; }
 
  private:
   Error removeByName();
-  std::optional<UnlinkOutcome> removeHeldFile(const Descriptor& file, bool mayWait);
+  std::optional<UnlinkOutcome> removeHeldFile(const CallerFd& file, bool mayWait);
 
   UnlinkRequest request_;
   Entry entry_;

@@ -1,0 +1,138 @@
+// Reads the letters of a removal, calls `keep`, `onRemove` and `onFailure`, and answers with the
+// verdicts. native/napi/rm_events.cc is the other side.
+import type { Listeners } from '../call/listeners';
+import {
+  checkVerdict,
+  Entry,
+  EntryWithStats,
+  isThenable,
+  NUMBERS_PER_STATS,
+} from '../call/entries';
+import type { CheckedOptions } from '../call/options';
+import type { KeepVerdict } from '../types';
+
+const [ENTERED, LEFT, ASKED, REMOVED, FAILED] = [0, 1, 2, 3, 4];
+const [KEEP, REMOVE, KEEP_SELF] = [0, 1, 2];
+const NUMBERS_PER_EVENT = 4;
+/** In the place of an entry's type: its whole status follows. */
+const WITH_STATS = -1;
+const MOST_PROMISES = 32;
+
+interface Question {
+  number: number;
+  entries: Entry[];
+  verdicts: number[];
+  asked: number;
+  answered: number;
+}
+
+/** The call that the letters come from. */
+export interface EventSource {
+  isOver(): boolean;
+  /** `path` is from the starting point. */
+  failed(status: number, syscall: string, path: string): void;
+  /** For verdicts that were promised. A synchronous call takes none. */
+  reply: ((answers: Float64Array) => void) | undefined;
+}
+
+/** The addon's number for a verdict. */
+export function verdictCode(verdict: KeepVerdict): number {
+  return verdict === 'self' ? KEEP_SELF : verdict ? KEEP : REMOVE;
+}
+
+export class EventReader {
+  /** Of the folders that the removal is in. Strings are joined only when they are read. */
+  private readonly paths = new Map<number, string>();
+  private readonly questions: Question[] = [];
+  private readonly answers: number[] = [];
+  private promises = 0;
+
+  constructor(
+    private readonly keep: CheckedOptions['keep'],
+    private readonly listeners: Listeners,
+    private readonly source: EventSource,
+  ) {}
+
+  /** Returns the answers that are ready, or nothing if the call is to stop. */
+  read(buffer: ArrayBuffer, joinedTexts: string): Float64Array | undefined {
+    const numbers = new Float64Array(buffer);
+    const texts = joinedTexts.split('\0');
+    for (let at = 0, index = 0; at < numbers.length; index++) {
+      at = this.open(numbers, at, texts[index] as string);
+    }
+    return this.judge();
+  }
+
+  /** Returns where the next letter's numbers are. */
+  private open(numbers: Float64Array, at: number, text: string): number {
+    const kind = numbers[at];
+    const dirId = numbers[at + 1] as number;
+    const number = numbers[at + 2] as number;
+    const type = numbers[at + 3] as number;
+    const end = at + NUMBERS_PER_EVENT;
+    if (kind === ASKED || kind === REMOVED) {
+      const path = this.pathOf(dirId, text);
+      const entry =
+        type === WITH_STATS
+          ? new EntryWithStats(text, path, numbers, end)
+          : new Entry(text, path, type);
+      const last = this.questions.at(-1);
+      if (kind === REMOVED) this.listeners.removed(entry);
+      else if (last?.number === number) last.entries.push(entry);
+      else this.questions.push({ number, entries: [entry], verdicts: [], asked: 0, answered: 0 });
+    } else if (kind === ENTERED) {
+      this.paths.set(number, this.pathOf(dirId, text));
+    } else if (kind === LEFT) {
+      this.paths.delete(dirId);
+    } else if (kind === FAILED) {
+      const space = text.indexOf(' ');
+      this.source.failed(number, text.slice(0, space), text.slice(space + 1));
+    }
+    return type === WITH_STATS ? end + NUMBERS_PER_STATS : end;
+  }
+
+  private pathOf(dirId: number, name: string): string {
+    const above = this.paths.get(dirId);
+    if (above === undefined) return '.';
+    return above === '.' ? name : above + ('/' + name);
+  }
+
+  private isStopped(): boolean {
+    return this.listeners.stop !== undefined || this.source.isOver();
+  }
+
+  private judge(): Float64Array | undefined {
+    try {
+      for (let question; (question = this.questions[0]);) {
+        if (this.promises === MOST_PROMISES || this.isStopped()) break;
+        const index = question.asked++;
+        if (question.asked === question.entries.length) this.questions.shift();
+        const verdict = this.keep?.(question.entries[index] as EntryWithStats);
+        if (this.source.reply && isThenable(verdict)) void this.await(question, index, verdict);
+        else this.record(question, index, verdict);
+      }
+    } catch (error) {
+      this.listeners.stopWith(error);
+    }
+    return this.isStopped() ? undefined : new Float64Array(this.answers.splice(0));
+  }
+
+  private async await(question: Question, index: number, promise: PromiseLike<unknown>) {
+    this.promises++;
+    try {
+      this.record(question, index, await promise);
+    } catch (error) {
+      this.listeners.stopWith(error);
+    }
+    this.promises--;
+    const answers = this.judge();
+    if (answers?.length) this.source.reply?.(answers);
+  }
+
+  private record(question: Question, index: number, value: unknown): void {
+    const { number, entries, verdicts } = question;
+    verdicts[index] = verdictCode(checkVerdict(value));
+    if (++question.answered === entries.length)
+      this.answers.push(number, entries.length, ...verdicts);
+  }
+}

@@ -1,0 +1,292 @@
+// `rm` and `emptyDir` by path. It follows the rules of native/core/rm/ as far as paths allow.
+import type { BigIntStats, Dirent } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import type { Listeners } from '../call/listeners';
+import { checkVerdict, Entry } from '../call/entries';
+import type { CheckedOptions } from '../call/options';
+import { aborted, isDirectory } from '../errors/node';
+import { EMPTYING_ADVICE, named } from '../errors/system';
+import type { KeepVerdict, RmProgress } from '../types';
+import {
+  consult,
+  lstat,
+  nested,
+  readdir,
+  realpathOrSelf,
+  sleep,
+  together,
+  type Steps,
+} from './effects';
+import { isMount } from './mount';
+import {
+  childOf,
+  entryOf,
+  isAsJudged,
+  isSameFile,
+  makeWritable,
+  removeEvenIfReadOnly,
+  restore,
+  typeOf,
+} from './entry';
+import type { TreeEntry } from './entry';
+
+const PROGRESS_PERIOD_MS = 100;
+const MOST_JUDGMENTS = 4;
+const MOST_READINGS = 4;
+const FILES_AT_ONCE = 32;
+const RETRIED = ['EBUSY', 'EMFILE', 'ENFILE', 'ENOTEMPTY', 'EPERM'];
+const [EISDIR, REGULAR] = [21, 8];
+
+/** 'lost': the name, or one above it, no longer means what it did. */
+type Result = 'gone' | 'kept' | 'failed' | 'lost';
+type Failure = NodeJS.ErrnoException;
+
+interface Judgment {
+  stats: BigIntStats;
+  verdict: KeepVerdict;
+}
+
+/** A failed system call, as opposed to what stops the walk. */
+class SyscallFailure extends Error {
+  constructor(readonly error: Failure) {
+    super();
+  }
+}
+
+function codeOf(thrown: unknown): string | undefined {
+  if (thrown instanceof SyscallFailure) return thrown.error.code;
+  throw thrown;
+}
+
+/** libuv reports Windows' "access denied" as EPERM. */
+const isDenial = (code: string | undefined): boolean => code === 'EACCES' || code === 'EPERM';
+
+export class TreeWalker {
+  readonly totals: RmProgress = { files: 0, directories: 0 };
+  private reportedAt = performance.now();
+  private retries = 0;
+  /** The first failure of an attempt decides whether there will be another. */
+  private isToBeRetried: boolean | undefined;
+  private start: BigIntStats | undefined;
+  /** By path, of the directories that a failure has kept. They look fresh only by our doing. */
+  private readonly verdictCache = new Map<string, Judgment>();
+
+  /** `report` is given each failure that is final. */
+  constructor(
+    public file: string,
+    private readonly options: CheckedOptions,
+    private readonly listeners: Listeners,
+    private readonly report: (error: Failure) => void,
+  ) {}
+
+  /** `mustBeDirectory`: the path ended in a slash. */
+  *run(mustBeDirectory: boolean): Steps {
+    for (let parent: TreeEntry | undefined; ;) {
+      this.isToBeRetried = undefined;
+      try {
+        parent ??= yield* this.findParent(mustBeDirectory);
+        const start: TreeEntry = { file: this.file, path: '.', parent: undefined };
+        if (this.retries === 0 || (yield* this.isInPlace(parent))) {
+          if ((yield* this.visit(start)) === 'gone') yield* this.confirmGone(parent);
+        } else {
+          yield* this.confirmGone(parent);
+        }
+      } catch (thrown) {
+        if (codeOf(thrown) !== 'ENOENT' || !this.options.force) this.fail(thrown);
+      }
+      if (!(this.isToBeRetried as boolean | undefined)) return;
+      yield* sleep(this.options.retryDelay * ++this.retries);
+    }
+  }
+
+  /** The path is resolved once, since a link in it may lie in what is about to go. */
+  private *findParent(mustBeDirectory: boolean): Steps<TreeEntry> {
+    const found = yield* this.call(undefined, lstat, this.file);
+    if (mustBeDirectory && !found.isDirectory())
+      throw new SyscallFailure(named('ENOTDIR', 'lstat', this.file));
+    const real = yield* realpathOrSelf(dirname(this.file));
+    const stats = yield* this.call(undefined, lstat, real);
+    this.file = join(real, basename(this.file));
+    return { file: real, path: '..', parent: undefined, stats };
+  }
+
+  /** A parent that cannot be found again proves nothing about the tree. */
+  private *confirmGone(parent: TreeEntry): Steps {
+    const { file } = this;
+    if (yield* this.isInPlace(parent)) return;
+    if (this.options.force) yield* this.call(undefined, lstat, file);
+    throw new SyscallFailure(named('ESTALE', 'lstat', file));
+  }
+
+  private *visit(node: TreeEntry, isKnownFile = false): Steps<Result> {
+    try {
+      if (isKnownFile) return yield* this.remove(node, undefined);
+      for (let judgments = 0; judgments < MOST_JUDGMENTS; judgments++) {
+        if (node.parent && !(yield* this.isInPlace(node.parent))) return 'lost';
+        const result = yield* this.decide(node, yield* this.call(node.parent, lstat, node.file));
+        if (result !== 'lost') return result;
+      }
+      if (this.options.keep) return 'kept';
+      throw new SyscallFailure(named('ENOTEMPTY', 'rmdir', node.file));
+    } catch (thrown) {
+      const isGone = ['ENOENT', ...(node.parent ? ['ENOTDIR'] : [])].includes(codeOf(thrown) ?? '');
+      return isGone ? 'gone' : this.fail(thrown);
+    }
+  }
+
+  private *decide(node: TreeEntry, now: BigIntStats): Steps<Result> {
+    const isEmptied = this.options.empties && !node.parent;
+    if (!node.parent) this.checkStart(node, now);
+    const { stats, verdict } = isEmptied
+      ? { stats: now, verdict: 'self' as const }
+      : yield* this.judge(node, now);
+    node.stats = stats;
+    if (verdict === true || (verdict === 'self' && !stats.isDirectory())) return 'kept';
+    if (!stats.isDirectory()) return yield* this.remove(node, stats);
+
+    if (!isEmptied && (yield* this.call(undefined, () => isMount(node, stats), node.file))) {
+      throw new SyscallFailure(named('EBUSY', 'rmdir', node.file));
+    }
+
+    this.verdictCache.set(node.path, { stats, verdict });
+    const result = yield* this.removeDirectory(node, stats, verdict === false);
+    if (result !== 'failed') this.verdictCache.delete(node.path);
+    return result;
+  }
+
+  private checkStart({ file }: TreeEntry, stats: BigIntStats): void {
+    const { empties, recursive } = this.options;
+    const isBound = this.start && (this.start.isDirectory() || this.retries > 0);
+    if (this.start && isBound && !isSameFile(file, this.start, stats)) {
+      throw new SyscallFailure(named('ESTALE', 'lstat', file));
+    }
+    this.start = stats;
+    if (empties && !stats.isDirectory())
+      throw new SyscallFailure(named('ENOTDIR', 'scandir', file, EMPTYING_ADVICE.ENOTDIR));
+    if (!recursive && stats.isDirectory()) throw new SyscallFailure(isDirectory(file, EISDIR));
+  }
+
+  private *judge(node: TreeEntry, stats: BigIntStats): Steps<Judgment> {
+    const { keep } = this.options;
+    if (!keep) return { stats, verdict: false };
+    const former = this.verdictCache.get(node.path);
+    if (former && isSameFile(node.file, former.stats, stats)) return former;
+    return { stats, verdict: checkVerdict(yield* consult(() => keep(entryOf(node, stats)))) };
+  }
+
+  private *removeDirectory(node: TreeEntry, stats: BigIntStats, isToGo: boolean): Steps<Result> {
+    for (let readings = 1; ; readings++) {
+      let result: Result;
+      try {
+        result = yield* this.empty(node);
+      } catch (thrown) {
+        // An empty directory can go without being read.
+        if (!isDenial(codeOf(thrown)) || !isToGo || this.options.dryRun) throw thrown;
+        return yield* this.remove(node, stats, thrown);
+      } finally {
+        yield* restore(node);
+      }
+      if (result !== 'gone' || !isToGo) return result === 'gone' ? 'kept' : result;
+      try {
+        return yield* this.remove(node, stats);
+      } catch (thrown) {
+        if (codeOf(thrown) !== 'ENOTEMPTY') throw thrown;
+        if (readings < MOST_READINGS) continue;
+        if (this.options.keep) return 'kept';
+        throw thrown;
+      }
+    }
+  }
+
+  /** 'gone' if all its entries are. */
+  private *empty(node: TreeEntry): Steps<Result> {
+    if (this.options.keep && !(yield* this.isInPlace(node))) return 'lost';
+    const entries = yield* this.call(node, readdir, node.file);
+    // With no verdict to wait for, files go several at a time, and need no second look.
+    const isSimple = (entry: Dirent): boolean => !this.options.keep && entry.isFile();
+    const files = entries.filter(isSimple);
+    const results = new Set<Result>();
+    while (files.length > 0 && (yield* this.isInPlace(node))) {
+      const some = files.splice(0, this.options.makeWritable ? 1 : FILES_AT_ONCE);
+      const visits = some.map(({ name }) => this.visit(childOf(node, name), true));
+      for (const result of yield* together(visits)) results.add(result);
+    }
+    for (const entry of entries.filter((one) => !isSimple(one))) {
+      const child = { ...childOf(node, entry.name), isListedAsLink: entry.isSymbolicLink() };
+      if (results.add(yield* nested(this.visit(child))).has('lost')) return 'lost';
+    }
+    if (files.length > 0 || !(yield* this.isInPlace(node))) return 'lost';
+    return (['failed', 'kept'] as const).find((result) => results.has(result)) ?? 'gone';
+  }
+
+  /** Every removal is made here. Without `stats` it is a regular file. */
+  private *remove(
+    node: TreeEntry,
+    stats: BigIntStats | undefined,
+    instead?: unknown,
+  ): Steps<Result> {
+    const { keep, keepsByName, dryRun } = this.options;
+    const { file, path, parent } = node;
+    if (keep && stats) {
+      if (parent && !(yield* this.isInPlace(parent))) return 'lost';
+      const now = yield* this.call(parent, lstat, file);
+      const isByName = keepsByName && !stats.isDirectory();
+      if (!(isByName ? typeOf(now) === typeOf(stats) : isAsJudged(file, stats, now))) return 'lost';
+    }
+    const call = stats?.isDirectory() ? 'rmdir' : 'unlink';
+    try {
+      if (!dryRun) yield* this.call(parent, () => removeEvenIfReadOnly(call, file), file);
+    } catch (thrown) {
+      throw instead ?? thrown;
+    }
+    this.totals[call === 'rmdir' ? 'directories' : 'files']++;
+    const type = stats ? typeOf(stats) : REGULAR;
+    this.listeners.removed(
+      keep && stats ? entryOf(node, stats) : new Entry(basename(file), path, type),
+    );
+    if (performance.now() - this.reportedAt >= PROGRESS_PERIOD_MS) {
+      this.reportedAt = performance.now();
+      this.listeners.progressed({ ...this.totals });
+    }
+    return 'gone';
+  }
+
+  /** Whether its path still leads to the directory that was found there. */
+  private *isInPlace({ file, parent, stats }: TreeEntry): Steps<boolean> {
+    try {
+      return stats !== undefined && isSameFile(file, stats, yield* this.call(parent, lstat, file));
+    } catch (thrown) {
+      if (['ENOENT', 'ENOTDIR'].includes(codeOf(thrown) ?? '')) return false;
+      throw thrown;
+    }
+  }
+
+  /** Makes a system call that needs rights to `directory`. */
+  private *call<Value>(
+    directory: TreeEntry | undefined,
+    effect: (file: string) => Steps<Value>,
+    file: string,
+  ): Steps<Value> {
+    const { signal, dryRun } = this.options;
+    for (;;) {
+      if (signal?.aborted) throw aborted(signal);
+      if (this.listeners.stop) throw this.listeners.stop.reason;
+      try {
+        return yield* effect(file);
+      } catch (thrown) {
+        const { code } = thrown as Failure;
+        const mayChmod = this.options.makeWritable && !dryRun && isDenial(code);
+        if (!(mayChmod && directory && (yield* makeWritable(directory))))
+          throw new SyscallFailure(thrown as Failure);
+      }
+    }
+  }
+
+  private fail(thrown: unknown): 'failed' {
+    const { error } = thrown as SyscallFailure;
+    this.isToBeRetried ??=
+      this.retries < this.options.maxRetries && RETRIED.includes(error.code ?? '');
+    if (!this.isToBeRetried) this.report(error);
+    return 'failed';
+  }
+}
