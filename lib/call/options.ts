@@ -23,7 +23,6 @@ export interface CheckedOptions {
   force: boolean;
   maxRetries: number;
   retryDelay: number;
-  /** 0 follows the cores. */
   concurrency: number;
   signal: AbortSignal | undefined;
   onProgress: ((progress: RmProgress) => unknown) | undefined;
@@ -135,7 +134,7 @@ export function checkRmOptions(
     retryDelay: checkInteger(own(all, 'retryDelay', 100), 'options.retryDelay', 0),
     maxRetries: checkInteger(own(all, 'maxRetries', 0), 'options.maxRetries', 0, 2 ** 32 - 1),
     concurrency:
-      concurrency === undefined ? 0 : checkInteger(concurrency, 'options.concurrency', 1),
+      concurrency === undefined ? 16 : checkInteger(concurrency, 'options.concurrency', 1),
     signal: signal === undefined ? undefined : checkSignal(signal),
     onProgress: onProgress === undefined ? undefined : checkMethod(all, 'onProgress'),
     empties,

@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "async/call.h"
-#include "core/base/clock.h"
+#include "core/base/thread.h"
 
 namespace unlinkat_addon {
 

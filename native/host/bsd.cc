@@ -1,21 +1,17 @@
-// What FreeBSD and macOS have in common.
+// The part of host.h that FreeBSD and macOS share.
 #include <sys/param.h>
 // After <sys/param.h>, which it needs.
 #include <sys/mount.h>
 
-#include <cerrno>
 #include <cstring>
 
 #include "host/host.h"
 
 namespace unlinkat_addon::host {
 
-int openOnSameMount(int /*dir*/, const char* /*name*/, int /*flags*/) {
-  errno = ENOSYS;
-  return -1;
-}
+int openOnSameMount(int /*dir*/, const char* /*name*/, int /*flags*/) { return unsupported(); }
 
-// Every mount has an id of its own, a nullfs view of the same disk included.
+// Every mount has its own f_fsid, even a nullfs mount of the same disk.
 int checkSameMount(int first, int second) {
   struct statfs one{};
   struct statfs other{};
@@ -27,29 +23,28 @@ int checkSameMount(int first, int second) {
   return same ? 0 : -1;
 }
 
-int readEntries(int dir, DIR** stream, size_t /*bytes*/,
-                const std::function<void(DirEntry)>& take) {
+int readEntries(int dir, DIR** stream, size_t /*bytes*/, const EntryCallback& take) {
   if (*stream == nullptr) *stream = fdopendir(dir);
   if (*stream == nullptr) return -1;
   errno = 0;
-  const dirent* entry = readdir(*stream);  // NOLINT(concurrency-mt-unsafe): one thread a stream
+  const dirent* entry = readdir(*stream);  // NOLINT(concurrency-mt-unsafe): one reader at a time
   if (entry == nullptr) return errno == 0 ? 0 : -1;
   take({entry->d_name, entry->d_ino, entry->d_type});
   return 1;
 }
 
-int describe(int dir, const char* name, Freshness /*freshness*/, Stat* status) {
-  return describeByStat(dir, name, status);
+int statAt(int dir, const char* name, Freshness /*freshness*/, Stat* result) {
+  return statAtByPosix(dir, name, result);
 }
 
-// Handles and generation numbers are for root alone, so the time of birth has to serve.
+// Only root can get file handles and generation numbers, so FileId relies on the birth time.
 Handle handleOf(int /*dir*/, const char* /*name*/) { return {}; }
 
 // A byte-range lock would conflict with flock(2) here.
-bool setByteLock(int /*fd*/, int /*number*/, bool /*isOn*/) { return false; }
-bool isByteLockedByOther(int /*fd*/, int /*number*/) { return false; }
+bool setByteLock(int /*fd*/, int /*offset*/, bool /*isOn*/) { return false; }
+bool isByteLockedByOther(int /*fd*/, int /*offset*/) { return false; }
 
-// No way to get past these kernels' caches has been tried, so every volume is treated alike.
+// No way to bypass these kernels' caches has been tested, so every file system counts as local.
 FsType fsTypeOf(int /*dir*/) { return FsType::Local; }
 void revalidate(int /*dir*/, const char* /*name*/) {}
 void revalidateOpenFile(int /*fd*/) {}

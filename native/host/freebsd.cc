@@ -1,8 +1,7 @@
+// host.h for FreeBSD, together with bsd.cc.
 #include <fcntl.h>
 #include <sys/stat.h>
 #include <unistd.h>
-
-#include <cerrno>
 
 #include "host/host.h"
 
@@ -14,7 +13,7 @@ const int kSearchOnly = O_SEARCH;
 const int kPathOnly = O_PATH;
 const bool kHasFunlinkat = true;
 
-std::vector<ErrorName> errorNames() {
+ErrorNames errorNames() {
   return {{ENOTCAPABLE, "ENOTCAPABLE"}, {EINTEGRITY, "EINTEGRITY"},
           {ECAPMODE, "ECAPMODE"},       {EAUTH, "EAUTH"},
           {ENEEDAUTH, "ENEEDAUTH"},     {EBADRPC, "EBADRPC"}};
@@ -34,9 +33,6 @@ int changeMode(int fd, uint32_t mode) {
   return fchmodat(fd, "", static_cast<mode_t>(mode), AT_EMPTY_PATH);
 }
 
-int renameNoReplace(int /*dir*/, const char* /*from*/, const char* /*to*/) {
-  errno = ENOSYS;
-  return -1;
-}
+int renameNoReplace(int /*dir*/, const char* /*from*/, const char* /*to*/) { return unsupported(); }
 
 }  // namespace unlinkat_addon::host

@@ -1,8 +1,10 @@
-// What differs between systems. Functions fail as libc's do: -1, with errno set.
+// The system calls and constants that differ between Linux, FreeBSD and macOS. Each system's file
+// in this folder implements them. Functions fail as libc's do: they return -1 and set errno.
 #pragma once
 
 #include <dirent.h>
 
+#include <cerrno>
 #include <cstdint>
 #include <functional>
 #include <utility>
@@ -10,121 +12,99 @@
 
 namespace unlinkat_addon::host {
 
-// Added to an errno that stands in for one the system lacks, to tell the two apart.
+// A synthetic errno is this plus a real one. JavaScript sees the real one, but the addon can tell
+// it from the same errno that a file system has returned.
 constexpr int kSyntheticErrno = 0x10000;
 
-// ENOTCAPABLE, or its stand-in.
-extern const int kNotCapable;
-
-// What unlink(2) answers for a directory.
-extern const int kUnlinkOfDirectory;
-
-// The open(2) access mode for a directory that is searched but never read.
-extern const int kSearchOnly;
-
-// The one for a directory that is only referred to, if the system has one.
-extern const int kPathOnly;
-
+extern const int kNotCapable;         // ENOTCAPABLE, or a synthetic errno if the system has none.
+extern const int kUnlinkOfDirectory;  // The errno of unlink(2) for a directory.
+extern const int kSearchOnly;         // The open(2) flag for a directory that is never read.
+extern const int kPathOnly;           // O_PATH, or kSearchOnly if the system has none.
 extern const bool kHasFunlinkat;
 
-struct ErrorName {
-  int code;
-  const char* name;
-};
+// The body of a function that the kernel lacks.
+inline int unsupported() {
+  errno = ENOSYS;
+  return -1;
+}
 
-// Seconds since 1970, and nanoseconds.
-using Time = std::pair<int64_t, int64_t>;
+// The errnos that Node has no name for, with their names.
+using ErrorNames = std::vector<std::pair<int, const char*>>;
+ErrorNames errorNames();
 
-// What stat(2) tells.
-struct Stat {
-  uint64_t device = 0;
-  uint64_t inode = 0;
-  uint64_t links = 0;
-  uint64_t size = 0;
-  Time accessed;
-  Time modified;
-  Time changed;
-  // Zero where it is not known.
-  Time born;
-  uint32_t mode = 0;
-  uint32_t user = 0;
-  uint32_t group = 0;
-  uint32_t blockSize = 0;
-  uint64_t blocks = 0;
-  // The device that a special file stands for.
-  uint64_t special = 0;
-};
-
-// How far to trust the kernel's copy of what a server knows. Only Linux offers the choice.
-enum class Freshness : uint8_t { Usual, Cached, Fresh };
-
-// Tells apart files that have had one inode number in turn. Both are 0 where it is not known.
-struct Handle {
-  uint64_t digest = 0;
-  int mount = 0;
-};
-
-enum class FsType : uint8_t {
-  Local,
-  // A union, which copies a file to change it, and may then give it another number.
-  Overlay,
-  // Others may change it without this kernel's knowledge.
-  Network,
-  // The same, and the kernel answers for an open file's name from that file, as SMB's client does.
-  Smb,
-  // The same, and its server may work by path, and so follow a link that the kernel has not seen.
-  Fuse,
-};
-
-inline bool isRemote(FsType fsType) { return fsType != FsType::Local && fsType != FsType::Overlay; }
-
-struct DirEntry {
-  const char* name;
-  uint64_t inode;
-  // DT_DIR and so on.
-  uint8_t type;
-};
-
-// The errors that Node has no name for.
-std::vector<ErrorName> errorNames();
-
-// openat(2) that fails with kNotCapable rather than leave `dir`. ENOSYS if the kernel has none.
+// openat(2) that fails with kNotCapable rather than leave `dir`. ENOSYS if the kernel cannot do so.
 int openBeneath(int dir, const char* path, int flags);
-
-// openat(2) that fails with EXDEV rather than enter a mount. ENOSYS if the kernel has none.
+// openat(2) that fails with EXDEV rather than enter a mount. ENOSYS if the kernel cannot do so.
 int openOnSameMount(int dir, const char* name, int flags);
-
 // Fails with EXDEV if the system shows two open directories to be on different mounts.
 int checkSameMount(int first, int second);
 
 int funlinkat(int dir, const char* name, int fd, int flags);
-
 // renameat(2) within `dir` that fails with EEXIST rather than overwrite.
 int renameNoReplace(int dir, const char* from, const char* to);
-
-// Gives `take` the directory's next entries, in as many as `bytes` of the kernel's format. Returns
-// 0 if no more follow. `stream` is for a system that needs one, which then owns the descriptor.
-int readEntries(int dir, DIR** stream, size_t bytes, const std::function<void(DirEntry)>& take);
-
-// fchmod(2), also for a descriptor that was opened kPathOnly.
+// fchmod(2), also for an fd that was opened with kPathOnly.
 int changeMode(int fd, uint32_t mode);
 
-// In these an empty name means `dir` itself, and a final symlink is not followed.
-int describe(int dir, const char* name, Freshness freshness, Stat* status);
-int describeByStat(int dir, const char* name, Stat* status);
+struct DirEntry {
+  const char* name;
+  uint64_t inode;
+  uint8_t type;  // DT_DIR and so on.
+};
+using EntryCallback = std::function<void(DirEntry)>;
+
+// Passes the directory's next entries to `take`, reading at most `bytes`. Returns 0 if no more
+// follow. A system that uses readdir(3) keeps its DIR in `stream`, and that DIR then owns `dir`.
+int readEntries(int dir, DIR** stream, size_t bytes, const EntryCallback& take);
+
+// Seconds since 1970, and nanoseconds.
+using Time = std::pair<int64_t, int64_t>;
+
+// `struct stat`, with the same types on every system.
+struct Stat {
+  uint64_t device = 0, inode = 0, links = 0, size = 0;
+  Time accessed, modified, changed;
+  Time born;  // It is zero where it is not known.
+  uint32_t mode = 0, user = 0, group = 0, blockSize = 0;
+  uint64_t blocks = 0, rdev = 0;
+};
+
+// Whether a stat may come from the kernel's cache of a server's answers: as usual, always, or
+// never. Only Linux offers the choice.
+enum class Freshness : uint8_t { Usual, Cached, Fresh };
+
+// A hash of the file handle from name_to_handle_at(2), which differs between two files that have
+// had the same inode number. It is false where the system gives no handle.
+struct Handle {
+  uint64_t digest = 0;
+  int mount = 0;
+
+  explicit operator bool() const { return digest != 0; }
+  bool operator==(const Handle& b) const { return digest == b.digest && mount == b.mount; }
+};
+
+// In these three, an empty name means `dir` itself, and a final symlink is not followed.
+int statAt(int dir, const char* name, Freshness freshness, Stat* result);
+int statAtByPosix(int dir, const char* name, Stat* result);
 Handle handleOf(int dir, const char* name);
 
-FsType fsTypeOf(int dir);
+enum class FsType : uint8_t {
+  Local,
+  Overlay,  // It copies a file up to change it, and may then give it another inode number.
+  Network,  // Other clients can change it without this kernel's knowledge.
+  Smb,      // Like Network, and lstat of an open file's name is always answered from the cache.
+  Fuse,     // Like Network, and the server may follow a symlink that the kernel has not seen.
+};
+FsType fsTypeOf(int fd);
+inline bool isRemote(FsType type) { return type != FsType::Local && type != FsType::Overlay; }
 
-// A mark belongs to an open file, blocks no flock(2), and shows to all processes. False if the
-// system has no such thing.
-bool setByteLock(int fd, int number, bool isOn);
-bool isByteLockedByOther(int fd, int number);
-
-// Has the kernel ask the server what `name` means now. It changes nothing.
+// Makes the kernel ask the server what `name` leads to now. It changes nothing on the server.
 void revalidate(int dir, const char* name);
-
-// Has the kernel, if its copy has expired, ask the server about the open file and not its name.
+// If the cache has expired, makes the kernel ask the server about the open file, not its name.
 void revalidateOpenFile(int fd);
+
+// A lock on one byte, used as a flag that all processes can see. It belongs to the open file, and
+// does not conflict with flock(2). Both return false if the system has no such lock.
+bool setByteLock(int fd, int offset, bool isOn);
+bool isByteLockedByOther(int fd, int offset);
 
 }  // namespace unlinkat_addon::host

@@ -1,3 +1,4 @@
+// host.h for Linux.
 #include <fcntl.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
@@ -7,14 +8,11 @@
 
 #include <algorithm>
 #include <array>
-#include <cerrno>
 #include <cstddef>
-#include <cstdint>
 #include <cstdio>
 #include <cstring>
 #include <limits>
 #include <string>
-#include <string_view>
 
 #include "host/host.h"
 
@@ -32,7 +30,7 @@ namespace {
 constexpr uint64_t kResolveNoXdev = 0x01;
 constexpr uint64_t kResolveBeneath = 0x08;
 constexpr unsigned kRenameNoReplace = 0x01;
-constexpr int kHandleToCompare = 0x200;
+constexpr int kAtHandleFid = 0x200;
 constexpr int kStatxForceSync = 0x2000;
 constexpr int kStatxDontSync = 0x4000;
 constexpr uint32_t kStatxBasic = 0x7ff;
@@ -50,12 +48,12 @@ struct Statx {
   uint16_t mode;
   uint64_t inode, size, blocks, attributesMask;
   Stamp accessed, born, changed, modified;
-  uint32_t specialMajor, specialMinor, deviceMajor, deviceMinor;
+  uint32_t rdevMajor, rdevMinor, deviceMajor, deviceMinor;
   std::array<uint64_t, 14> rest;
 };
 static_assert(sizeof(Statx) == 256);
 
-// What sandboxes and imitations of Linux answer to a system call that they do not know.
+// Sandboxes and imitations of Linux answer an unknown system call with one of these.
 bool isRefusedCall() {
   return errno == ENOSYS || errno == EPERM || errno == EINVAL || errno == EOPNOTSUPP;
 }
@@ -86,7 +84,7 @@ const int kSearchOnly = O_PATH;
 const int kPathOnly = O_PATH;
 const bool kHasFunlinkat = false;
 
-std::vector<ErrorName> errorNames() {
+ErrorNames errorNames() {
   return {{kNotCapable, "ENOTCAPABLE"}, {EUCLEAN, "EUCLEAN"},
           {ENOKEY, "ENOKEY"},           {EKEYEXPIRED, "EKEYEXPIRED"},
           {EKEYREVOKED, "EKEYREVOKED"}, {EKEYREJECTED, "EKEYREJECTED"},
@@ -103,30 +101,29 @@ int openOnSameMount(int dir, const char* name, int flags) {
   return openat2(dir, name, flags, kResolveNoXdev);
 }
 
-// A bind mount has its source's device number, and mount ids need Linux 5.8 or /proc. But every
-// kernel compares the mounts of a rename (EXDEV) before it refuses to rename "." (EBUSY).
+// A bind mount has its source's device number, and mount ids need Linux 5.8 or /proc. So this tries
+// a rename that can never succeed: the kernel compares the mounts (EXDEV) before it refuses to
+// rename "." (EBUSY).
 int checkSameMount(int first, int second) {
   if (renameat(first, ".", second, ".") == 0 || errno == EBUSY) return 0;
   if (errno != EACCES) return -1;
-  // That takes the right to search both. A handle takes none, where there is one.
+  // The rename needs search permission on both. A file handle needs none, and has the mount id.
   const Handle one = handleOf(first, "");
   const Handle other = handleOf(second, "");
-  errno = one.digest == 0 || other.digest == 0 ? EACCES : EXDEV;
+  errno = one && other ? EXDEV : EACCES;
   return errno == EXDEV && one.mount == other.mount ? 0 : -1;
 }
 
 int funlinkat(int /*dir*/, const char* /*name*/, int /*fd*/, int /*flags*/) {
-  errno = ENOSYS;
-  return -1;
+  return unsupported();
 }
 
 int renameNoReplace(int dir, const char* from, const char* to) {
   return static_cast<int>(syscall(SYS_renameat2, dir, from, dir, to, kRenameNoReplace));
 }
 
-// A stream would cost three more system calls for each directory.
-int readEntries(int dir, DIR** /*stream*/, size_t bytes,
-                const std::function<void(DirEntry)>& take) {
+// readdir(3) would cost three more system calls for each directory.
+int readEntries(int dir, DIR** /*stream*/, size_t bytes, const EntryCallback& take) {
   struct Record {
     uint64_t inode;
     int64_t next;
@@ -142,7 +139,7 @@ int readEntries(int dir, DIR** /*stream*/, size_t bytes,
     std::memcpy(&record, &buffer[at], kNameOffset);
     take({&buffer[at + kNameOffset], record.inode, record.type});
   }
-  // Most local file systems mark the end so, which saves the call that would find nothing.
+  // Most local file systems give the last entry such an offset. That saves one more getdents64.
   const bool isMarked = record.next == INT64_MAX || record.next == INT32_MAX;
   const bool hadRoom = static_cast<size_t>(length) + sizeof(dirent) < room;
   return isMarked && hadRoom ? 0 : static_cast<int>(length);
@@ -151,39 +148,42 @@ int readEntries(int dir, DIR** /*stream*/, size_t bytes,
 int changeMode(int fd, uint32_t mode) {
   if (fchmod(fd, mode) == 0) return 0;
   if (errno != EBADF) return -1;
-  // For O_PATH: since Linux 6.6, and before that only through /proc.
+  // EBADF: it is an O_PATH fd. fchmodat2 takes that since Linux 6.6, and before that /proc does.
   if (syscall(SYS_fchmodat2, fd, "", mode, AT_EMPTY_PATH) == 0) return 0;
   return chmod(("/proc/self/fd/" + std::to_string(fd)).c_str(), mode);
 }
 
-int describe(int dir, const char* name, Freshness freshness, Stat* status) {
+int statAt(int dir, const char* name, Freshness freshness, Stat* result) {
   int flags = AT_SYMLINK_NOFOLLOW | AT_NO_AUTOMOUNT | (*name == '\0' ? AT_EMPTY_PATH : 0);
   if (freshness == Freshness::Cached) flags |= kStatxDontSync;
   if (freshness == Freshness::Fresh) flags |= kStatxForceSync;
   Statx info{};
   if (syscall(SYS_statx, dir, name, flags, kStatxBasic | kStatxBirth, &info) < 0) {
-    return isRefusedCall() ? describeByStat(dir, name, status) : -1;
+    return isRefusedCall() ? statAtByPosix(dir, name, result) : -1;
   }
-  *status = {makedev(info.deviceMajor, info.deviceMinor),
+  const Time born = (info.mask & kStatxBirth) != 0 ? info.born.time() : Time();
+  const uint64_t device = makedev(info.deviceMajor, info.deviceMinor);
+  const uint64_t rdev = makedev(info.rdevMajor, info.rdevMinor);
+  *result = {device,
              info.inode,
              info.links,
              info.size,
              info.accessed.time(),
              info.modified.time(),
              info.changed.time(),
-             (info.mask & kStatxBirth) != 0 ? info.born.time() : Time(),
+             born,
              info.mode,
              info.user,
              info.group,
              info.blockSize,
              info.blocks,
-             makedev(info.specialMajor, info.specialMinor)};
+             rdev};
   return 0;
 }
 
 Handle handleOf(int dir, const char* name) {
-  // Since Linux 6.5 a handle that is only to be compared can be had on more file systems.
-  for (const int purpose : {kHandleToCompare, 0}) {
+  // AT_HANDLE_FID works on more file systems, but is EINVAL before Linux 6.5.
+  for (const int purpose : {kAtHandleFid, 0}) {
     struct {
       uint32_t size = 128;
       int32_t type = 0;
@@ -198,10 +198,10 @@ Handle handleOf(int dir, const char* name) {
   return {};
 }
 
-// What is not known to be local is treated as shared, which costs only time.
-FsType fsTypeOf(int dir) {
+// An unknown file system counts as remote, which costs only time.
+FsType fsTypeOf(int fd) {
   struct statfs info{};
-  if (fstatfs(dir, &info) < 0) return FsType::Network;
+  if (fstatfs(fd, &info) < 0) return FsType::Network;
   switch (static_cast<uint32_t>(info.f_type)) {
     case 0x794c7630:  // overlayfs
     case 0x61756673:  // aufs
@@ -225,23 +225,23 @@ FsType fsTypeOf(int dir) {
   }
 }
 
-// A mark is a read lock on one byte, which is all that a directory can take.
-bool setByteLock(int fd, int number, bool isOn) {
-  struct flock range = byteLock(isOn ? F_RDLCK : F_UNLCK, number);
+// It is a read lock, because a directory cannot be opened for writing.
+bool setByteLock(int fd, int offset, bool isOn) {
+  struct flock range = byteLock(isOn ? F_RDLCK : F_UNLCK, offset);
   return fcntl(fd, F_OFD_SETLK, &range) == 0;
 }
 
-bool isByteLockedByOther(int fd, int number) {
-  struct flock range = byteLock(F_WRLCK, number);
+bool isByteLockedByOther(int fd, int offset) {
+  struct flock range = byteLock(F_WRLCK, offset);
   return fcntl(fd, F_OFD_GETLK, &range) == 0 && range.l_type != F_UNLCK;
 }
 
-// NFS and FUSE trust no cached entry for a name that is to be created. Nothing is created here,
-// since a directory can get no second link.
+// NFS and FUSE bypass their cache to look up a name that is about to be created. This link(2)
+// creates nothing, since a directory cannot be hard-linked.
 void revalidate(int dir, const char* name) { static_cast<void>(linkat(dir, ".", dir, name, 0)); }
 
-// FUSE asks by name for fstat(2), but by open file for a seek from the end. This seek then fails,
-// and so leaves the caller's offset alone.
+// For fstat(2), FUSE asks the server by name. For SEEK_END, it asks about the open file. This seek
+// is out of range, so it then fails and leaves the caller's offset alone.
 void revalidateOpenFile(int fd) { lseek(fd, std::numeric_limits<off_t>::min(), SEEK_END); }
 
 }  // namespace unlinkat_addon::host

@@ -1,7 +1,7 @@
+// host.h for macOS, together with bsd.cc.
 #include <fcntl.h>
 #include <sys/stat.h>
 
-#include <cerrno>
 #include <cstdio>
 
 #include "host/host.h"
@@ -24,7 +24,7 @@ const int kPathOnly = kSearchOnly;
 const int kUnlinkOfDirectory = EPERM;
 const bool kHasFunlinkat = false;
 
-std::vector<ErrorName> errorNames() {
+ErrorNames errorNames() {
   return {{kNotCapable, "ENOTCAPABLE"},
           {EAUTH, "EAUTH"},
           {ENEEDAUTH, "ENEEDAUTH"},
@@ -32,15 +32,11 @@ std::vector<ErrorName> errorNames() {
           {EDEVERR, "EDEVERR"}};
 }
 
-// Recent SDKs define O_RESOLVE_BENEATH, but an older kernel would ignore the bit in silence.
-int openBeneath(int /*dir*/, const char* /*path*/, int /*flags*/) {
-  errno = ENOSYS;
-  return -1;
-}
+// Recent SDKs define O_RESOLVE_BENEATH, but an older kernel would silently ignore the flag.
+int openBeneath(int /*dir*/, const char* /*path*/, int /*flags*/) { return unsupported(); }
 
 int funlinkat(int /*dir*/, const char* /*name*/, int /*fd*/, int /*flags*/) {
-  errno = ENOSYS;
-  return -1;
+  return unsupported();
 }
 
 int changeMode(int fd, uint32_t mode) { return fchmod(fd, static_cast<mode_t>(mode)); }

@@ -1,4 +1,4 @@
-// What all systems have in common.
+// The part of host.h that is plain POSIX, and so is compiled on every system.
 #include <fcntl.h>
 #include <sys/stat.h>
 
@@ -13,29 +13,29 @@
 
 namespace unlinkat_addon::host {
 
-int describeByStat(int dir, const char* name, Stat* status) {
+int statAtByPosix(int dir, const char* name, Stat* result) {
   struct stat info{};
   const bool isOpenFile = *name == '\0' && dir != AT_FDCWD;
-  const int result = isOpenFile
-                         ? fstat(dir, &info)
-                         : fstatat(dir, *name == '\0' ? "." : name, &info, AT_SYMLINK_NOFOLLOW);
-  status->device = static_cast<uint64_t>(info.st_dev);
-  status->inode = info.st_ino;
-  status->links = info.st_nlink;
-  status->size = static_cast<uint64_t>(info.st_size);
-  status->mode = info.st_mode;
-  status->user = info.st_uid;
-  status->group = info.st_gid;
-  status->blockSize = static_cast<uint32_t>(info.st_blksize);
-  status->blocks = static_cast<uint64_t>(info.st_blocks);
-  status->special = static_cast<uint64_t>(info.st_rdev);
-  status->accessed = {info.st_atim.tv_sec, info.st_atim.tv_nsec};
-  status->modified = {info.st_mtim.tv_sec, info.st_mtim.tv_nsec};
-  status->changed = {info.st_ctim.tv_sec, info.st_ctim.tv_nsec};
+  const char* path = *name == '\0' ? "." : name;
+  const int status =
+      isOpenFile ? fstat(dir, &info) : fstatat(dir, path, &info, AT_SYMLINK_NOFOLLOW);
+  result->device = static_cast<uint64_t>(info.st_dev);
+  result->inode = info.st_ino;
+  result->links = info.st_nlink;
+  result->size = static_cast<uint64_t>(info.st_size);
+  result->mode = info.st_mode;
+  result->user = info.st_uid;
+  result->group = info.st_gid;
+  result->blockSize = static_cast<uint32_t>(info.st_blksize);
+  result->blocks = static_cast<uint64_t>(info.st_blocks);
+  result->rdev = static_cast<uint64_t>(info.st_rdev);
+  result->accessed = {info.st_atim.tv_sec, info.st_atim.tv_nsec};
+  result->modified = {info.st_mtim.tv_sec, info.st_mtim.tv_nsec};
+  result->changed = {info.st_ctim.tv_sec, info.st_ctim.tv_nsec};
 #ifndef __linux__
-  status->born = {info.st_birthtim.tv_sec, info.st_birthtim.tv_nsec};
+  result->born = {info.st_birthtim.tv_sec, info.st_birthtim.tv_nsec};
 #endif
-  return result;
+  return status;
 }
 
 }  // namespace unlinkat_addon::host

@@ -90,7 +90,7 @@ class Addon : public Napi::Addon<Addon> {
     return isFunction(info[1]) ? submit<OpenRootCall>(info[1], info[0]) : openRootNow(info[0]);
   }
 
-  Napi::Value submitUnlink(UnlinkRequest request, const Napi::Value& done) {
+  Napi::Value submitUnlink(Unlink request, const Napi::Value& done) {
     return submit<UnlinkCall>(done, std::move(request), dispatcher(done.Env()).queue(),
                               directoryLockQueues_, latestParent_);
   }
@@ -136,7 +136,8 @@ class Addon : public Napi::Addon<Addon> {
     const auto label = [](bool isNative) { return isNative ? "native" : "emulated"; };
     const Napi::Object result = Napi::Object::New(info.Env());
     result.Set("funlinkat", label(host::kHasFunlinkat && !forced.funlinkat));
-    result.Set("resolveBeneath", label(!forced.resolveBeneath && kernelResolvesBeneath()));
+    result.Set("resolveBeneath", label(!forced.resolveBeneath &&
+                                       !sys::openBeneath(AT_FDCWD, ".").error().is(ENOSYS)));
     return result;
   }
 
@@ -146,8 +147,8 @@ class Addon : public Napi::Addon<Addon> {
     const Napi::Object result = Napi::Object::New(info.Env());
     result.Set("errno", -number);
     result.Set("text", std::strerror(number));  // NOLINT(concurrency-mt-unsafe)
-    for (const host::ErrorName& known : host::errorNames()) {
-      if (known.code == code) result.Set("name", known.name);
+    for (const auto& [known, name] : host::errorNames()) {
+      if (known == code) result.Set("name", name);
     }
     if (code == kReplaced) result.Set("isReplacement", true);
     return result;

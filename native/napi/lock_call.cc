@@ -86,7 +86,7 @@ ReleaseCall::ReleaseCall(const Napi::Value& id, LockTable& locks, Dispatcher* di
 
 bool ReleaseCall::attempt() {
   if (!fileLock_) return true;
-  if (!deadline_) deadline_ = Clock::now() + kDirectoryLockTimeout;
+  if (!deadline_) deadline_ = Clock::now() + milliseconds(1000);
   const std::optional<Error> error =
       fileLock_->removeFile(!isCancelled() && Clock::now() < *deadline_);
   if (!error) return false;

@@ -3,7 +3,6 @@
 #include <array>
 #include <utility>
 
-#include "core/rm/budget.h"
 #include "napi/rm_events.h"
 #include "napi/values.h"
 
@@ -46,8 +45,8 @@ RemovalRequest readRequest(const Napi::Value& request, const FileLock* fileLock)
   if (read.asksVerdicts) read.ageTable = readAgeTable(field(request, "ageTable"));
   RemovalRequest whole{read, readPathAt(request, readBits(field(request, "flags")))};
   if (fileLock != nullptr)
-    whole.own = std::make_unique<RemovalRequest::Own>(
-        RemovalRequest::Own{fileLock->parent(), fileLock->itself()});
+    whole.tempDir = std::make_unique<RemovalRequest::TempDir>(
+        RemovalRequest::TempDir{fileLock->parent(), fileLock->itself()});
   return whole;
 }
 
@@ -65,7 +64,7 @@ Napi::Value describe(Napi::Env env, const std::optional<Failure>& failure) {
 }
 
 Napi::Value describe(Napi::Env env, Removal& removal, bool withTotals) {
-  const Counts totals = removal.results().totals();
+  const Results& totals = removal.results();
   // A call that was stopped must never pass for a success.
   const std::optional<Failure> failure =
       removal.isStopped() ? Failure{Error(ECANCELED), "rm"} : removal.results().firstFailure();
@@ -82,7 +81,7 @@ Napi::Value rmNow(const Napi::Value& request, const FileLock* fileLock,
                   std::vector<Removal*>& running) {
   const Napi::Env env = request.Env();
   Removal removal(readRequest(request, fileLock), false);
-  const EventQueue& eventQueue = removal.results().eventQueue();
+  const EventQueue& eventQueue = removal.results().events;
   const IntervalCallback onInterval = [&] {
     if (!canRunJavaScript(env)) removal.stop();
     if (eventQueue.isEmpty()) return;
@@ -104,7 +103,7 @@ RmCall::RmCall(const Napi::Value& request, const FileLock* fileLock, Dispatcher&
       onEvents_(listener(request, "onEvents")),
       reportsProgress_(!onProgress_.IsEmpty()),
       nextProgress_(Clock::now() + kProgressPeriod) {
-  removal_.results().eventQueue().onFlush = [this] { notify(); };
+  removal_.results().events.onFlush = [this] { notify(); };
   dispatcher_.queue().noteCaller();
 }
 
@@ -113,7 +112,7 @@ Call::Next RmCall::run() {
   if (removal_.wakeTime() != Clock::time_point())
     dispatcher_.timer().clear(this, removal_.wakeTime());
   if (!removal_.isStopped()) {
-    if (need_ == Need::Caller && !hasNews_) return await(need_);
+    if (need_ == Need::Js && !hasNews_) return await(need_);
     // One that is known to have a tree needs its turn before it opens anything again.
     const bool needsPermit = need_ != Need::Time || removal_.isLowOnFds();
     if (!callerIsPresent() || (needsPermit && !hasPermit())) return Next::Sleep;
@@ -147,13 +146,13 @@ void RmCall::onNotice(Napi::Env env) {
   if (Caller asked = Caller::Asked; caller_.compare_exchange_strong(asked, Caller::Present)) {
     dispatcher_.queue().wake(this);
   }
-  if (EventQueue& eventQueue = removal_.results().eventQueue();
+  if (EventQueue& eventQueue = removal_.results().events;
       !eventQueue.isEmpty() && !onEvents_.IsEmpty()) {
     const Napi::Value answers = deliverEvents(removal_, onEvents_.Value());
     answers.IsTypedArray() ? onReply(answers) : cancel();
   }
   if (!progressIsDue_.exchange(false)) return;
-  const Counts counts = removal_.results().totals();
+  const Results& counts = removal_.results();
   const std::array<napi_value, 2> totals{
       Napi::Number::New(env, static_cast<double>(counts.files)),
       Napi::Number::New(env, static_cast<double>(counts.directories))};
@@ -191,16 +190,16 @@ Call::Next RmCall::moveToThread() {
 Call::Next RmCall::await(Need need) {
   onInterval();
   need_ = need;
-  if (need == Need::Caller && !dispatcher_.semaphore().hasWaiters()) return Next::Sleep;
+  if (need == Need::Js && !dispatcher_.semaphore().hasWaiters()) return Next::Sleep;
   removal_.closeFds();
   if (std::exchange(hasRequestedPermit_, false)) dispatcher_.semaphore().leave(this);
-  if (need == Need::Caller) return Next::Sleep;
+  if (need == Need::Js) return Next::Sleep;
   if (need == Need::Nothing) return Next::Deliver;
   return dispatcher_.timer().set(this, removal_.wakeTime()) ? Next::RunAgainShortly : Next::Sleep;
 }
 
 void RmCall::onInterval() {
-  if (!removal_.results().eventQueue().isEmpty()) notify();
+  if (!removal_.results().events.isEmpty()) notify();
   if (!reportsProgress_ || Clock::now() < nextProgress_) return;
   nextProgress_ = Clock::now() + kProgressPeriod;
   progressIsDue_ = true;

@@ -13,7 +13,7 @@ constexpr size_t kNumbersPerStatus = 14;
 // In the order of fs.Stats.
 double* writeStatus(const FileInfo& info, double* numbers) {
   for (const uint64_t number : std::initializer_list<uint64_t>{
-           info.device, info.mode, info.links, info.user, info.group, info.special, info.blockSize,
+           info.device, info.mode, info.links, info.user, info.group, info.rdev, info.blockSize,
            info.inode, info.size, info.blocks}) {
     *numbers++ = static_cast<double>(number);
   }
@@ -28,7 +28,8 @@ double* writeStatus(const FileInfo& info, double* numbers) {
 
 Napi::Value deliverEvents(Removal& removal, const Napi::Value& listener) {
   const Napi::Env env = listener.Env();
-  const std::vector<Event> events = removal.takeEvents();
+  const std::vector<Event> events = removal.results().events.take();
+  removal.resumeAnswered();
   size_t count = 0;
   for (const Event& event : events)
     count += kNumbersPerEvent + (event.seen ? kNumbersPerStatus : 0);
@@ -65,7 +66,8 @@ bool takeAnswers(Removal& removal, const Napi::Value& answers) {
     for (size_t index = 0; index < verdicts.size() && at < length; ++index) {
       verdicts[index] = static_cast<Verdict>(static_cast<uint8_t>(numbers[at++]));
     }
-    removal.answer(question, std::move(verdicts));
+    removal.results().events.answer(question, std::move(verdicts));
+    removal.resumeAnswered();
   }
   return true;
 }

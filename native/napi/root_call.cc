@@ -16,19 +16,19 @@ PathAt readRequest(const Napi::Value& request) {
 }  // namespace
 
 Napi::Value openRootNow(const Napi::Value& request) {
-  return toHandle(request.Env(), openWhole(readRequest(request)));
+  return toHandle(request.Env(), openAsRoot(readRequest(request)));
 }
 
 void closeRootHandle(const Napi::Value& handle) {
-  if (handle.IsExternal()) directoryOf(handle) = Fd::borrow(CallerFd::kBad);
+  if (handle.IsExternal()) directoryOf(handle) = Fd::borrow(Fd::kBad);
 }
 
 OpenRootCall::OpenRootCall(const Napi::Value& request) : target_(readRequest(request)) {
-  noteOrigin(target_);
+  recordOrigin(target_);
 }
 
 Call::Next OpenRootCall::run() {
-  directory_ = openWhole(target_);
+  directory_ = openAsRoot(target_);
   return Next::Deliver;
 }
 

@@ -1,5 +1,6 @@
 #include "napi/unlink_call.h"
 
+#include <thread>
 #include <utility>
 
 #include "core/unlink/directory_lock.h"
@@ -9,6 +10,7 @@ namespace unlinkat_addon {
 namespace {
 
 constexpr int kFdNone = -200;
+constexpr milliseconds kDirectoryLockTimeout{1000};
 
 Napi::Value describe(Napi::Env env, const UnlinkOutcome& outcome) {
   if (outcome.keptAs.empty()) return toValue(env, outcome.error);
@@ -18,7 +20,7 @@ Napi::Value describe(Napi::Env env, const UnlinkOutcome& outcome) {
 
 }  // namespace
 
-UnlinkRequest readUnlinkRequest(const Napi::Value& request) {
+Unlink readUnlinkRequest(const Napi::Value& request) {
   const uint32_t flags = readBits(field(request, "flags"));
   const int fd = readInt(field(request, "fd"));
   return {readPathAt(request, flags),
@@ -26,13 +28,19 @@ UnlinkRequest readUnlinkRequest(const Napi::Value& request) {
           (flags & kAtRemoveDir) != 0, (flags & ~(kAtRemoveDir | kAtResolveBeneath)) != 0};
 }
 
-UnlinkRequest unlinkBeneath(const Napi::Value& root, const Napi::Value& path,
-                            const Napi::Value& emulation) {
+Unlink unlinkBeneath(const Napi::Value& root, const Napi::Value& path,
+                     const Napi::Value& emulation) {
   return {{directoryOf(root), readPath(path), true, readEmulation(emulation)}, std::nullopt};
 }
 
 Napi::Value unlinkNow(const Napi::Value& request) {
-  return describe(request.Env(), Unlink(readUnlinkRequest(request)).run());
+  Unlink unlink = readUnlinkRequest(request);
+  const Clock::time_point deadline = Clock::now() + kDirectoryLockTimeout;
+  for (microseconds pause(20);; pause = std::min(2 * pause, microseconds(1000))) {
+    const UnlinkOutcome outcome = unlink.attempt(Clock::now() < deadline);
+    if (!outcome.error.is(kLocked)) return describe(request.Env(), outcome);
+    std::this_thread::sleep_for(pause);
+  }
 }
 
 FdRef DirectoryLockQueues::directoryOf(const DevIno& devIno) {
@@ -41,19 +49,19 @@ FdRef DirectoryLockQueues::directoryOf(const DevIno& devIno) {
   return line == byDirectory.end() ? nullptr : line->second.directory;
 }
 
-UnlinkCall::UnlinkCall(UnlinkRequest request, Queue& queue, DirectoryLockQueues& lines,
+UnlinkCall::UnlinkCall(Unlink request, Queue& queue, DirectoryLockQueues& lines,
                        std::weak_ptr<SharedParent>& latestParent)
     : unlink_(std::move(request)), queue_(queue), lines_(lines) {
-  unlink_.noteDescriptors();
-  unlink_.shareParent(latestParent);
+  recordOrigin(unlink_.target);
+  if (unlink_.file) unlink_.file->record();
+  if (!unlink_.file) unlink_.group = SharedParent::join(latestParent, unlink_.target);
 }
 
 Call::Next UnlinkCall::run() {
   const bool mayWait = !deadline_ || Clock::now() < *deadline_;
-  std::optional<UnlinkOutcome> outcome = unlink_.attempt(mayWait);
-  if (!outcome) return deadline_ ? Next::RunAgainShortly : joinQueue();
+  outcome_ = unlink_.attempt(mayWait);
+  if (outcome_.error.is(kLocked)) return deadline_ ? Next::RunAgainShortly : joinQueue();
 
-  outcome_ = std::move(*outcome);
   if (headOf_) leaveQueue(*headOf_, !mayWait);
   return Next::Deliver;
 }
@@ -61,9 +69,10 @@ Call::Next UnlinkCall::run() {
 Napi::Value UnlinkCall::result(Napi::Env env) { return describe(env, outcome_); }
 
 Call::Next UnlinkCall::joinQueue() {
-  FdRef& directory = unlink_.awaitedDirectory();
+  FdRef& directory = unlink_.entry.parent;
   if (const Result<FileInfo> info = sys::fstat(directory->fd()); info && !headOf_) {
-    shareIfSame(directory, lines_.directoryOf(info->devIno()));
+    const FdRef other = lines_.directoryOf(info->devIno());
+    if (other && !sys::checkSameMount(directory->fd(), other->fd())) directory = other;
     const std::lock_guard lock(lines_.mutex);
     const auto [found, isNew] = lines_.byDirectory.try_emplace(info->devIno());
     DirectoryLockQueues::Line& line = found->second;

@@ -11,11 +11,11 @@
 
 namespace unlinkat_addon {
 
-UnlinkRequest readUnlinkRequest(const Napi::Value& request);
+Unlink readUnlinkRequest(const Napi::Value& request);
 
 // The commonest request of a Root, without the cost of reading named fields.
-UnlinkRequest unlinkBeneath(const Napi::Value& root, const Napi::Value& path,
-                            const Napi::Value& emulation);
+Unlink unlinkBeneath(const Napi::Value& root, const Napi::Value& path,
+                     const Napi::Value& emulation);
 
 Napi::Value unlinkNow(const Napi::Value& request);
 
@@ -38,7 +38,7 @@ struct DirectoryLockQueues {
 
 class UnlinkCall final : public Call {
  public:
-  UnlinkCall(UnlinkRequest request, Queue& queue, DirectoryLockQueues& lines,
+  UnlinkCall(Unlink request, Queue& queue, DirectoryLockQueues& lines,
              std::weak_ptr<SharedParent>& latestParent);
 
   Next run() override;

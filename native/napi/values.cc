@@ -69,7 +69,7 @@ std::string readPath(const Napi::Value& value) {
 }
 
 // No negative number may reach the kernel: on macOS, -2 is the working directory.
-CallerFd readDescriptor(int number) { return CallerFd(number < 0 ? CallerFd::kBad : number); }
+CallerFd readDescriptor(int number) { return CallerFd(number < 0 ? Fd::kBad : number); }
 
 Emulation readEmulation(const Napi::Value& value) {
   const uint32_t bits = readBits(value);

@@ -1,4 +1,4 @@
-// A descriptor that is closed when its last user lets go. It is a directory's, or a locked file's.
+// A reference-counted file descriptor, which is closed when its last FdRef goes.
 #pragma once
 
 #include <dirent.h>
@@ -14,47 +14,41 @@ using FdRef = std::shared_ptr<Fd>;
 
 class Fd {
  public:
-  static FdRef own(int fd) { return std::make_shared<Fd>(fd, true); }
+  // Every system call answers this number with EBADF.
+  static constexpr int kBad = -1;
 
-  // For the caller's descriptor, or AT_FDCWD, which are never closed here.
+  static FdRef own(int fd) { return std::make_shared<Fd>(fd, true); }
+  // For the caller's fd, or AT_FDCWD, which are never closed here.
   static FdRef borrow(int fd) { return std::make_shared<Fd>(fd, false); }
 
-  Fd(int fd, bool owned) : fd_(fd), owned_(owned) {}
+  Fd(int fd, bool isOwned) : fd_(fd), isOwned_(isOwned) {}
   Fd(const Fd&) = delete;
   Fd& operator=(const Fd&) = delete;
   ~Fd() {
-    if (unlocks_) flock(fd_, LOCK_UN);
-    if (stream_ != nullptr) {
-      closedir(stream_);
-    } else if (owned_) {
-      close(fd_);
-    }
+    if (unlocksOnClose_) flock(fd_, LOCK_UN);
+    if (isOwned_) stream_ != nullptr ? closedir(stream_) : close(fd_);
   }
 
   [[nodiscard]] int fd() const { return fd_; }
 
-  // Closing is not enough: a child that was forked meanwhile would keep a flock until its exec.
-  void unlockOnClose(bool unlocks) { unlocks_ = unlocks; }
+  // To close a locked fd is not enough: a child that was just forked keeps the flock until exec.
+  void unlockOnClose(bool unlocks) { unlocksOnClose_ = unlocks; }
 
-  // Someone else has closed it.
-  void disown() { owned_ = unlocks_ = false; }
+  // For an fd that the caller has closed, and whose number may belong to another file by now.
+  void disown() { isOwned_ = unlocksOnClose_ = false; }
 
+  // For a directory. startReading() gives the stream argument of host::readEntries.
   [[nodiscard]] bool hasBeenRead() const { return hasBeenRead_; }
-
-  // For host::readEntries.
   DIR** startReading() {
     hasBeenRead_ = true;
     return &stream_;
   }
-
-  void rewind() {
-    stream_ != nullptr ? rewinddir(stream_) : static_cast<void>(lseek(fd_, 0, SEEK_SET));
-  }
+  void rewind() { stream_ != nullptr ? rewinddir(stream_) : void(lseek(fd_, 0, SEEK_SET)); }
 
  private:
   int fd_;
-  bool owned_;
-  bool unlocks_ = false;
+  bool isOwned_;
+  bool unlocksOnClose_ = false;
   bool hasBeenRead_ = false;
   DIR* stream_ = nullptr;
 };

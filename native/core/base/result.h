@@ -1,4 +1,4 @@
-// Failures as values that cannot be ignored.
+// Error and Result, which carry an errno as a return value that cannot be ignored.
 #pragma once
 
 #include <cerrno>

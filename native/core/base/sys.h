@@ -1,110 +1,92 @@
-// System calls, with errors as values and EINTR retried. Every descriptor is close-on-exec.
+// Wrappers for system calls. They return errors as values, retry EINTR, and open every fd
+// close-on-exec. The rest of the addon reaches the file system only through these and host/.
 #pragma once
 
 #include <sys/stat.h>
 
-#include <cstdint>
 #include <string>
-#include <tuple>
 
-#include "core/base/clock.h"
 #include "core/base/fd.h"
 #include "core/base/result.h"
 #include "host/host.h"
 
 namespace unlinkat_addon {
 
-// Which file this is. It stays unique only while someone holds the file open.
-struct DevIno {
-  uint64_t device = 0;
-  uint64_t inode = 0;
+using host::Freshness;
+using host::FsType;
 
-  bool operator==(const DevIno& other) const {
-    return device == other.device && inode == other.inode;
-  }
-  bool operator!=(const DevIno& other) const { return !(*this == other); }
-  bool operator<(const DevIno& other) const {
-    return std::tie(device, inode) < std::tie(other.device, other.inode);
-  }
-};
+// A device and an inode number. The pair is unique only while someone keeps the file open.
+using DevIno = std::pair<uint64_t, uint64_t>;
 
 struct FileInfo : host::Stat {
   [[nodiscard]] DevIno devIno() const { return {device, inode}; }
   [[nodiscard]] bool isDirectory() const { return S_ISDIR(mode); }
+  // DT_DIR and so on, as in a directory listing.
+  [[nodiscard]] uint8_t type() const { return (mode & S_IFMT) >> 12U; }
 
+  // The birth time, where it is known, shows that an inode number has been reused.
   [[nodiscard]] bool isSameFileAs(const FileInfo& other) const {
     const bool knowsBirths = born != host::Time() && other.born != host::Time();
     return devIno() == other.devIno() && (!knowsBirths || born == other.born);
   }
 };
 
-// As node:fs computes it.
+// Rounds as node:fs does for mtimeMs and the like.
 inline double inMilliseconds(const host::Time& time) {
   return static_cast<double>(time.first) * 1e3 + static_cast<double>(time.second) / 1e6;
 }
 
-using host::Freshness;
-
-// The path no longer names the open file. It is told apart from a file system's own EDEADLK.
+// The name leads to another file than was expected. JavaScript sees it as EDEADLK.
 constexpr int kReplaced = host::kSyntheticErrno + EDEADLK;
+// Someone else holds the flock. JavaScript sees it as EAGAIN.
+constexpr int kLocked = host::kSyntheticErrno + EWOULDBLOCK;
 
-// A Handle asks for no right at all, where the system has such a thing.
+// How a directory is opened. Path is O_PATH, which needs no permission, where the system has it.
 enum class Access : uint8_t { Path, Search, Read };
 
 namespace sys {
 
+// Follows symlinks.
 Result<FdRef> openDirectory(int dir, const std::string& path, Access access);
-
-// Follows no symlink: a link is ENOTDIR on every system.
+// Opens a directory, and follows no symlink: a symlink is ENOTDIR on every system.
 Result<FdRef> openChild(int dir, const std::string& name, Access access);
-
-// The same, and EXDEV for a mount. ENOSYS if the kernel cannot do it in one step.
+// Like openChild, and a mount point is EXDEV. ENOSYS if the kernel cannot do that in one step.
 Result<FdRef> openChildOnSameMount(int dir, const std::string& name, Access access);
-
+// Opens a directory by host::openBeneath.
 Result<FdRef> openBeneath(int dir, const std::string& path);
-
-// Follows no symlink: a link is ELOOP on every system. It does not wait for a FIFO's other end.
-Result<FdRef> openFile(int dir, const std::string& name, int flags);
-
-// Another descriptor for the same open file, which therefore shares its flock.
+// Follows no symlink: a symlink is ELOOP on every system. It does not block on a FIFO.
+Result<FdRef> openFile(int dir, const std::string& name, int flags, uint32_t mode = 0666);
+// dup(2). The new fd shares the flock of the old.
 Result<FdRef> duplicate(int fd);
-
-// Whether `other` is a duplicate of `own`, and not just another open of the same file. `own` must
-// be a regular file or a directory.
-bool isDuplicate(int own, int other);
 
 // EXDEV if the two directories are on different mounts.
 Error checkSameMount(int first, int second);
 
 Result<FileInfo> fstat(int fd, Freshness freshness = Freshness::Usual);
 Result<FileInfo> lstat(int dir, const std::string& name, Freshness freshness = Freshness::Usual);
-// What the name means at this moment, even if another client has changed it.
-Result<FileInfo> lstatUncached(int dir, const std::string& name, host::FsType fsType);
+// Bypasses the kernel's cache on a remote file system, where another client may have made a change.
+Result<FileInfo> lstatUncached(int dir, const std::string& name, FsType fsType);
 Result<std::string> readlink(int dir, const std::string& name);
+// Passes the next entries to `take`, "." and ".." among them. False if no more follow.
+Result<bool> readdir(Fd& directory, size_t bytes, const host::EntryCallback& take);
 
-// Gives `take` some more entries, "." and ".." among them. False if no more follow.
-Result<bool> readdir(Fd& directory, size_t bytes, const std::function<void(host::DirEntry)>& take);
-
+// These remove or rename. Only the files that docs/internals.md lists may call them.
 Error unlink(const char* path);
-Error unlink(int dir, const std::string& path);
-Error rmdir(int dir, const std::string& path);
-Error funlink(int dir, const std::string& name, int fd, bool removeDirectory);
-// Makes an empty file or directory, or fails with EEXIST.
-Error create(int dir, const std::string& name, bool isDirectory);
-Error link(int dir, const std::string& from, const std::string& to);
+Error unlinkat(int dir, const std::string& path, bool removeDirectory);
+Error funlinkat(int dir, const std::string& name, int fd, bool removeDirectory);
 Error rename(int dir, const std::string& from, const std::string& to);
 Error renameNoReplace(int dir, const std::string& from, const std::string& to);
+
+// Makes an empty file or directory that only its owner may use, or fails with EEXIST.
+Error create(int dir, const std::string& name, bool isDirectory);
+Error link(int dir, const std::string& from, const std::string& to);
 Error changeMode(int fd, uint32_t mode);
 Error flock(int fd, int operation);
 
-// Of digits and lower-case letters, the first `radix` of them.
+// Random digits and lower-case letters. A radix of 16 gives hexadecimal.
 std::string randomName(size_t length, unsigned radix = 36);
-
-// By the clock that files are stamped with.
+// The wall clock, which can be compared with the times of files.
 host::Time now();
-
-// What all threads of the process have used.
-Clock::duration processorTime();
 
 }  // namespace sys
 }  // namespace unlinkat_addon

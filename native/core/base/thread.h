@@ -1,26 +1,28 @@
-// A thread that is joined on destruction. Unlike std::thread, failing to start is not an exception.
+// A thread that is joined on destruction, and the clock for timeouts. std::thread will not do,
+// since it throws when it cannot start, and the addon is built without exceptions.
 #pragma once
 
 #include <pthread.h>
 
+#include <chrono>
 #include <functional>
 #include <mutex>
-#include <utility>
 
 #include "core/base/result.h"
 
 namespace unlinkat_addon {
 
+using Clock = std::chrono::steady_clock;
+using std::chrono::microseconds;
+using std::chrono::milliseconds;
+
 class Thread {
  public:
-  Thread() = default;
-  Thread(const Thread&) = delete;
-  Thread& operator=(const Thread&) = delete;
   ~Thread() {
     if (started_) pthread_join(id_, nullptr);
   }
 
-  // At most once.
+  // May be called again only if it has failed.
   Error start(std::function<void()> body) {
     const std::lock_guard lock(starting_);
     body_ = std::move(body);
@@ -32,7 +34,7 @@ class Thread {
  private:
   static void* run(void* data) {
     auto* self = static_cast<Thread*>(data);
-    // The body may lead another thread to destroy this object, so start() must be over first.
+    // The body may lead another thread to destroy this object, so start() must return first.
     self->starting_.lock();
     self->starting_.unlock();
     self->body_();

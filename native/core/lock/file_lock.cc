@@ -3,6 +3,8 @@
 #include <fcntl.h>
 #include <sys/file.h>
 
+#include <mutex>
+
 #include "core/lock/flock.h"
 #include "core/unlink/directory_lock.h"
 #include "core/unlink/unlink.h"
@@ -15,6 +17,18 @@ constexpr int kMostStarts = 1000;
 constexpr size_t kSuffixLength = 6;
 
 bool isNameReplaced(Error error) { return error.is(EEXIST, ENOENT, ESTALE, kReplaced); }
+
+bool isDuplicate(int own, int other) {
+  // `other` may have been reused for another lock, whose thread could be flipping it right now.
+  static std::mutex mutex;
+  const std::lock_guard lock(mutex);
+  const int flags = fcntl(other, F_GETFL);
+  if (flags < 0 || flags != fcntl(own, F_GETFL)) return false;
+  fcntl(own, F_SETFL, flags ^ O_NONBLOCK);
+  const bool hasFlipped = fcntl(other, F_GETFL) == (flags ^ O_NONBLOCK);
+  fcntl(own, F_SETFL, flags);
+  return hasFlipped;
+}
 
 Error checkIsRegular(const FileInfo& info) {
   if (S_ISREG(info.mode)) return {};
@@ -53,7 +67,8 @@ Result<FdRef> FileLock::openOrCreate(const Entry& entry) {
 }
 
 Error FileLock::take(Entry entry, FdRef file, int operation) {
-  if (const Error error = lockNamed(entry.parent->fd(), entry.name, *file, operation)) return error;
+  if (const Error error = flockByName(entry.parent->fd(), entry.name, *file, operation))
+    return error;
   const Result<FileId> itself = FileId::of(file->fd());
   if (!itself) return itself.error();
   if (operation == LOCK_EX && !S_ISREG(itself->info.mode)) return Error(kReplaced);
@@ -69,11 +84,12 @@ Error FileLock::take(Entry entry, FdRef file, int operation) {
 
   // utimes(2) can change a time of birth, so that is no longer compared. The exception is a shared
   // volume, whose server can give the inode number to another file although this one is open.
-  itself_ = host::isRemote(host::fsTypeOf(file_->fd())) ? *itself : itself->withoutBirth();
+  itself_ = *itself;
+  if (!host::isRemote(host::fsTypeOf(file_->fd()))) itself_.forgetBirth();
   // The same goes for the directories above. They are not held open, but they serve only to find
   // the name, and that is still compared with the open file before anything is removed.
-  if (auto* origin = std::get_if<WorkingDirectory>(&target_.origin)) origin->forgetBirth();
-  parent_ = parent_.withoutBirth();
+  if (auto* origin = std::get_if<WorkingDirectory>(&target_.origin)) origin->id().forgetBirth();
+  parent_.forgetBirth();
   return {};
 }
 
@@ -96,7 +112,7 @@ Error FileLock::makeDirectory() {
     error = directory ? take(*entry, std::move(*directory), LOCK_SH) : directory.error();
     if (!error) return {};
     if (isNameReplaced(error)) continue;
-    static_cast<void>(sys::rmdir(dir, entry->name));
+    static_cast<void>(sys::unlinkat(dir, entry->name, true));
     // A sweep has come between, and may be about to remove it.
     if (!error.is(kLocked)) return error;
   }
@@ -106,11 +122,10 @@ Error FileLock::makeDirectory() {
 std::optional<Error> FileLock::removeFile(bool mayWait) {
   const Result<FileInfo> now = sys::fstat(file_->fd());
   if (now && now->size == 0 && created_) {
-    const std::optional<UnlinkOutcome> outcome =
-        Unlink({target_, CallerFd(file_->fd())}).attempt(mayWait);
-    if (!outcome) return std::nullopt;
-    return outcome->error.is(host::kUnlinkOfDirectory) && check().is(kReplaced) ? Error(kReplaced)
-                                                                                : outcome->error;
+    const UnlinkOutcome outcome = Unlink{target_, CallerFd(file_->fd())}.attempt(mayWait);
+    if (outcome.error.is(kLocked)) return std::nullopt;
+    return outcome.error.is(host::kUnlinkOfDirectory) && check().is(kReplaced) ? Error(kReplaced)
+                                                                               : outcome.error;
   }
   return check();
 }
@@ -118,7 +133,7 @@ std::optional<Error> FileLock::removeFile(bool mayWait) {
 Error FileLock::check() const {
   const Result<Entry> entry = locate(target_);
   if (entry) return checkName(entry->parent->fd(), entry->name, file_->fd());
-  const auto whole = isOutOfFds(entry.error()) ? locateByPath(target_) : std::nullopt;
+  const auto whole = isOutOfFds(entry.error()) ? locateWithoutFd(target_) : std::nullopt;
   return whole ? itself_.check(whole->parent->fd(), whole->name) : entry.error();
 }
 
@@ -133,7 +148,7 @@ Error FileLock::unlock() {
 // file, so it is not closed again.
 bool FileLock::closeDuplicate() {
   if (!duplicate_) return false;
-  const bool isOurs = sys::isDuplicate(file_->fd(), duplicate_->fd());
+  const bool isOurs = isDuplicate(file_->fd(), duplicate_->fd());
   if (!isOurs) duplicate_->disown();
   duplicate_.reset();
   return isOurs;

@@ -13,7 +13,7 @@ namespace unlinkat_addon {
 
 class FileLock {
  public:
-  explicit FileLock(PathAt target) : target_(std::move(target)) { noteOrigin(target_); }
+  explicit FileLock(PathAt target) : target_(std::move(target)) { recordOrigin(target_); }
   FileLock(const FileLock&) = delete;
   FileLock& operator=(const FileLock&) = delete;
   ~FileLock() { closeDuplicate(); }
@@ -32,7 +32,7 @@ class FileLock {
   Error unlock();
 
   // The caller's duplicate.
-  [[nodiscard]] int fd() const { return duplicate_ ? duplicate_->fd() : CallerFd::kBad; }
+  [[nodiscard]] int fd() const { return duplicate_ ? duplicate_->fd() : Fd::kBad; }
   [[nodiscard]] const std::string& suffix() const { return suffix_; }
   [[nodiscard]] const FileId& parent() const { return parent_; }
   [[nodiscard]] const FileId& itself() const { return itself_; }

@@ -1,25 +1,45 @@
-// A flock(2) on the file that a name means. A lock on one that has lost its name excludes no one.
+// Takes flock(2) on the file that a name leads to. A lock on a file that has been renamed or
+// unlinked excludes no one, so the name is checked after the lock has been taken.
 #pragma once
 
-#include <string>
-
-#include "core/base/sys.h"
+#include "core/unlink/open_file.h"
 
 namespace unlinkat_addon {
 
-// Someone else holds the lock.
-constexpr int kLocked = host::kSyntheticErrno + EWOULDBLOCK;
-
-// It does not wait, and lasts as long as `file` is open.
-Error tryLock(Fd& file, int operation);
+// It does not block, and the lock lasts as long as `file` is open. kLocked if someone else has it.
+inline Error tryFlock(Fd& file, int operation) {
+  const Error error = sys::flock(file.fd(), operation | LOCK_NB);
+  file.unlockOnClose(!error);
+  return error.is(EWOULDBLOCK, EACCES) ? Error(kLocked) : error;  // SMB answers EACCES.
+}
 
 // kReplaced or ENOENT if the name no longer leads to the open file.
-Error checkName(int dir, const std::string& name, int fd);
+inline Error checkName(int dir, const std::string& name, int fd) {
+  const Result<FileInfo> info = sys::fstat(fd, Freshness::Cached);
+  if (!info) return info.error();
+  const OpenFile file(CallerFd(fd), *info, dir, host::fsTypeOf(dir));
+  const Result<FileInfo> named = file.lookUp(name);
+  return named ? file.compare(*named) : named.error();
+}
 
-// Both of those, in that order.
-Error lockNamed(int dir, const std::string& name, Fd& file, int operation);
+inline Error flockByName(int dir, const std::string& name, Fd& file, int operation) {
+  const Error error = tryFlock(file, operation);
+  return error ? error : checkName(dir, name, file.fd());
+}
 
-// Opens and locks a directory or a regular file, exclusively. Null for any other kind of entry.
-Result<FdRef> lockEntry(int dir, const std::string& name);
+// For skipLocked: opens a directory or a regular file, and locks it exclusively. Any other entry
+// gives null and is not opened, since to open a device can have side effects.
+inline Result<FdRef> lockForRemoval(int dir, const std::string& name) {
+  const Result<FileInfo> info = sys::lstat(dir, name);
+  if (!info) return info.error();
+  if (!info->isDirectory() && !S_ISREG(info->mode)) return FdRef();
+  for (int access = O_RDONLY;; access = O_RDWR) {
+    Result<FdRef> file = sys::openFile(dir, name, access);
+    if (!file) return file.error().is(ELOOP) ? Error(kReplaced) : file.error();
+    const Error error = flockByName(dir, name, **file, LOCK_EX);
+    // EBADF: NFS locks a file exclusively only if it is open for writing.
+    if (!error.is(EBADF) || access == O_RDWR) return error ? error : file;
+  }
+}
 
 }  // namespace unlinkat_addon

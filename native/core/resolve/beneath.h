@@ -1,18 +1,97 @@
-// RESOLVE_BENEATH for kernels without it.
+// Emulates RESOLVE_BENEATH for kernels that lack it. The path is opened one component at a time
+// with O_NOFOLLOW. Symlinks and ".." are resolved here, so the kernel never follows either.
 #pragma once
 
-#include <string_view>
+#include <algorithm>
 
-#include "core/base/fd.h"
-#include "core/base/result.h"
-#include "host/host.h"
+#include "core/resolve/dir_fd_stack.h"
+#include "core/resolve/path.h"
 
 namespace unlinkat_addon {
 
-// Opens the directory at the relative `path` one component at a time, never letting the kernel
-// follow a link or "..". Fails with host::kNotCapable where the path would leave `base`.
-// `Fresh` trusts nothing that the kernel remembers of a name.
-Result<FdRef> emulateOpenBeneath(const FdRef& base, std::string_view path,
-                                 host::Freshness freshness);
+class BeneathResolver {
+ public:
+  // Opens the directory at the relative `path`, or fails with host::kNotCapable if the path would
+  // leave `base`. With Freshness::Fresh, every name is looked up on the server first.
+  static Result<FdRef> open(const FdRef& base, std::string_view path, Freshness freshness) {
+    for (int attempts = 1;; ++attempts) {
+      // EAGAIN means, as it does from openat2, that the tree has changed during the attempt.
+      Result<FdRef> directory = BeneathResolver(base, path, freshness).run();
+      if (!directory.error().is(EAGAIN) || attempts == kMaxAttempts) return directory;
+    }
+  }
+
+ private:
+  static constexpr int kMaxAttempts = 1000;
+  static constexpr size_t kMaxFds = 8;
+
+  BeneathResolver(const FdRef& base, std::string_view path, Freshness freshness)
+      : fds_(base, kMaxFds), path_(path), freshness_(freshness) {}
+
+  Result<FdRef> run() {
+    for (;;) {
+      Result<FdRef> current = openCurrent();
+      // This was a directory when it was first opened, so it has been replaced since.
+      if (current.error().is(ENOTDIR)) return Error(EAGAIN);
+      const std::string name = nextComponent();
+      if (!current || name.empty()) return current;
+      if (name == ".") continue;
+      const int dir = (*current)->fd();
+      if (const Error error = name == ".." ? goUp(dir) : goDown(dir, name)) return error;
+    }
+  }
+
+  Result<FdRef> openCurrent() {
+    return fds_.openTo(names_.size(), [this](int dir, size_t depth) {
+      if (freshness_ == Freshness::Fresh) host::revalidate(dir, names_[depth - 1].c_str());
+      return sys::openChild(dir, names_[depth - 1], Access::Search);
+    });
+  }
+
+  std::string nextComponent() {
+    const size_t first = std::min(path_.find_first_not_of('/', position_), path_.size());
+    position_ = std::min(path_.find('/', first), path_.size());
+    return path_.substr(first, position_ - first);
+  }
+
+  Error goUp(int dir) {
+    // The kernel requires search permission for "..". A lookup of "." requires the same.
+    if (const Error error = sys::lstat(dir, ".").error()) return error;
+    if (names_.empty()) return Error(host::kNotCapable);
+    names_.pop_back();
+    fds_.popTo(names_.size());
+    return {};
+  }
+
+  Error goDown(int dir, const std::string& name) {
+    names_.push_back(name);
+    const Error error = openCurrent().error();
+    if (error) names_.pop_back();
+    if (!error.is(ENOTDIR)) return error;
+
+    // ENOTDIR: if it is a symlink, its target takes its place in the path.
+    const Result<std::string> target = sys::readlink(dir, name);
+    if (!target) return target.error().is(EINVAL) ? whyNeither(dir, name) : target.error();
+    if (++symlinks_ > kMaxSymlinks) return Error(ELOOP);
+    if (target->empty()) return Error(ENOENT);
+    if (isAbsolute(*target)) return Error(host::kNotCapable);
+    path_.replace(0, std::exchange(position_, 0), *target);
+    return {};
+  }
+
+  // The name was no directory, and then no symlink. Either it is a file, or it has just changed.
+  static Error whyNeither(int dir, const std::string& name) {
+    const Result<FileInfo> info = sys::lstat(dir, name);
+    if (!info) return info.error();
+    return Error(info->isDirectory() || S_ISLNK(info->mode) ? EAGAIN : ENOTDIR);
+  }
+
+  DirFdStack fds_;
+  std::vector<std::string> names_;  // The directories from `base` down to the current one.
+  std::string path_;                // It has been resolved up to position_.
+  size_t position_ = 0;
+  const Freshness freshness_;
+  int symlinks_ = 0;
+};
 
 }  // namespace unlinkat_addon

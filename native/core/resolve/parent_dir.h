@@ -1,10 +1,8 @@
-// The parent directory of a call's entry. A call that waits can close it and find it again, and
-// then gets the same directory or none.
+// The parent directory of the path that `rm` was given. A call that waits can close the parent and
+// reopen it, and then gets the same directory or an error.
 #pragma once
 
 #include <atomic>
-#include <optional>
-#include <string>
 
 #include "core/resolve/path_at.h"
 
@@ -17,35 +15,85 @@ class ParentDir {
   ParentDir& operator=(const ParentDir&) = delete;
   ~ParentDir() { close(); }
 
-  // After closeFds() it is ENOENT if the path names nothing by now, and ESTALE if something else.
-  Error open();
+  // A reopening fails with ENOENT if the path now names nothing, and ESTALE if it names an entry
+  // in another directory.
+  Error open() {
+    if (entry_.parent) return {};
+    Result<Entry> entry = id_ ? reopen(*id_) : locate(target_);
+    if (!entry) return entry.error();
+    entry_ = std::move(*entry);
+    ++openInProcess_;
+    return {};
+  }
 
-  // Its parent is null while it is not open.
+  // Its `parent` is null while the directory is closed.
   [[nodiscard]] const Entry& entry() const { return entry_; }
+  [[nodiscard]] bool hasBeenOpen() const { return entry_.parent || id_; }
+  // Whether any other removal in the process has fds open.
+  [[nodiscard]] bool othersAreOpen() const { return openInProcess_ > (entry_.parent ? 1U : 0U); }
 
-  // Before anything is removed: notes a way to the parent that has no link or "name/.." in it,
-  // since those may lie in what is about to go.
-  void resolvePrefix();
+  // Call this before anything is removed. A path such as "t/bin/../../t" leads through the tree
+  // itself, so a path without symlinks and ".." is saved for reopening.
+  void saveRealPath() {
+    const std::string prefix(splitPath(target_.path).prefix);
+    if (realPrefix_ || prefix.empty()) return;
+    const Result<FdRef> origin = openOrigin(target_);
+    if (origin) realPrefix_ = realPathAt((*origin)->fd(), prefix);
+  }
 
-  // As if it had been open before, on that directory.
-  void expect(const FileId& parent) { parent_ = parent; }
+  // Makes open() accept only this directory.
+  void expect(const FileId& id) { id_ = id; }
 
-  void closeFds();
-  void close();
+  void closeUntilReopened() {
+    // If FileId::of fails, the id matches nothing, and the call fails rather than act elsewhere.
+    if (entry_.parent && !id_) id_ = *FileId::of(entry_.parent->fd());
+    close();
+  }
 
-  [[nodiscard]] bool hasBeenOpen() const { return entry_.parent || parent_; }
-
-  // In the whole process.
-  [[nodiscard]] bool othersAreOpen() const { return open_ > (entry_.parent ? 1U : 0U); }
+  void close() {
+    if (std::exchange(entry_.parent, nullptr)) --openInProcess_;
+  }
 
  private:
-  Result<Entry> findAgain(const FileId& parent) const;
+  Result<Entry> reopen(const FileId& id) const {
+    if (realPrefix_) {
+      PathAt real = target_;
+      real.path.replace(0, splitPath(target_.path).prefix.size(), *realPrefix_);
+      Result<Entry> entry = locate(real);
+      if (entry ? id.matches(entry->parent->fd()) : isOutOfFds(entry.error())) return entry;
+    }
+    Result<Entry> entry = locate(target_);
+    if (entry.error().is(ENOTDIR)) return Error(ENOENT);
+    if (!entry || id.matches(entry->parent->fd())) return entry;
+    return Error(lstatEntry(*entry).error().is(ENOENT) ? ENOENT : ESTALE);
+  }
 
-  static inline std::atomic<size_t> open_{0};
+  // Like realpath(3), but relative to `dir`, and with a final slash. A wrong result does no harm,
+  // since reopen() compares the directory that it leads to.
+  static std::string realPathAt(int dir, std::string rest) {
+    std::string real = isAbsolute(rest) ? "/" : "";
+    for (int symlinks = 0; !rest.empty();) {
+      const std::string name = rest.substr(0, rest.find('/'));
+      rest.erase(0, name.size() + 1);
+      if (name.empty() || name == ".") continue;
+      const PathParts above = splitPath(real);
+      if (name == ".." && !above.name.empty() && above.name != "..") {
+        real.resize(above.prefix.size());
+      } else if (const auto to = sys::readlink(dir, real + name);
+                 to && ++symlinks <= kMaxSymlinks) {
+        rest.insert(0, *to + '/');
+        if (isAbsolute(*to)) real = "/";
+      } else {
+        real += name + '/';
+      }
+    }
+    return real;
+  }
 
+  static inline std::atomic<size_t> openInProcess_{0};
   const PathAt& target_;
   Entry entry_;
-  std::optional<FileId> parent_;
+  std::optional<FileId> id_;
   std::optional<std::string> realPrefix_;
 };
 

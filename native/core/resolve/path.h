@@ -1,4 +1,4 @@
-// Splitting a path, without normalising it.
+// Inspects the text of a path. Nothing is normalised, since "link/.." is not ".".
 #pragma once
 
 #include <climits>
@@ -6,14 +6,12 @@
 
 namespace unlinkat_addon {
 
-// In one path, as on Linux.
+// How many symlinks one path may lead through. This is Linux's limit.
 constexpr int kMaxSymlinks = 40;
 
 struct PathParts {
-  // Everything before the last component, with its slash. Empty for a single component.
-  std::string_view prefix;
-  // Empty if the path is empty or only slashes.
-  std::string_view name;
+  std::string_view prefix;  // All before the last component, with its slash. It may be empty.
+  std::string_view name;    // The last component. It is empty for "" and "/".
   bool trailingSlash = false;
 };
 
@@ -26,13 +24,12 @@ inline PathParts splitPath(std::string_view path) {
 }
 
 inline bool isAbsolute(std::string_view path) { return !path.empty() && path.front() == '/'; }
-
 inline bool isTooLong(std::string_view path) { return path.size() >= PATH_MAX; }
+inline bool isDotOrDotDot(std::string_view name) { return name == "." || name == ".."; }
 
-inline bool couldLeave(std::string_view path) {
+// False for a single name, which unlinkat(2) never follows out of its directory.
+inline bool couldEscape(std::string_view path) {
   return path == ".." || path.find('/') != std::string_view::npos;
 }
-
-inline bool isDotOrDotDot(std::string_view name) { return name == "." || name == ".."; }
 
 }  // namespace unlinkat_addon

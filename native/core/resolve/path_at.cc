@@ -1,11 +1,6 @@
 #include "core/resolve/path_at.h"
 
-#include <fcntl.h>
-
-#include "core/base/sys.h"
 #include "core/resolve/beneath.h"
-#include "core/resolve/path.h"
-#include "host/host.h"
 
 namespace unlinkat_addon {
 namespace {
@@ -13,131 +8,110 @@ namespace {
 // Linux answers EAGAIN when any rename or mount on the machine overlaps a lookup of "..".
 constexpr int kKernelAttempts = 4;
 
-Result<FdRef> openBeneathAsCached(const FdRef& base, const std::string& path, Emulation emulation) {
-  for (int attempt = 0; attempt < kKernelAttempts && !emulation.resolveBeneath; ++attempt) {
-    Result<FdRef> directory = sys::openBeneath(base->fd(), path);
-    if (directory.error().is(ENOSYS)) break;
-    if (!directory.error().is(EAGAIN)) return directory;
-  }
-  return emulateOpenBeneath(base, path, Freshness::Usual);
-}
-
+// Every confined path is resolved here: by the kernel if it can, and otherwise by the emulation.
 Result<FdRef> openBeneath(const FdRef& base, const std::string& path, Emulation emulation) {
-  Result<FdRef> directory = openBeneathAsCached(base, path, emulation);
-  if (!directory || host::fsTypeOf((*directory)->fd()) != host::FsType::Fuse) return directory;
+  Result<FdRef> directory = Error(emulation.resolveBeneath ? ENOSYS : EAGAIN);
+  for (int attempt = 0; attempt < kKernelAttempts && directory.error().is(EAGAIN); ++attempt) {
+    directory = sys::openBeneath(base->fd(), path);
+  }
+  if (directory.error().is(ENOSYS, EAGAIN)) {
+    directory = BeneathResolver::open(base, path, Freshness::Usual);
+  }
+  if (!directory || host::fsTypeOf((*directory)->fd()) != FsType::Fuse) return directory;
+  // The kernel may have cached a directory where the FUSE server now has a symlink to follow.
   directory->reset();
-  return emulateOpenBeneath(base, path, Freshness::Fresh);
+  return BeneathResolver::open(base, path, Freshness::Fresh);
 }
 
 bool startsInWorkingDirectory(const PathAt& target) {
-  const auto* descriptor = std::get_if<CallerFd>(&target.origin);
-  return descriptor != nullptr && descriptor->number() == AT_FDCWD && !isAbsolute(target.path);
+  const auto* fd = std::get_if<CallerFd>(&target.origin);
+  return fd != nullptr && fd->number() == AT_FDCWD && !isAbsolute(target.path);
 }
 
 Result<FdRef> openParent(const PathAt& target, const PathParts& parts) {
-  // Held open, the working directory is met once: a chdir on another thread redirects nothing.
+  // AT_FDCWD must not be used twice, since another thread can chdir in between.
   const bool isUsedAgain = target.confined || parts.prefix.empty();
   Result<FdRef> base = isUsedAgain && startsInWorkingDirectory(target)
                            ? sys::openDirectory(AT_FDCWD, ".", Access::Search)
                            : openOrigin(target);
   if (!base) return base;
 
+  // A final ".." can lead outside although the parent is inside.
   if (target.confined && parts.name == "..") {
     if (const Error error = openBeneath(*base, target.path, target.emulation).error()) return error;
   }
   if (parts.prefix.empty()) return base;
 
-  // The dot keeps a link at the end of the prefix a middle component, as it is in the whole path.
+  // With the dot, a symlink at the end of the prefix is a middle component, as in the whole path.
   const std::string parent = std::string(parts.prefix) + '.';
   return target.confined ? openBeneath(*base, parent, target.emulation)
                          : sys::openDirectory((*base)->fd(), parent, Access::Search);
 }
 
-// The caller wants a part of `base`, such as one user's directory, and must not get all of it.
-Result<FdRef> openSubdirectory(const FdRef& base, const PathAt& target) {
+Error checkPath(const PathAt& target) {
+  if (isTooLong(target.path)) return Error(ENAMETOOLONG);
   if (target.path.empty()) return Error(ENOENT);
-  if (isAbsolute(target.path)) return Error(host::kNotCapable);
-  if (isDotOrDotDot(splitPath(target.path).name)) return Error(EINVAL);
-  Result<FdRef> directory = openBeneath(base, target.path, target.emulation);
-  if (!directory) return directory;
-  // A symlink or a bind mount can lead back to `base` too.
-  const Result<FileInfo> inner = sys::fstat((*directory)->fd());
-  const Result<FileInfo> outer = sys::fstat(base->fd());
-  if (!inner || !outer) return inner ? outer.error() : inner.error();
-  return inner->devIno() == outer->devIno() ? Error(EINVAL) : directory;
+  return target.confined && isAbsolute(target.path) ? Error(host::kNotCapable) : Error();
 }
 
 }  // namespace
 
-void noteOrigin(PathAt& target) {
-  if (startsInWorkingDirectory(target)) {
-    target.origin = WorkingDirectory();
-  } else if (auto* descriptor = std::get_if<CallerFd>(&target.origin)) {
-    descriptor->note();
-  }
-}
-
-void shareIfSame(FdRef& directory, const FdRef& other) {
-  // Through another mount, the same directory can be read-only or have other things mounted in it.
-  if (!other || sys::checkSameMount(directory->fd(), other->fd())) return;
-  const Result<FileInfo> mine = sys::fstat(directory->fd());
-  const Result<FileInfo> theirs = sys::fstat(other->fd());
-  if (mine && theirs && mine->devIno() == theirs->devIno()) directory = other;
+void recordOrigin(PathAt& target) {
+  if (startsInWorkingDirectory(target)) target.origin = WorkingDirectory();
+  if (auto* fd = std::get_if<CallerFd>(&target.origin)) fd->record();
 }
 
 Result<FdRef> openOrigin(const PathAt& target) {
-  if (const auto* descriptor = std::get_if<CallerFd>(&target.origin)) {
-    return descriptor->asDirectory();
-  }
-  if (const auto* noted = std::get_if<WorkingDirectory>(&target.origin)) return noted->open();
-  if (const auto* path = std::get_if<std::string>(&target.origin)) {
-    if (isTooLong(*path)) return Error(ENAMETOOLONG);
-    return sys::openDirectory(AT_FDCWD, *path, Access::Search);
-  }
-  return *std::get_if<FdRef>(&target.origin);
+  if (const auto* fd = std::get_if<CallerFd>(&target.origin)) return fd->asDirectory();
+  if (const auto* cwd = std::get_if<WorkingDirectory>(&target.origin)) return cwd->open();
+  if (const auto* root = std::get_if<FdRef>(&target.origin)) return *root;
+  const std::string& path = *std::get_if<std::string>(&target.origin);
+  return isTooLong(path) ? Error(ENAMETOOLONG) : sys::openDirectory(AT_FDCWD, path, Access::Search);
 }
 
-Result<FdRef> openWhole(const PathAt& target) {
-  if (isTooLong(target.path)) return Error(ENAMETOOLONG);
-  const Result<FdRef> origin = openOrigin(target);
-  if (!origin) return origin.error();
-  if (target.confined) return openSubdirectory(*origin, target);
-  return sys::openDirectory((*origin)->fd(), target.path, Access::Search);
+Result<FdRef> openAsRoot(const PathAt& target) {
+  if (const Error error = checkPath(target)) return error;
+  Result<FdRef> base = openOrigin(target);
+  if (!base) return base;
+  if (!target.confined) return sys::openDirectory((*base)->fd(), target.path, Access::Search);
+
+  // The caller wants a part of `base`, such as one user's directory, and must not get all of it.
+  if (isDotOrDotDot(splitPath(target.path).name)) return Error(EINVAL);
+  Result<FdRef> directory = openBeneath(*base, target.path, target.emulation);
+  if (!directory) return directory;
+  // A symlink or a bind mount can lead back to `base` too.
+  const Result<FileInfo> inner = sys::fstat((*directory)->fd());
+  const Result<FileInfo> outer = sys::fstat((*base)->fd());
+  if (!inner || !outer) return inner ? outer.error() : inner.error();
+  return inner->devIno() == outer->devIno() ? Error(EINVAL) : directory;
 }
 
 Result<Entry> locate(const PathAt& target) {
-  if (isTooLong(target.path)) return Error(ENAMETOOLONG);
-  if (target.path.empty()) return Error(ENOENT);
-  if (target.confined && isAbsolute(target.path)) return Error(host::kNotCapable);
-
+  if (const Error error = checkPath(target)) return error;
   const PathParts parts = splitPath(target.path);
-  Result<FdRef> parent = openParent(target, parts);
+  const Result<FdRef> parent = openParent(target, parts);
   if (!parent) return parent.error();
-  return Entry{std::move(*parent), std::string(parts.name.empty() ? "/" : parts.name),
-               parts.trailingSlash};
+  return Entry{*parent, std::string(parts.name.empty() ? "/" : parts.name), parts.trailingSlash};
 }
 
-std::optional<Entry> locateByPath(const PathAt& target) {
+std::optional<Entry> locateWithoutFd(const PathAt& target) {
   const PathParts parts = splitPath(target.path);
   std::optional<std::string> start;
   if (isAbsolute(target.path) || startsInWorkingDirectory(target)) {
     start = "";
-  } else if (const auto* noted = std::get_if<WorkingDirectory>(&target.origin)) {
-    start = noted->path();
+  } else if (const auto* cwd = std::get_if<WorkingDirectory>(&target.origin)) {
+    start = cwd->path();
   } else if (const auto* path = std::get_if<std::string>(&target.origin)) {
     start = *path + '/';
   }
-  if (!start || parts.name.empty() || (target.confined && couldLeave(target.path))) return {};
-  return Entry{Fd::borrow(AT_FDCWD), start->append(parts.prefix).append(parts.name),
-               parts.trailingSlash};
+  if (!start || parts.name.empty() || (target.confined && couldEscape(target.path))) return {};
+  start->append(parts.prefix).append(parts.name);
+  return Entry{Fd::borrow(AT_FDCWD), *start, parts.trailingSlash};
 }
 
-Result<FileInfo> inspect(const Entry& entry) {
+Result<FileInfo> lstatEntry(const Entry& entry) {
   Result<FileInfo> info = sys::lstat(entry.parent->fd(), entry.name);
-  if (info && entry.mustBeDirectory && !info->isDirectory()) return Error(ENOTDIR);
-  return info;
+  return info && entry.mustBeDirectory && !info->isDirectory() ? Error(ENOTDIR) : info;
 }
-
-bool kernelResolvesBeneath() { return !sys::openBeneath(AT_FDCWD, ".").error().is(ENOSYS); }
 
 }  // namespace unlinkat_addon

@@ -1,63 +1,56 @@
-// From a path to the one name that it means, in an open directory. Every removal that takes more
-// than one system call starts here, so no later step resolves the path again.
+// Resolves a path to an open parent directory and one name in it. Every removal that takes more
+// than one system call starts here, so that no later step resolves the path again.
 #pragma once
 
-#include <optional>
-#include <string>
 #include <variant>
 
-#include "core/base/fd.h"
-#include "core/base/file_id.h"
-#include "core/base/result.h"
+#include "core/resolve/caller_state.h"
+#include "core/resolve/path.h"
 
 namespace unlinkat_addon {
 
-// Emulations to use even where the kernel has the real thing.
+// The emulations that UNLINKAT_EMULATE forces, even where the kernel has the real thing.
 struct Emulation {
   bool resolveBeneath = false;
   bool funlinkat = false;
 };
 
-// Where a relative path starts: the caller's descriptor (or AT_FDCWD), a directory that is
-// already open, the absolute path of one, or the working directory of some earlier moment.
+// Where a relative path starts: the caller's fd (or AT_FDCWD), a Root's fd, the absolute path of a
+// directory, or the working directory of an earlier moment.
 using Origin = std::variant<CallerFd, FdRef, std::string, WorkingDirectory>;
 
+// The first arguments of an *at(2) call.
 struct PathAt {
   Origin origin;
   std::string path;
-  bool confined = false;
+  bool confined = false;  // AT_RESOLVE_BENEATH
   Emulation emulation;
 };
 
 struct Entry {
   FdRef parent;
-  // Never ends in a slash, which would make the kernel follow a link. The exception is "/" itself.
+  // It has no final slash, which would make the kernel follow a symlink, unless it is "/" itself.
   std::string name;
-  // The path ended in a slash.
-  bool mustBeDirectory = false;
+  bool mustBeDirectory = false;  // The path ended in a slash.
 };
 
-// For work that is done later: ties the place to what its descriptor or working directory is now.
-void noteOrigin(PathAt& target);
-
-// Replaces `directory` by `other` if they are the same, so that waiting calls need one descriptor.
-void shareIfSame(FdRef& directory, const FdRef& other);
+// For a call whose work is done later: records the origin, as caller_state.h describes.
+void recordOrigin(PathAt& target);
 
 Result<FdRef> openOrigin(const PathAt& target);
 
-// Opens the directory that the whole path names, and follows a final link too. A confined path is
-// EINVAL if it ends in "." or "..", or leads back to its origin.
-Result<FdRef> openWhole(const PathAt& target);
+// For a Root: opens the directory that the whole path names, following a final symlink too. A
+// confined path is EINVAL if it ends in "." or "..", or leads back to its origin.
+Result<FdRef> openAsRoot(const PathAt& target);
 
+// Opens the parent. If `target` is confined, the parent was beneath the origin when it was opened.
 Result<Entry> locate(const PathAt& target);
 
-// With no descriptor to spare: the whole path as the name, for the kernel to resolve in one go.
-// Nothing if the place cannot be reached or confined so. It must not be used to enter a tree.
-std::optional<Entry> locateByPath(const PathAt& target);
+// The fallback when no fd is free: an Entry whose name is the whole path, for one system call. It
+// must not be used to enter a tree. Nothing if the path would need confining, or starts at an fd.
+std::optional<Entry> locateWithoutFd(const PathAt& target);
 
-// ENOTDIR for "file/" and "link/".
-Result<FileInfo> inspect(const Entry& entry);
-
-bool kernelResolvesBeneath();
+// lstat, with ENOTDIR for "file/" and "symlink/".
+Result<FileInfo> lstatEntry(const Entry& entry);
 
 }  // namespace unlinkat_addon

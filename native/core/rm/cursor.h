@@ -1,73 +1,67 @@
-// Where a descent is: a stack of levels. It alone opens directories, opens them again and lets them
-// go. It follows no link, enters no mount, and takes no directory for another of the same name.
+// A tree walker's position: its stack of frames and their fds. Only the cursor opens directories of
+// the tree. It follows no symlink and enters no mount. When it reopens a directory by name, it
+// checks that it has got the same directory.
 #pragma once
 
 #include <deque>
-#include <optional>
 
 #include "core/resolve/dir_fd_stack.h"
 #include "core/resolve/path_at.h"
 #include "core/rm/frame.h"
-#include "core/rm/options.h"
 
 namespace unlinkat_addon {
 
 class Cursor {
  public:
-  // What all cursors of a call share.
+  // What all cursors of one call share.
   struct Context {
     const RemovalOptions& options;
-    // The starting point's parent. It is null while the call has let go.
-    const FdRef& base;
+    const FdRef& base;  // The starting point's parent. Null while the call has closed its fds.
     Emulation emulation;
     size_t maxFds = 0;
-    // The root that the call is confined to, where that may not be emptied.
-    std::optional<DevIno> origin{};
+    std::optional<DevIno> root{};  // The call's Root, if the call may not empty that.
   };
 
-  // At level 0.
+  // Starts at depth 0.
   explicit Cursor(const Context& context);
-
-  // At a level that another cursor holds, and will not leave before this one has ended.
+  // Starts at a frame of another cursor, which will not leave that frame before this one has ended.
   Cursor(const Cursor& owner, const DirNode& node);
 
   Frame& top() { return frames_.back(); }
   [[nodiscard]] bool isAtFirstFrame() const { return frames_.size() == 1; }
-
-  // Null for one that is above the first.
+  // Null for a depth above this cursor's first frame.
   Frame* at(size_t depth);
-  [[nodiscard]] const std::vector<DirFdStack::Held>& held() const { return fds_.held(); }
+  [[nodiscard]] const std::vector<DirFdStack::Slot>& openFds() const { return fds_.slots(); }
+  void closeFds() { fds_.clear(); }
 
-  // The top level's directory. kReplaced if its way leads to another by now.
+  // The top frame's fd, reopened if need be. kReplaced if its path leads to another directory now.
   Result<FdRef> here();
 
-  // After here(). On success the item becomes the top level. EXDEV for a mount, and
-  // with skipLocked kLocked for a directory that another has locked.
+  // Pushes a frame for the item; call here() first. EXDEV for a mount point, and with skipLocked,
+  // kLocked for a directory that someone else has locked.
   Error enter(Item& item);
-
-  // Gives the top level its mode back, and returns it.
+  // Pops the top frame, and restores its directory's mode.
   Frame leave();
 
-  // With makeWritable, gives the top level's owner all rights. False if nothing has changed.
+  // With makeWritable, gives the top directory's owner rwx. False if there is no point in a retry.
   bool makeWritable();
 
-  // After here(), with skipLocked: locks an entry of the top level for as long as the result is
-  // held. `opened` is the entry itself, if it has been locked since it was entered.
-  Result<FdRef> lock(const std::string& name, FdRef opened);
+  // For skipLocked: locks an entry of the top frame until the result is dropped; call here() first.
+  // `locked` is the entry's own fd, if it has stayed locked since it was entered.
+  Result<FdRef> lock(const Item& item, const FdRef& locked);
 
-  // After a wait: stops trusting the descriptors, unless each is still where it was opened.
+  // After a wait, closes the fds unless each directory is still where it was opened.
   void recheck(Clock::duration waited);
-
-  void closeFds() { fds_.clear(); }
 
  private:
   Result<FdRef> open(const DirNode& parent, int dir, Item& item, Access access) const;
-  Result<FdRef> openUnchecked(const DirNode& parent, int dir, const std::string& name,
-                              Access access) const;
+  Result<FdRef> openChild(const DirNode& parent, int dir, const Item& item, Access access) const;
   Error enterUnreadable(Frame& frame);
   [[nodiscard]] bool isToBeLocked(size_t depth) const;
 
   const Context& context_;
+  const RemovalOptions& options_ = context_.options;
+  const bool mayChmod_ = options_.makeWritable && !options_.dryRun;
   DirFdStack fds_;
   std::deque<Frame> frames_;
 };

@@ -1,70 +1,94 @@
-// Between a removal and a caller who chooses what goes, or wants to be told: letters out, verdicts
-// in. Any thread may use it.
+// Carries a removal's events to JavaScript, for `keep`, `onRemove` and `onFailure`, and carries the
+// verdicts of `keep` back. It is thread-safe.
 #pragma once
 
 #include <atomic>
-#include <functional>
 #include <map>
 #include <mutex>
-#include <string>
-#include <vector>
 
-#include "core/rm/item.h"
+#include "core/rm/listing.h"
 
 namespace unlinkat_addon {
 
-// It names an entry by its folder's number and its own name, so no path is built for it.
+// An event names an entry by `dirId` and its own name, so that no path need be built here.
 struct Event {
-  // lib/addon/letters.ts has the same numbers.
+  // lib/addon/events.ts has the same numbers.
   enum class Kind : uint8_t {
-    // `number` is the folder's own from now on. The starting point is in folder 0.
-    Entered,
-    Left,
-    // `number` is that of the question, whose entries stand together.
-    Asked,
+    Entered,  // `number` is the new directory's id. The starting point lies in directory 0.
+    Left,     // The id is no longer needed.
+    Asked,    // `number` identifies the question. The events of one question are consecutive.
     Removed,
-    // `number` is the error, and `text` the system call, a space and the path.
-    Failed,
+    Failed,  // `number` is the errno, and `text` is the system call, a space and the path.
   };
 
   Kind kind;
   uint64_t dirId;
   std::string text;
   uint64_t number = 0;
-  // The entry's type, as in a listing.
   uint8_t type = DT_UNKNOWN;
-  // The entry as it was judged. Null where the caller needs only the type.
-  std::shared_ptr<const FileId> seen{};
+  std::shared_ptr<const FileId> seen{};  // Null if JavaScript needs only the type.
 };
 
 class EventQueue {
  public:
-  // Called, from any thread, when the letters should be taken without delay.
+  // Called from any thread when JavaScript should take the events without delay.
   std::function<void()> onFlush;
 
   uint64_t newNumber() { return ++lastNumber_; }
 
-  void post(Event event);
-  void ask(uint64_t dirId, uint64_t question, const std::vector<Item>& items, bool withStatus);
+  void post(Event event) {
+    const std::lock_guard lock(mutex_);
+    events_.push_back(std::move(event));
+    if (++size_ >= kBatchSize) flush();
+  }
 
-  // Each trip wakes the caller's thread, so letters wait for company unless someone needs an
-  // answer.
-  void flush();
+  // Asks `keep` about the items, and returns the question's number.
+  uint64_t ask(uint64_t dirId, const std::vector<Item>& items, bool withStats) {
+    const uint64_t question = newNumber();
+    const std::lock_guard lock(mutex_);
+    for (const Item& item : items) {
+      const auto& seen = withStats ? item.seen : nullptr;
+      events_.push_back({Event::Kind::Asked, dirId, item.name, question, item.type, seen});
+    }
+    if ((size_ = events_.size()) >= kBatchSize) flush();
+    return question;
+  }
 
-  // The walk waits while this holds, so that nothing piles up behind a slow caller.
-  [[nodiscard]] bool isFull() const { return size_ >= kFull; }
+  // To wake the JavaScript thread is costly, so events go in batches. The scheduler flushes a
+  // smaller batch when its threads are about to run out of work.
+  void flush() {
+    if (!isEmpty() && !isFlushRequested_.exchange(true) && onFlush) onFlush();
+  }
+
+  // Backpressure: walkers pause while this is true, so that a slow callback costs no memory.
+  [[nodiscard]] bool isFull() const { return size_ >= 4 * kBatchSize; }
   [[nodiscard]] bool isEmpty() const { return size_ == 0; }
   [[nodiscard]] bool isFlushRequested() const { return isFlushRequested_; }
 
-  std::vector<Event> take();
+  std::vector<Event> take() {
+    const std::lock_guard lock(mutex_);
+    size_ = 0;
+    isFlushRequested_ = false;
+    return std::exchange(events_, {});
+  }
 
-  void answer(uint64_t question, std::vector<Verdict> verdicts);
-  [[nodiscard]] bool hasAnswer(uint64_t question);
-  std::vector<Verdict> takeAnswer(uint64_t question);
+  void answer(uint64_t question, std::vector<Verdict> verdicts) {
+    const std::lock_guard lock(mutex_);
+    answers_[question] = std::move(verdicts);
+  }
+
+  [[nodiscard]] bool hasAnswer(uint64_t question) {
+    const std::lock_guard lock(mutex_);
+    return answers_.count(question) > 0;
+  }
+
+  std::vector<Verdict> takeAnswer(uint64_t question) {
+    const std::lock_guard lock(mutex_);
+    return std::move(answers_.extract(question).mapped());
+  }
 
  private:
   static constexpr size_t kBatchSize = 256;
-  static constexpr size_t kFull = 1024;
 
   std::mutex mutex_;
   std::vector<Event> events_;

@@ -1,58 +1,108 @@
-// Asks the caller what may go, and holds each verdict to the file that it was about.
+// Gets verdicts from the caller's `keep`, and ties each verdict to the file that it was about.
 #pragma once
 
-#include <mutex>
 #include <unordered_map>
-#include <vector>
 
 #include "core/rm/event_queue.h"
 #include "core/rm/frame.h"
 
 namespace unlinkat_addon {
 
-// The verdicts on directories that an attempt has entered and not finished. Its removals have made
-// them look fresh, so the next attempt must not ask again. Any thread may use it.
+// Records in `item.seen` which file a verdict will be about. kReplaced if it has another already.
+inline Error recordForVerdict(int dir, Item& item) {
+  const Result<FileInfo> info = sys::lstat(dir, item.name);
+  if (!info) return info.error();
+  // A directory's times change as it is emptied, so only a handle can tell it from a successor.
+  const auto handle = info->isDirectory() ? host::handleOf(dir, item.name.c_str()) : host::Handle();
+  if (item.seen && !item.seen->isSameAs({*info, handle}, dir)) return Error(kReplaced);
+  item.type = info->type();
+  item.seen = std::make_shared<const FileId>(FileId{*info, handle});
+  return {};
+}
+
+// kReplaced if the name now leads to another file than `item.seen`, or that file has been written.
+inline Error checkUnchanged(int dir, const Item& item, FsType fsType) {
+  const Result<FileInfo> now = sys::lstatUncached(dir, item.name, fsType);
+  if (!now) return now.error();
+  const FileInfo& then = item.seen->info;
+  if (then.type() != now->type() || then.devIno() != now->devIno()) return Error(kReplaced);
+  // The ctime also changes when another hard link to the file is removed, as this call may do.
+  const bool isSame = then.isDirectory()
+                          ? item.seen->isSameAs({*now, host::handleOf(dir, item.name.c_str())}, dir)
+                          : then.isSameFileAs(*now) && then.size == now->size &&
+                                then.modified == now->modified &&
+                                (then.links > 1 || then.changed == now->changed);
+  return isSame ? Error() : Error(kReplaced);
+}
+
+// Adds the item to the frame's work if it is to be removed or entered, or else counts it as kept.
+inline void applyVerdict(Verdict verdict, Item item, Frame& frame) {
+  item.verdict = verdict;
+  if (verdict == Verdict::Remove || (verdict == Verdict::KeepSelf && item.isDirectory())) {
+    frame.pending.push_back(std::move(item));
+  } else {
+    ++frame.summary.kept;
+  }
+}
+
+// One walker's open question to `keep`. A walker has at most one.
+class KeepFilter {
+ public:
+  explicit KeepFilter(EventQueue& events) : events_(events) {}
+
+  void ask(const DirNode& dir, std::vector<Item> items, bool withStats) {
+    asked_ = std::move(items);
+    if (isAsking()) question_ = events_.ask(dir.dirId, asked_, withStats);
+  }
+
+  [[nodiscard]] bool isAsking() const { return !asked_.empty(); }
+  [[nodiscard]] bool isWaiting() const { return isAsking() && !events_.hasAnswer(question_); }
+
+  void applyAnswer(Frame& frame) {
+    std::vector<Verdict> verdicts = events_.takeAnswer(question_);
+    verdicts.resize(asked_.size(), Verdict::Keep);  // An entry without a verdict stays.
+    for (; isAsking(); asked_.pop_back()) {
+      applyVerdict(verdicts[asked_.size() - 1], std::move(asked_.back()), frame);
+    }
+  }
+
+ private:
+  EventQueue& events_;
+  std::vector<Item> asked_;
+  uint64_t question_ = 0;
+};
+
+// The verdicts on directories that an attempt has entered but not finished. Our removals have
+// renewed their mtimes, so a retry must not ask `keep` about them again. It is thread-safe.
 class VerdictCache {
  public:
-  static uint64_t keyOf(const DirNode& parent, const Item& item);
+  static uint64_t pathHash(const DirNode& parent, const Item& item) {
+    return std::hash<std::string>()(std::to_string(parent.pathHash) + '/' + item.name);
+  }
 
-  void remember(uint64_t key, const Item& item);
-  void forget(uint64_t key);
+  void remember(const DirNode& dir) {
+    const std::lock_guard lock(mutex_);
+    items_[dir.pathHash] = dir.self;
+  }
 
-  // Gives the item its former verdict, if that was about the same directory at the same path.
-  bool apply(uint64_t key, int dir, Item& item);
+  void forget(const DirNode& dir) {
+    const std::lock_guard lock(mutex_);
+    items_.erase(dir.pathHash);
+  }
+
+  // Gives the item its earlier verdict, if that was about the same directory at the same path.
+  bool restore(const DirNode& parent, int dir, Item& item) {
+    const std::lock_guard lock(mutex_);
+    const auto found = items_.find(pathHash(parent, item));
+    if (found == items_.end() || !found->second.seen->isSameAs(*item.seen, dir)) return false;
+    item.verdict = found->second.verdict;
+    item.seen = found->second.seen;
+    return true;
+  }
 
  private:
   std::mutex mutex_;
   std::unordered_map<uint64_t, Item> items_;
-};
-
-class KeepFilter {
- public:
-  explicit KeepFilter(EventQueue& eventQueue) : eventQueue_(eventQueue) {}
-
-  // Notes what the name means now, as what a verdict will be about. kReplaced if the item was
-  // bound to another file already.
-  static Error note(int dir, Item& item);
-
-  // kReplaced if the name now means another file than was noted, or one that has been written to.
-  static Error check(int dir, const Item& item, host::FsType fsType);
-
-  void ask(const DirNode& node, std::vector<Item> items, bool withStatus);
-
-  // Adds the item to the level's work if it is to be removed or entered, or else counts it as kept.
-  static void apply(Verdict verdict, Item item, Frame& frame);
-
-  [[nodiscard]] bool isAsking() const { return !asked_.empty(); }
-  [[nodiscard]] bool isWaiting() const { return isAsking() && !eventQueue_.hasAnswer(question_); }
-
-  // Applies the caller's answer.
-  void takeVerdicts(Frame& frame);
-
- private:
-  EventQueue& eventQueue_;
-  std::vector<Item> asked_;
-  uint64_t question_ = 0;
 };
 
 }  // namespace unlinkat_addon

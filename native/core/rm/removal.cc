@@ -1,24 +1,19 @@
 #include "core/rm/removal.h"
 
-#include <algorithm>
-#include <thread>
-#include <utility>
-
-#include "core/resolve/path.h"
-#include "core/rm/budget.h"
+#include <sys/resource.h>
 
 namespace unlinkat_addon {
 namespace {
 
-// Less work than this is over before a thread would pay for itself.
-constexpr int kSmallJobSteps = 400;
-constexpr milliseconds kSmallJobTime{50};
-constexpr size_t kDefaultConcurrency = 16;
-// How often a call looks for descriptors, a millisecond apart, and if other removals hold some.
+// A tree that takes less than this is not worth starting a thread for.
+constexpr int kSmallTreeSteps = 400;
+constexpr milliseconds kSmallTreeTime{50};
+// How often a call tries again after EMFILE, a millisecond apart. It tries for longer if other
+// removals hold fds, since those will close them.
 constexpr int kFdRetries = 4;
 constexpr int kFdRetriesBesideOthers = 1000;
 
-// Nothing stands between the call and the removal of a single entry.
+// Whether a path that is no directory can simply be unlinked, without a walker.
 bool isPlain(const RemovalOptions& options) {
   return !options.empties && !options.dryRun && !options.skipLocked && !options.asksVerdicts &&
          !options.reportsRemovals;
@@ -26,74 +21,71 @@ bool isPlain(const RemovalOptions& options) {
 
 }  // namespace
 
-Removal::Removal(RemovalRequest request, bool isDeferred)
-    : request_(std::move(request)), isDeferred_(isDeferred) {
-  if (isDeferred || request_.maxRetries > 0) noteOrigin(request_.target);
-  if (!request_.own) return;
-  parent_.expect(request_.own->parent);
-  start_ = std::make_shared<const FileId>(request_.own->itself);
+FdBudget FdBudget::current() {
+  rlimit limit{64, 64};
+  getrlimit(RLIMIT_NOFILE, &limit);
+  const auto ours = static_cast<size_t>(std::clamp<rlim_t>(limit.rlim_cur, 32, 4096)) * 3 / 8;
+  const size_t perWalker = std::clamp<size_t>(ours / 16, 8, 32);
+  const size_t walkers = ours / perWalker;
+  const size_t trees = std::min<size_t>((walkers + 1) / 2, 16);
+  return {perWalker - 1, trees, walkers - trees};
+}
+
+Removal::Removal(RemovalRequest request, bool isAsync)
+    : request_(std::move(request)), isAsync_(isAsync) {
+  if (isAsync || request_.maxRetries > 0) recordOrigin(request_.target);
+  if (!request_.tempDir) return;
+  parent_.expect(request_.tempDir->parent);
+  start_ = std::make_shared<const FileId>(request_.tempDir->itself);
 }
 
 void Removal::run(const IntervalCallback& onInterval) {
-  for (;;) {
+  for (;; onInterval()) {
     Need need = prepare();
     if (need == Need::Permit) need = workBriefly();
     if (need == Need::Thread) need = work(onInterval);
     if (need == Need::Nothing) return;
-    if (need == Need::Time) {
-      std::this_thread::sleep_until(std::min(wakeTime_, Clock::now() + kCallbackInterval));
-    }
-    onInterval();
+    if (need != Need::Time) continue;
+    std::this_thread::sleep_until(std::min(wakeTime_, Clock::now() + kCallbackInterval));
   }
 }
 
 Removal::Need Removal::prepare() {
-  if (isStopped()) return conclude();
+  if (isStopped()) return endAttempt();
   if (wakeTime_ != Clock::time_point() && Clock::now() < wakeTime_) return Need::Time;
-  if (!start_ && tryPlainUnlink()) return conclude();
+  if (!start_ && tryPlainUnlink()) return endAttempt();
   const Error error = parent_.open();
   if (const Error refused = refusal(error)) {
     results().fail(refused, "rm");
-    return conclude();
+    return endAttempt();
   }
   if (error) return withoutParent(error);
   if (scheduler_.first() == nullptr) removeEntry(parent_.entry());
-  return scheduler_.first() != nullptr ? Need::Permit : conclude();
+  return scheduler_.first() != nullptr ? Need::Permit : endAttempt();
 }
 
 Removal::Need Removal::workBriefly() {
-  const Clock::time_point deadline = Clock::now() + kSmallJobTime;
-  for (; steps_ < kSmallJobSteps && Clock::now() < deadline; ++steps_) {
-    const TreeWalker::State state =
-        isStopped() ? TreeWalker::State::Finished : scheduler_.first()->step();
+  const Clock::time_point deadline = Clock::now() + kSmallTreeTime;
+  for (; steps_ < kSmallTreeSteps && Clock::now() < deadline; ++steps_) {
+    const auto state = isStopped() ? TreeWalker::State::Finished : scheduler_.first()->step();
     if (state != TreeWalker::State::Working) return after(state);
   }
-  steps_ = kSmallJobSteps;
+  steps_ = kSmallTreeSteps;
   return Need::Thread;
 }
 
 Removal::Need Removal::work(const IntervalCallback& onInterval) {
-  const size_t threads = request_.concurrency > 0 ? request_.concurrency : kDefaultConcurrency;
-  return after(scheduler_.run({threads, FdBudget::current().subtasks, isLowOnFds()}, onInterval));
+  const size_t subtasks = FdBudget::current().subtasks;
+  return after(scheduler_.run({request_.concurrency, subtasks, isLowOnFds()}, onInterval));
 }
 
 void Removal::closeFds() {
   scheduler_.closeFds();
-  parent_.closeFds();
+  parent_.closeUntilReopened();
 }
 
-std::vector<Event> Removal::takeEvents() {
-  std::vector<Event> events = results().eventQueue().take();
-  scheduler_.resumeAnswered();
-  return events;
-}
-
-void Removal::answer(uint64_t question, std::vector<Verdict> verdicts) {
-  results().eventQueue().answer(question, std::move(verdicts));
-  scheduler_.resumeAnswered();
-}
-
-// Most calls are for a file, or for nothing, and one unlink settles those. It takes no directory.
+// Most calls are for a file or a missing path, and one unlink finishes those. It cannot remove a
+// directory. Returns false if the call must go the long way.
 bool Removal::tryPlainUnlink() {
   const PathAt& target = request_.target;
   const PathParts parts = splitPath(target.path);
@@ -102,12 +94,13 @@ bool Removal::tryPlainUnlink() {
     return false;
   }
   const Result<FdRef> origin = openOrigin(target);
-  const Error error = origin ? sys::unlink((*origin)->fd(), target.path) : origin.error();
-  if (!error) results().add({1, 0});
+  const Error error = origin ? sys::unlinkat((*origin)->fd(), target.path, false) : origin.error();
+  if (!error) ++results().files;
   if (error.is(ENOENT)) failLookup(error);
   return !error || error.is(ENOENT);
 }
 
+// Refuses a path that escapes from a Root, one that ends in "." or "..", and "/".
 Error Removal::refusal(Error lookup) const {
   const std::string& path = request_.target.path;
   if (lookup.is(host::kNotCapable)) return lookup;
@@ -116,87 +109,87 @@ Error Removal::refusal(Error lookup) const {
   return splitPath(path).name.empty() ? Error(EBUSY) : Error();
 }
 
+// The parent could not be opened.
 Removal::Need Removal::withoutParent(Error error) {
   if (isOutOfFds(error)) {
-    const bool goesByPath = !parent_.hasBeenOpen() && isPlain(request_);
-    const std::optional<Entry> whole = goesByPath ? locateByPath(request_.target) : std::nullopt;
-    if (whole && removeEntry(*whole)) return conclude();
+    const bool mayUsePath = !parent_.hasBeenOpen() && isPlain(request_);
+    const auto whole = mayUsePath ? locateWithoutFd(request_.target) : std::nullopt;
+    if (whole && removeEntry(*whole)) return endAttempt();
     if (context_.pausesOnEmfile) return waitForFds();
   }
-  // A parent that cannot be found again proves nothing about the tree.
+  // ENOENT on a reopening: the parent may only have been moved, with the tree still in it.
   if (error.is(ENOENT) && parent_.hasBeenOpen() && !request_.force) error = Error(ESTALE);
   if (!error.is(ENOENT) || !request_.force) results().fail(error, "lstat");
-  return conclude();
+  return endAttempt();
 }
 
-// False for a tree that is known only by its path, which cannot be entered.
+// Removes the starting point, or starts a walker on it. Returns false if that takes an fd of the
+// parent, and `entry` is from locateWithoutFd.
 bool Removal::removeEntry(const Entry& entry) {
-  const int dir = entry.parent->fd();
-  const Result<FileInfo> info = inspect(entry);
-  if (const Error missing = info ? bindTo(entry, *info) : info.error()) {
+  const Result<FileInfo> info = lstatEntry(entry);
+  if (const Error missing = info ? checkIsSameStart(entry, *info) : info.error()) {
     failLookup(missing);
   } else if (!info->isDirectory() && request_.empties) {
     results().fail(Error(ENOTDIR), "scandir");
   } else if (!info->isDirectory() && isPlain(request_)) {
-    const Error error = sys::unlink(dir, entry.name);
-    if (!error) results().add({1, 0});
+    const Error error = sys::unlinkat(entry.parent->fd(), entry.name, false);
+    if (!error) ++results().files;
     if (error && !error.is(ENOENT)) results().fail(error, "unlink");
   } else if (info->isDirectory() && !request_.recursive) {
     results().fail(Error(EISDIR), "rm");
   } else if (parent_.entry().parent) {
     beginWalk(*info);
   } else {
-    if (sys::rmdir(dir, entry.name)) return false;
-    results().add({0, 1});
+    if (sys::unlinkat(entry.parent->fd(), entry.name, true)) return false;
+    ++results().directories;
   }
   return true;
 }
 
-// Notes what the call has first found at its path, and refuses anything else later.
-Error Removal::bindTo(const Entry& entry, const FileInfo& info) {
+// Records what the call first finds at its path. If it later finds something else, that is ESTALE.
+Error Removal::checkIsSameStart(const Entry& entry, const FileInfo& info) {
   const bool mayComeBack = request_.maxRetries > 0 || start_;
   if (!info.isDirectory() && !mayComeBack) return {};
-  // Only across a wait can its inode number pass to another.
-  const bool mayWait = mayComeBack || isDeferred_ || !isPlain(request_);
+  // The handle costs a system call. It is needed only if the inode number can be reused in a wait.
+  const bool mayWait = mayComeBack || isAsync_ || !isPlain(request_);
   const int dir = entry.parent->fd();
   const FileId found{info, mayWait ? host::handleOf(dir, entry.name.c_str()) : host::Handle()};
   if (!start_) start_ = std::make_shared<const FileId>(found);
   if (start_->isSameAs(found, dir)) return {};
-  // A temporary directory that has lost its name has been moved into place.
-  return Error(request_.own ? ENOENT : ESTALE);
+  // A temporary directory that has lost its name has been renamed into place, which is no failure.
+  return Error(request_.tempDir ? ENOENT : ESTALE);
 }
 
 void Removal::beginWalk(const FileInfo& start) {
-  if (isDeferred_) parent_.resolvePrefix();
+  if (isAsync_) parent_.saveRealPath();
   if (context_.began == host::Time()) context_.began = sys::now();
   context_.maxFds = FdBudget::current().fdsPerWalker;
-  // A mount can show a root beneath itself.
+  // A bind mount can show a Root's directory beneath itself.
   const auto* root = std::get_if<FdRef>(&request_.target.origin);
   if (root != nullptr && request_.empties && !request_.emptiesOrigin) {
-    context_.origin = sys::fstat((*root)->fd())->devIno();
+    context_.root = sys::fstat((*root)->fd())->devIno();
   }
-  const Verdict verdict = request_.empties        ? Verdict::KeepSelf
-                          : request_.asksVerdicts ? Verdict::Unasked
-                                                  : Verdict::Remove;
-  Item item{parent_.entry().name, 0, typeOf(start), verdict};
+  Item item{parent_.entry().name, 0, start.type()};
+  if (request_.asksVerdicts) item.verdict = Verdict::Unasked;
+  if (request_.empties) item.verdict = Verdict::KeepSelf;
   if (start.isDirectory()) item.seen = start_;
-  scheduler_.begin(std::make_unique<TreeWalker>(context_, std::move(item)));
+  scheduler_.begin(std::move(item));
 }
 
-// If the start has been seen and is gone from its parent, another remover has taken it.
+// ENOENT is no failure with `force`, or if another program has removed what this call had found.
 void Removal::failLookup(Error error) {
   if (!error.is(ENOENT) || !(request_.force || start_)) results().fail(error, "lstat");
 }
 
 Removal::Need Removal::after(TreeWalker::State state) {
-  if (state == TreeWalker::State::Finished || isStopped()) return conclude();
-  return state == TreeWalker::State::OutOfFds ? waitForFds() : Need::Caller;
+  if (state == TreeWalker::State::Finished || isStopped()) return endAttempt();
+  return state == TreeWalker::State::OutOfFds ? waitForFds() : Need::Js;
 }
 
 Removal::Need Removal::waitForFds() {
-  shortages_ = context_.hasProgressed.exchange(false) ? 1 : shortages_ + 1;
+  fdWaits_ = context_.hasProgressed.exchange(false) ? 1 : fdWaits_ + 1;
   context_.pausesOnEmfile =
-      shortages_ < (parent_.othersAreOpen() ? kFdRetriesBesideOthers : kFdRetries);
+      fdWaits_ < (parent_.othersAreOpen() ? kFdRetriesBesideOthers : kFdRetries);
   scheduler_.closeFds();
   wakeTime_ = Clock::now() + milliseconds(1);
   return Need::Time;
@@ -204,25 +197,24 @@ Removal::Need Removal::waitForFds() {
 
 void Removal::endWalk() {
   if (scheduler_.first() == nullptr) return;
-  // The way is needed once more, to give modes back.
+  // Reopen the parent directory, to restore the modes that makeWritable has changed.
   if (request_.makeWritable) static_cast<void>(parent_.open());
   scheduler_.end();
 }
 
-// At the end of an attempt.
-Removal::Need Removal::conclude() {
+Removal::Need Removal::endAttempt() {
   endWalk();
   if (results().isToBeRetried() && !isStopped()) {
     results().retry();
-    steps_ = shortages_ = 0;
+    steps_ = fdWaits_ = 0;
     context_.pausesOnEmfile = true;
     context_.isOutpaced = false;
     wakeTime_ = Clock::now() + request_.retryDelay * results().retries();
     return Need::Time;
   }
-  // Delivery may be far off, and other calls may need the descriptors.
+  // The fds are closed now, since the result may wait long for its delivery to JavaScript.
   parent_.close();
-  request_.target.origin = CallerFd(CallerFd::kBad);
+  request_.target.origin = CallerFd(Fd::kBad);
   return Need::Nothing;
 }
 

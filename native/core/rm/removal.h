@@ -1,100 +1,90 @@
-// One call of rm: its refusals, its retries, and the choice of how much effort it deserves.
+// One call of `rm` or `emptyDir`: the paths that it refuses, its attempts, and its waits for fds.
+// The work comes in stages, each of which returns what the call needs next. So an async call can
+// wait without a thread. docs/internals.md has a diagram of the states.
 #pragma once
-
-#include <memory>
-#include <optional>
 
 #include "core/resolve/parent_dir.h"
 #include "core/rm/scheduler.h"
 
 namespace unlinkat_addon {
 
+// How many fds removals may hold: three eighths of `ulimit -n`, to leave most to the program.
+struct FdBudget {
+  size_t fdsPerWalker;  // Besides that of the directory where it starts.
+  size_t trees;         // Being removed at once. Further calls wait, and hold no fd.
+  size_t subtasks;      // At once, in the whole process.
+
+  static FdBudget current();
+};
+
 struct RemovalRequest : RemovalOptions {
-  struct Own {
+  // The directory of `tempDir`, which the path must still name.
+  struct TempDir {
     FileId parent;
     FileId itself;
   };
 
   PathAt target;
-  // The temporary directory that the path is to name.
-  std::unique_ptr<const Own> own{};
+  std::unique_ptr<const TempDir> tempDir{};
 };
 
-// Each stage returns what the removal needs next.
 class Removal {
  public:
   enum class Need : uint8_t {
-    // It is over.
-    Nothing,
-    // There is a tree, for workBriefly().
-    Permit,
-    // The tree is large, for work().
-    Thread,
-    // prepare() again, once the caller has taken letters or answered.
-    Caller,
-    // prepare() again, at wakeTime().
-    Time,
+    Nothing,  // The call is over.
+    Permit,   // There is a tree. Call workBriefly(), once the call may hold fds.
+    Thread,   // The tree is large. Call work() on a thread that may block for long.
+    Js,       // Call prepare() again when JavaScript has taken events or answered.
+    Time,     // Call prepare() again at wakeTime().
   };
 
-  // `isDeferred`: the work is done after the call has returned.
-  Removal(RemovalRequest request, bool isDeferred);
-  Removal(const Removal&) = delete;
-  Removal& operator=(const Removal&) = delete;
+  Removal(RemovalRequest request, bool isAsync);
   ~Removal() { endWalk(); }
 
-  // All the stages, on this thread.
+  // Runs all stages on this thread.
   void run(const IntervalCallback& onInterval);
 
-  // Settles anything but a tree. It may be called at any time between the other stages.
+  // The stages. prepare() finishes anything but a tree, and may be called between any two.
   Need prepare();
-
-  // Settles a small tree, on this thread and in a short time.
   Need workBriefly();
-
-  // Goes on with as many threads and as much time as that takes.
   Need work(const IntervalCallback& onInterval);
 
-  // Closes its descriptors, for a long wait. prepare() finds the way back.
+  // For a long wait. The next prepare() reopens what it needs.
   void closeFds();
 
-  // For the caller's thread, at any time.
-  std::vector<Event> takeEvents();
-  void answer(uint64_t question, std::vector<Verdict> verdicts);
+  // The JavaScript thread may call these at any time.
+  Results& results() { return context_.results; }
+  void resumeAnswered() { scheduler_.resumeAnswered(); }
   void stop() { context_.isStopped = true; }
 
   [[nodiscard]] bool isStopped() const { return context_.isStopped; }
   [[nodiscard]] Clock::time_point wakeTime() const { return wakeTime_; }
-
-  // It has run out of descriptors, and now takes the fewest that will do: three.
-  [[nodiscard]] bool isLowOnFds() const { return shortages_ > 0; }
-
-  // EISDIR from "rm" is a directory without `recursive`. After a stop its failure means nothing.
-  Results& results() { return context_.results; }
+  // The call has met EMFILE, and goes on with the fewest fds that will do, which is three.
+  [[nodiscard]] bool isLowOnFds() const { return fdWaits_ > 0; }
 
  private:
   bool tryPlainUnlink();
   [[nodiscard]] Error refusal(Error lookup) const;
   Need withoutParent(Error error);
   bool removeEntry(const Entry& entry);
-  Error bindTo(const Entry& entry, const FileInfo& info);
+  Error checkIsSameStart(const Entry& entry, const FileInfo& info);
   void beginWalk(const FileInfo& start);
   void failLookup(Error error);
   Need after(TreeWalker::State state);
   Need waitForFds();
   void endWalk();
-  Need conclude();
+  Need endAttempt();
 
   RemovalRequest request_;
-  const bool isDeferred_;
+  const bool isAsync_;
   ParentDir parent_{request_.target};
   // What the call first found at its path. No later attempt acts on anything else.
   std::shared_ptr<const FileId> start_;
-  TreeWalker::SharedContext context_{{request_, parent_.entry().parent, request_.target.emulation}};
-  Scheduler scheduler_{context_, !isDeferred_};
+  TreeWalker::Context context_{{request_, parent_.entry().parent, request_.target.emulation}};
+  Scheduler scheduler_{context_, !isAsync_};
   Clock::time_point wakeTime_;
-  // Of this attempt: the steps without a thread of its own, and the waits in a row for descriptors.
-  int steps_ = 0;
-  int shortages_ = 0;
+  int steps_ = 0;    // Made by workBriefly() in this attempt.
+  int fdWaits_ = 0;  // In a row, without progress in between.
 };
 
 }  // namespace unlinkat_addon

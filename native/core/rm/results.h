@@ -1,65 +1,85 @@
-// What a removal has to tell its caller: counts, failures and the names of what went. It does not
-// touch the file system. Any thread may use it.
+// What a removal reports to JavaScript: counts, failures and the names of removed entries. It does
+// not touch the file system. The walkers' threads share it.
 #pragma once
-
-#include <atomic>
-#include <mutex>
-#include <optional>
-#include <string>
 
 #include "core/rm/event_queue.h"
 #include "core/rm/frame.h"
-#include "core/rm/options.h"
 
 namespace unlinkat_addon {
 
 struct Failure {
   Error error;
-  // As node:fs names it. "rm" marks a refusal of this package's.
-  const char* syscall;
-  // From the starting point, whose own is empty.
-  std::string path{};
-};
-
-struct Counts {
-  uint64_t files = 0;
-  uint64_t directories = 0;
+  const char* syscall;  // As node:fs names it. "rm" means that this package has refused.
+  std::string path{};   // Relative to the starting point, whose own path is empty.
 };
 
 class Results {
  public:
   explicit Results(const RemovalOptions& options) : options_(options) {}
 
-  void entered(DirNode& node);
-  void left(const DirNode& node);
+  EventQueue events;
+  std::atomic<uint64_t> files{0};
+  std::atomic<uint64_t> directories{0};
 
-  // Counts it in `untold`, since threads that each wrote the totals for every entry would take
-  // turns at their cache line. add() hands those in.
-  void removed(const DirNode& node, const Item& item, Counts& unflushed);
-  void add(Counts counts);
-  [[nodiscard]] Counts totals() const { return {files_, directories_}; }
+  void entered(DirNode& dir) {
+    if (!options_.sendsNames()) return;
+    dir.dirId = events.newNumber();
+    events.post({Event::Kind::Entered, dir.parent->dirId, dir.self.name, dir.dirId});
+  }
 
-  // An empty name means the site itself.
-  void fail(const DirNode& node, const std::string& name, Error error, const char* syscall);
-  void fail(Error error, const char* syscall) { fail(DirNode(), {}, error, syscall); }
+  void left(const DirNode& dir) {
+    if (options_.sendsNames()) events.post({Event::Kind::Left, dir.dirId, {}});
+  }
 
-  // These are for when no descent runs. The first failure of an attempt decides whether there will
-  // be another, and only the failures of the last are told.
+  void removed(const DirNode& dir, const Item& item) {
+    ++(item.isDirectory() ? directories : files);
+    if (!options_.reportsRemovals) return;
+    const auto& seen = options_.asksVerdicts ? item.seen : nullptr;
+    events.post({Event::Kind::Removed, dir.dirId, item.name, 0, item.type, seen});
+  }
+
+  // By default it is a failure of the starting point. With a `dir` and no name, it is of `dir`.
+  void fail(Error error, const char* syscall, const DirNode& dir = {},
+            const std::string& name = {}) {
+    const std::lock_guard lock(mutex_);
+    if (!first_) first_ = Failure{error, syscall, pathOf(dir, name)};
+    if (!options_.reportsFailures || isToBeRetried()) return;
+    const auto code = static_cast<uint64_t>(error.code());
+    events.post({Event::Kind::Failed, 0, syscall + (' ' + pathOf(dir, name)), code});
+  }
+
+  // The rest is for when no walker runs. The first failure of an attempt decides whether there will
+  // be another, and only the failures of the last attempt are reported.
   [[nodiscard]] const std::optional<Failure>& firstFailure() const { return first_; }
-  [[nodiscard]] bool isToBeRetried() const;
-  void retry();
   [[nodiscard]] uint32_t retries() const { return retries_; }
 
-  EventQueue& eventQueue() { return eventQueue_; }
+  // These are the errors that fs.rm retries. Our own refusals are final.
+  [[nodiscard]] bool isToBeRetried() const {
+    return first_ && retries_ < options_.maxRetries && std::string_view(first_->syscall) != "rm" &&
+           first_->error.is(EBUSY, EMFILE, ENFILE, ENOTEMPTY, EPERM);
+  }
+
+  void retry() {
+    first_.reset();
+    ++retries_;
+  }
 
  private:
+  // The path is built backward, since to prepend each name would take quadratic time.
+  static std::string pathOf(const DirNode& dir, const std::string& name) {
+    if (dir.depth == 0) return {};
+    std::string reversed(name.rbegin(), name.rend());
+    for (const DirNode* above = &dir; above->depth > 1; above = above->parent) {
+      if (!reversed.empty()) reversed += '/';
+      reversed.append(above->self.name.rbegin(), above->self.name.rend());
+    }
+    return {reversed.rbegin(), reversed.rend()};
+  }
+
   const RemovalOptions& options_;
   uint32_t retries_ = 0;
-  EventQueue eventQueue_;
   std::mutex mutex_;
   std::optional<Failure> first_;
-  std::atomic<uint64_t> files_{0};
-  std::atomic<uint64_t> directories_{0};
 };
 
 }  // namespace unlinkat_addon

@@ -1,26 +1,24 @@
 #include "core/rm/tree_walker.h"
 
-#include <algorithm>
-#include <iterator>
-#include <utility>
-
-#include "core/lock/flock.h"
-
 namespace unlinkat_addon {
 namespace {
 
-// Batches are large, for the sake of inode order, until the levels above hold that many entries.
+// Large batches make the most of inode order. To bound memory, they are small once the frames above
+// hold as many entries as a large one.
 constexpr size_t kLargeBatch = 8192;
 constexpr size_t kSmallBatch = 256;
-constexpr size_t kLargestQuestion = 256;
+constexpr size_t kMaxEntriesPerQuestion = 256;
+// How often `keep` is asked about a file that keeps changing, before the file is left alone.
 constexpr uint8_t kMaxVerdicts = 4;
-// The kernel locks a directory only to take the name out, and frees the file outside the lock.
+// How often a name is tried while it keeps changing type, or its directory keeps refilling.
+constexpr uint8_t kMaxVisits = 64;
+// Threads help even within one directory, since the kernel frees files outside the directory's
+// lock.
 constexpr size_t kMinFilesToSplit = 512;
-constexpr uint64_t kMaxUnflushed = 32;
-// A pause between steps that is longer than this has been a wait, as for a slow onRemove.
+// A longer time between two steps counts as a wait, as for a slow `onRemove`.
 constexpr milliseconds kLongPause{1};
 
-// FUSE and NFS only rename a file that is open, each time that it is unlinked, to such a name.
+// NFS and FUSE do not unlink an open file. They give it such a name, and a new one at each unlink.
 bool isSillyRename(std::string_view name) {
   for (const std::string_view prefix : {".fuse_hidden", ".nfs"}) {
     if (name.size() < prefix.size() + 8 || name.substr(0, prefix.size()) != prefix) continue;
@@ -31,7 +29,7 @@ bool isSillyRename(std::string_view name) {
 
 }  // namespace
 
-TreeWalker::TreeWalker(SharedContext& context, Item start) : context_(context), cursor_(context) {
+TreeWalker::TreeWalker(Context& context, Item start) : context_(context), cursor_(context) {
   cursor_.top().isReadAgain = results_.retries() > 0;
   cursor_.top().pending.push_back(std::move(start));
 }
@@ -39,29 +37,50 @@ TreeWalker::TreeWalker(SharedContext& context, Item start) : context_(context), 
 TreeWalker::TreeWalker(const TreeWalker& owner, const Frame& frame)
     : context_(owner.context_), cursor_(owner.cursor_, frame), lastStep_(owner.lastStep_) {}
 
+// Makes a call in the current directory. After EACCES, makeWritable may allow a second try.
+template <typename Syscall>
+Error TreeWalker::retryIfMadeWritable(Syscall call) {
+  const Error error = call();
+  return error.is(EACCES) && cursor_.makeWritable() ? call() : error;
+}
+
+// kReplaced if the entry is no longer what its verdict was about. A verdict by name holds for any
+// file of that name, and for any directory until one has been entered.
+Error TreeWalker::checkVerdictHolds(int dir, const Item& item) {
+  const bool isTied =
+      options_.keepsByName ? item.isDirectory() && item.seen : options_.asksVerdicts;
+  return isTied ? checkUnchanged(dir, item, cursor_.top().fsType) : Error();
+}
+
+// Every removal in a tree is made here.
+Error TreeWalker::remove(int dir, const Item& item) {
+  const FdRef locked = std::exchange(leftLock_, nullptr);
+  return retryIfMadeWritable([&] {
+    const Result<FdRef> lock = options_.skipLocked ? cursor_.lock(item, locked) : FdRef();
+    if (!lock) return lock.error();
+    if (const Error error = checkVerdictHolds(dir, item)) return error;
+    return options_.dryRun ? Error() : sys::unlinkat(dir, item.name, item.isDirectory());
+  });
+}
+
 TreeWalker::State TreeWalker::step() {
-  if (awaitsCaller()) return State::AwaitingCaller;
-  const bool canWait = options_.namesEntries() || options_.reportsFailures;
+  if (awaitsJs()) return State::AwaitingJs;
+  // While the walker waited for JavaScript, its directories may have been moved.
+  const bool canWait = options_.sendsNames() || options_.reportsFailures;
   if (canWait) {
     const Clock::duration pause = Clock::now() - lastStep_;
     if (filter_.isAsking() || pause > kLongPause) cursor_.recheck(pause);
   }
   const State state = advance();
   if (canWait) lastStep_ = Clock::now();
-
-  const bool isWorking = state == State::Working;
-  if (isWorking && !context_.hasProgressed.load(std::memory_order_relaxed))
-    context_.hasProgressed = true;
-  const bool isFirst = cursor_.at(0) != nullptr;
-  if (isFirst || !isWorking || unflushed_.files + unflushed_.directories >= kMaxUnflushed) {
-    results_.add(std::exchange(unflushed_, {}));
-  }
+  // It is read first, since a write at every step would make the threads contend for it.
+  if (state == State::Working && !context_.hasProgressed) context_.hasProgressed = true;
   return state;
 }
 
 TreeWalker::State TreeWalker::advance() {
   Frame& frame = cursor_.top();
-  if (filter_.isAsking()) filter_.takeVerdicts(frame);
+  if (filter_.isAsking()) filter_.applyAnswer(frame);
   if (frame.pending.empty() && !left_) {
     if (frame.subtasks > 0) return State::AwaitingSubtasks;
     if (cursor_.isAtFirstFrame()) return State::Finished;
@@ -70,82 +89,52 @@ TreeWalker::State TreeWalker::advance() {
   Result<FdRef> directory = cursor_.here();
   if (mustPauseForFds(directory.error())) return State::OutOfFds;
   if (!directory) {
-    // The way here is lost. What is in it stays, and the level above tries the name again.
-    frame.summary.isCutShort = true;
+    // The directory cannot be reopened. Its entries stay, and its parent tries the name again.
+    frame.summary.isIncomplete = true;
     frame.pending.clear();
     left_.reset();
     leftLock_.reset();
     if (frame.subtasks == 0 && !cursor_.isAtFirstFrame()) leave(nullptr);
   } else if (left_) {
-    Frame left = std::move(*left_);
-    left_.reset();
-    removeLeft((*directory)->fd(), left);
+    return visitPostOrder((*directory)->fd());
   } else if (frame.pending.empty()) {
     frame.listing.isOver() ? leave(*directory) : list(**directory);
   } else if (frame.pending.back().verdict == Verdict::Unasked) {
     ask((*directory)->fd());
   } else {
-    return removeNext(std::move(*directory));
+    return visitNext(std::move(*directory));
   }
   return State::Working;
 }
 
-// Makes a call in the current directory, and once more if that can be opened up after a refusal.
-template <typename Call>
-Error TreeWalker::withAccess(Call call) {
-  const Error error = call();
-  return error.is(EACCES) && cursor_.makeWritable() ? call() : error;
-}
-
-// kReplaced if the entry is no longer what its verdict was about. A verdict by name holds for any
-// file of that name, and for any directory until one has been entered.
-Error TreeWalker::checkAsJudged(int dir, const Item& item) {
-  const bool isBound =
-      options_.keepsByName ? item.isDirectory() && item.seen : options_.asksVerdicts;
-  return isBound ? KeepFilter::check(dir, item, cursor_.top().fsType) : Error();
-}
-
-// Every removal in a tree is made here.
-Error TreeWalker::remove(int dir, const Item& item) {
-  const FdRef opened = std::exchange(leftLock_, nullptr);
-  return withAccess([&] {
-    const Result<FdRef> lock = options_.skipLocked ? cursor_.lock(item.name, opened) : FdRef();
-    if (!lock) return lock.error();
-    if (const Error error = checkAsJudged(dir, item)) return error;
-    if (options_.dryRun) return Error();
-    return item.isDirectory() ? sys::rmdir(dir, item.name) : sys::unlink(dir, item.name);
-  });
-}
-
 void TreeWalker::list(Fd& directory) {
   Frame& frame = cursor_.top();
-  Batch batch =
-      frame.listing.next(directory, frame.pendingAbove < kLargeBatch ? kLargeBatch : kSmallBatch);
+  const size_t limit = frame.pendingAbove < kLargeBatch ? kLargeBatch : kSmallBatch;
+  Listing::Batch batch = frame.listing.next(directory, limit);
   frame.pending = std::move(batch.items);
   if (options_.asksVerdicts) {
     for (Item& item : frame.pending) item.verdict = Verdict::Unasked;
   }
   if (batch.error) return fail({}, batch.error, "scandir");
-  frame.summary.isCutShort |= batch.hasLostPlace;
+  frame.summary.isIncomplete |= batch.hasLostPosition;
 }
 
+// Gets verdicts for the next entries, from `keep` or from the age table.
 void TreeWalker::ask(int dir) {
   Frame& frame = cursor_.top();
   std::vector<Item> items;
-  for (size_t count = 0; count < kLargestQuestion && !context_.isStopped; ++count) {
+  for (size_t count = 0; count < kMaxEntriesPerQuestion && !context_.isStopped; ++count) {
     if (frame.pending.empty() || frame.pending.back().verdict != Verdict::Unasked) break;
     Item item = std::move(frame.pending.back());
     frame.pending.pop_back();
-    // For a choice by name, the listing says enough. But the first lstat shows whether the
-    // directory can be searched, and in a second reading count() needs each entry's ctime.
+    // For a verdict by name, the listing says enough. But the first lstat shows whether the
+    // directory can be searched, and in a second pass onGone() needs each entry's ctime.
     const bool skipsLstat =
         options_.keepsByName && !items.empty() && !frame.isReadAgain && item.type != DT_UNKNOWN;
-    const Error error =
-        skipsLstat ? Error() : withAccess([&] { return KeepFilter::note(dir, item); });
-    if (error) {
+    const auto record = [&] { return recordForVerdict(dir, item); };
+    if (const Error error = skipsLstat ? Error() : retryIfMadeWritable(record)) {
       if (!isHandled(error, item)) fail(item.name, error, "lstat");
-    } else if (results_.retries() > 0 &&
-               context_.verdictCache.apply(VerdictCache::keyOf(frame, item), dir, item)) {
+    } else if (results_.retries() > 0 && context_.verdictCache.restore(frame, dir, item)) {
       frame.pending.push_back(std::move(item));
     } else {
       items.push_back(std::move(item));
@@ -154,57 +143,54 @@ void TreeWalker::ask(int dir) {
   if (!options_.ageTable) return filter_.ask(frame, std::move(items), !options_.keepsByName);
   for (auto item = items.rbegin(); item != items.rend(); ++item) {
     const Verdict verdict = options_.ageTable->lookUp(item->seen->info);
-    KeepFilter::apply(verdict, std::move(*item), frame);
+    applyVerdict(verdict, std::move(*item), frame);
   }
 }
 
-TreeWalker::State TreeWalker::removeNext(FdRef directory) {
-  std::vector<Item>& pending = cursor_.top().pending;
-  Item item = std::move(pending.back());
-  pending.pop_back();
-  // A real removal finds out by itself what it has met.
+TreeWalker::State TreeWalker::visitNext(FdRef directory) {
+  Item item = std::move(cursor_.top().pending.back());
+  cursor_.top().pending.pop_back();
+  // Otherwise an unknown type needs no lstat, since the unlink of a directory just fails.
   if (item.type == DT_UNKNOWN && (options_.dryRun || options_.reportsRemovals)) {
-    if (const Result<FileInfo> info = sys::lstat(directory->fd(), item.name)) {
-      item.type = typeOf(*info);
-    }
+    if (const auto info = sys::lstat(directory->fd(), item.name)) item.type = info->type();
   }
-  if (item.isDirectory()) return enter(std::move(directory), std::move(item));
-  return unlink(directory->fd(), std::move(item));
+  if (item.isDirectory()) return visitPreOrder(std::move(directory), std::move(item));
+  return visitFile(directory->fd(), std::move(item));
 }
 
-TreeWalker::State TreeWalker::unlink(int dir, Item item) {
+TreeWalker::State TreeWalker::visitFile(int dir, Item item) {
   const Error error = remove(dir, item);
   if (options_.skipLocked && mustPauseForFds(error)) {
     cursor_.top().pending.push_back(std::move(item));
     return State::OutOfFds;
   }
-  if (!isHandled(error, item)) notUnlinked(dir, std::move(item), error);
+  if (isHandled(error, item)) return State::Working;
+  // It may be a directory. Only Linux says so by EISDIR, and not if another error comes first.
+  const Result<FileInfo> info = sys::lstat(dir, item.name);
+  if (info.error().is(ENOENT)) {
+    onGone(item, false);
+  } else if (error.is(EISDIR) || (info && info->isDirectory())) {
+    item.type = DT_DIR;
+    revisit(std::move(item), error, "unlink");
+  } else {
+    fail(item.name, error, "unlink");
+  }
   return State::Working;
 }
 
-void TreeWalker::notUnlinked(int dir, Item item, Error error) {
-  // Only Linux says that it has met a directory, and not always.
-  const Result<FileInfo> info = sys::lstat(dir, item.name);
-  if (info.error().is(ENOENT)) return count(item, false);
-  if (!error.is(EISDIR) && !(info && info->isDirectory())) return fail(item.name, error, "unlink");
-  item.type = DT_DIR;
-  revisit(std::move(item), error, "unlink");
-}
-
-TreeWalker::State TreeWalker::enter(FdRef directory, Item item) {
+TreeWalker::State TreeWalker::visitPreOrder(FdRef directory, Item item) {
   Frame& parent = cursor_.top();
   Error error = options_.recursive ? Error() : Error(EISDIR);
-  // A server may have swapped it behind the kernel's back, which the open would not show.
+  // Another client may have replaced the directory, which an open from the cache would not show.
   if (!error && host::isRemote(parent.fsType) && parent.depth > 0) {
-    error = checkAsJudged(directory->fd(), item);
+    error = checkVerdictHolds(directory->fd(), item);
   }
-  // The cursor may need this descriptor's place.
-  directory.reset();
-  if (!error) error = withAccess([&] { return cursor_.enter(item); });
+  directory.reset();  // The cursor may have to close this fd to open the next.
+  if (!error) error = retryIfMadeWritable([&] { return cursor_.enter(item); });
   if (error) {
     const Result<FdRef> again = mustPauseForFds(error) ? error : cursor_.here();
-    // Without the way here, the next step finds out what has become of it.
-    again ? notEntered((*again)->fd(), std::move(item), error)
+    // If the parent cannot be reopened, the item is put back, and the next step deals with that.
+    again ? onEnterFailed((*again)->fd(), std::move(item), error)
           : parent.pending.push_back(std::move(item));
     return mustPauseForFds(again.error()) ? State::OutOfFds : State::Working;
   }
@@ -214,92 +200,92 @@ TreeWalker::State TreeWalker::enter(FdRef directory, Item item) {
   child.pendingAbove = parent.pendingAbove + parent.pending.size();
   results_.entered(child);
   if (options_.asksVerdicts && options_.maxRetries > 0) {
-    child.key = VerdictCache::keyOf(parent, child.self);
-    context_.verdictCache.remember(child.key, child.self);
+    child.pathHash = VerdictCache::pathHash(parent, child.self);
+    context_.verdictCache.remember(child);
   }
   return State::Working;
 }
 
-void TreeWalker::notEntered(int dir, Item item, Error error) {
-  const bool isToBeEmptied = cursor_.top().depth == 0 && options_.empties;
+void TreeWalker::onEnterFailed(int dir, Item item, Error error) {
   if (error.is(ENOTDIR) && item.seen) error = Error(kReplaced);
   if (isHandled(error, item)) return;
-  if (error.is(EISDIR)) {
+  if (error.is(EISDIR)) {  // The call is not recursive.
     fail(item.name, error, "rm");
-  } else if (error.is(EXDEV)) {
-    fail(item.name, Error(EBUSY), isToBeEmptied ? "rm" : "rmdir");
-  } else if (error.is(ENOTDIR)) {
+  } else if (error.is(EXDEV)) {  // It is a mount point, or a root that `emptyDir` refuses.
+    fail(item.name, Error(EBUSY), cursor_.top().depth == 0 && options_.empties ? "rm" : "rmdir");
+  } else if (error.is(ENOTDIR)) {  // It has become a file or a symlink since it was listed.
     item.type = DT_UNKNOWN;
     revisit(std::move(item), error, "scandir");
   } else if (item.verdict != Verdict::Remove || options_.dryRun ||
-             !isHandled(remove(dir, item), item)) {
-    // An empty directory can go without being read. This one did not.
+             !isHandled(remove(dir, item), item)) {  // An unreadable one can go if it is empty.
     fail(item.name, error, "scandir");
   }
 }
 
-// `directory` is null if the way to it is lost.
+// `directory` is null if it could not be reopened.
 void TreeWalker::leave(const FdRef& directory) {
   Frame& frame = cursor_.top();
   DirSummary& summary = frame.summary;
-  // A listing can miss entries while others go. Where no rmdir will show that, a count does.
+  // A listing can skip entries while others are removed. If no rmdir will show that, count them.
   const uint64_t staying = summary.kept + summary.failed;
-  if (directory != nullptr && summary.shrank &&
-      (staying > 0 || frame.self.verdict != Verdict::Remove)) {
+  if (directory && summary.shrank && (staying > 0 || frame.self.verdict != Verdict::Remove)) {
     const bool leavesNewer = options_.asksVerdicts || frame.self.visits >= kVisitsWithoutProgress;
-    summary.holdsMore = holdsMoreThan(*directory, staying, std::nullopt) &&
-                        (!leavesNewer || holdsMoreThan(*directory, staying, context_.began));
+    summary.holdsMore =
+        Listing::holdsMoreThan(*directory, staying, std::nullopt) &&
+        (!leavesNewer || Listing::holdsMoreThan(*directory, staying, context_.began));
   }
   results_.left(frame);
   if (options_.skipLocked) leftLock_ = directory;
   left_ = cursor_.leave();
 }
 
-void TreeWalker::removeLeft(int dir, Frame& frame) {
-  Item item = std::move(frame.self);
-  const PostOrderVisit left{frame.summary, item.visits, item.verdict == Verdict::Remove,
-                            options_.asksVerdicts};
-  const bool isTried = left.isWorthAnRmdir() && !(options_.dryRun && left.summary.failed > 0);
-  const Error answer = isTried ? remove(dir, item) : Error(ENOTEMPTY);
+// Removes the directory that has just been left, from its parent `dir`.
+TreeWalker::State TreeWalker::visitPostOrder(int dir) {
+  Frame frame = std::move(left_).value();
+  left_.reset();
+  Item& item = frame.self;
+  // In a dry run, no rmdir would fail for the entries that have failed.
+  const bool isTried = frame.shouldTryRmdir() && !(options_.dryRun && frame.summary.failed > 0);
+  const Error error = isTried ? remove(dir, item) : Error(ENOTEMPTY);
   leftLock_.reset();
-  const PostOrderAction action = postOrderAction(left, answer);
-  if (frame.key != 0 && (action == PostOrderAction::Gone || action == PostOrderAction::Kept))
-    context_.verdictCache.forget(frame.key);
-  if (isHandled(answer, item)) return;
+  const PostOrderAction action = frame.postOrderAction(error, options_.asksVerdicts);
+  const bool isFinal = action == PostOrderAction::Gone || action == PostOrderAction::Kept;
+  if (frame.pathHash != 0 && isFinal) context_.verdictCache.forget(frame);
+  if (isHandled(error, item)) return State::Working;
 
   if (action == PostOrderAction::Kept) {
     ++cursor_.top().summary.kept;
   } else if (action == PostOrderAction::HasFailures) {
     ++cursor_.top().summary.failed;
-  } else if (action == PostOrderAction::Failed || (context_.isOutpaced && !answer.is(ENOTDIR))) {
-    fail(item.name, answer, "rmdir");
+  } else if (action == PostOrderAction::Failed || (context_.isOutpaced && !error.is(ENOTDIR))) {
+    fail(item.name, error, "rmdir");
   } else {
-    if (answer.is(ENOTDIR)) item.type = DT_UNKNOWN;
-    revisit(std::move(item), answer, "rmdir");
+    if (error.is(ENOTDIR)) item.type = DT_UNKNOWN;
+    revisit(std::move(item), error, "rmdir");
   }
+  return State::Working;
 }
 
-// Takes the item over, unless the error is a failure of the call that gave it.
+// Deals with the results that are no failure. If it returns true, it may have moved from `item`.
 bool TreeWalker::isHandled(Error error, Item& item) {
-  Frame& frame = cursor_.top();
   if (!error || error.is(ENOENT)) {
-    count(item, !error);
+    onGone(item, !error);
   } else if (error.is(kLocked)) {
-    ++frame.summary.kept;
+    ++cursor_.top().summary.kept;
   } else if (error.is(kReplaced)) {
-    handleReplaced(std::move(item));
+    onReplaced(std::move(item));
   } else {
     return false;
   }
   return true;
 }
 
-// The name means another file than it did.
-void TreeWalker::handleReplaced(Item item) {
+// The item's name now leads to another file.
+void TreeWalker::onReplaced(Item item) {
   Frame& frame = cursor_.top();
   const std::shared_ptr<const FileId> former = std::move(item.seen);
   if (frame.depth == 0 && former && former->info.isDirectory()) {
-    // Below the start a newcomer is in the tree. Here it is another tree.
+    // Further down, a replacement is part of the tree. At the starting point it is another tree.
     fail(item.name, Error(ESTALE), "lstat");
   } else if (!options_.asksVerdicts) {
     revisit(std::move(item), Error(ENOTEMPTY), "rmdir");
@@ -311,34 +297,34 @@ void TreeWalker::handleReplaced(Item item) {
   }
 }
 
-// What someone else has removed is gone too, but is not told.
-void TreeWalker::count(const Item& item, bool isByUs) {
+// An entry that another program has removed counts as progress too, but is not reported.
+void TreeWalker::onGone(const Item& item, bool isByUs) {
   Frame& frame = cursor_.top();
   if (frame.isReadAgain && isSillyRename(item.name)) {
     frame.summary.hasSillyRename = true;
     return;
   }
-  const bool isNewer =
-      options_.asksVerdicts && (item.seen ? item.seen->info.changed > context_.began : !isByUs);
-  frame.summary.shrank |= !isNewer && !options_.dryRun;
-  if (isByUs) results_.removed(frame, item, unflushed_);
+  // With `keep`, new files are no reason for another pass, or a live folder would never be done.
+  const bool isNewer = item.seen ? item.seen->info.changed > context_.began : !isByUs;
+  frame.summary.shrank |= !(options_.asksVerdicts && isNewer) && !options_.dryRun;
+  if (isByUs) results_.removed(frame, item);
 }
 
-// Tries the name again, from the directory that holds it, or fails with `error` if that is futile.
+// Queues the name again in its parent, or fails with `error` if it has been tried too often.
 void TreeWalker::revisit(Item item, Error error, const char* syscall) {
   if (++item.visits >= kMaxVisits) {
     context_.isOutpaced = true;
     return fail(item.name, error, syscall);
   }
-  // What has changed its type is not what was judged.
-  if (options_.asksVerdicts && (!item.seen || item.type != typeOf(item.seen->info)))
-    return handleReplaced(std::move(item));
+  // An entry that has changed its type needs a new verdict.
+  const bool isSameType = item.seen && item.type == item.seen->info.type();
+  if (options_.asksVerdicts && !isSameType) return onReplaced(std::move(item));
   cursor_.top().pending.push_back(std::move(item));
 }
 
 void TreeWalker::fail(const std::string& name, Error error, const char* syscall) {
   ++cursor_.top().summary.failed;
-  results_.fail(cursor_.top(), name, error, syscall);
+  results_.fail(error, syscall, cursor_.top(), name);
 }
 
 bool TreeWalker::mustPauseForFds(Error error) const {
@@ -346,10 +332,10 @@ bool TreeWalker::mustPauseForFds(Error error) const {
 }
 
 Frame* TreeWalker::splittableFrame() {
-  // Two descents that opened one directory would take each other's lock for a stranger's.
+  // Two walkers that opened the same directory would each see it as locked by someone else.
   if (options_.skipLocked) return nullptr;
-  for (const DirFdStack::Held& held : cursor_.held()) {
-    Frame* frame = cursor_.at(held.depth);
+  for (const DirFdStack::Slot& slot : cursor_.openFds()) {
+    Frame* frame = cursor_.at(slot.depth);
     if (frame == nullptr || frame->depth == 0) continue;
     const size_t keptForSelf = frame == &cursor_.top() ? 1 : 0;
     if (frame->pending.size() >= kMinFilesToSplit) return frame;
@@ -359,35 +345,38 @@ Frame* TreeWalker::splittableFrame() {
 }
 
 std::unique_ptr<TreeWalker> TreeWalker::split() {
-  if (!canSplit()) return nullptr;
-  Frame& frame = *splittableFrame();
-  const auto first = frame.pending.begin();
-  // Of a few entries only the directories, which come first, are worth another thread.
-  const auto worthy =
-      frame.pending.size() >= kMinFilesToSplit
-          ? frame.pending.end()
-          : std::find_if_not(first, frame.pending.end(), std::mem_fn(&Item::isDirectory));
-  const auto middle = first + (worthy - first + 1) / 2;
-  std::unique_ptr<TreeWalker> subtask(new TreeWalker(*this, frame));
-  subtask->cursor_.top().pending.assign(std::make_move_iterator(first),
-                                        std::make_move_iterator(middle));
-  frame.pending.erase(first, middle);
-  ++frame.subtasks;
+  Frame* frame = splittableFrame();
+  if (frame == nullptr) return nullptr;
+  const auto first = frame->pending.begin();
+  auto last = frame->pending.end();
+  // Of a small batch only the directories, which come first, are worth another thread.
+  if (frame->pending.size() < kMinFilesToSplit) {
+    last = std::find_if_not(first, last, std::mem_fn(&Item::isDirectory));
+  }
+  const auto middle = first + (last - first + 1) / 2;
+  std::unique_ptr<TreeWalker> subtask(new TreeWalker(*this, *frame));
+  std::move(first, middle, std::back_inserter(subtask->cursor_.top().pending));
+  frame->pending.erase(first, middle);
+  ++frame->subtasks;
   return subtask;
 }
 
-void TreeWalker::joinSubtask(TreeWalker& subtask) {
-  const Frame& share = subtask.cursor_.top();
-  Frame& frame = *cursor_.at(share.depth);
+void TreeWalker::join(TreeWalker& subtask) {
+  const Frame& part = subtask.cursor_.top();
+  Frame& frame = *cursor_.at(part.depth);
   --frame.subtasks;
-  frame.summary.add(share.summary);
-  if (!frame.originalMode) frame.originalMode = share.originalMode;
+  frame.summary.add(part.summary);
+  if (!frame.originalMode) frame.originalMode = part.originalMode;
+}
+
+void TreeWalker::closeFds() {
+  leftLock_.reset();
+  cursor_.closeFds();
 }
 
 void TreeWalker::unwind() {
   while (!cursor_.isAtFirstFrame()) cursor_.leave();
   closeFds();
-  results_.add(std::exchange(unflushed_, {}));
 }
 
 }  // namespace unlinkat_addon

@@ -1,11 +1,7 @@
-// Removes some entries of one directory and all that is below them, depth first, a step at a time.
-// It acts only on single names, in the directory that its Cursor has open. One thread runs it at a
-// time; others can be lent a share of its work.
+// Removes a tree depth first, one step at a time. It acts only on single names, in the directory
+// that its Cursor has open. One thread runs a walker at a time. For other threads, a part of its
+// work can be split off as a subtask, which is a walker too.
 #pragma once
-
-#include <atomic>
-#include <memory>
-#include <optional>
 
 #include "core/rm/cursor.h"
 #include "core/rm/keep_filter.h"
@@ -15,50 +11,36 @@ namespace unlinkat_addon {
 
 class TreeWalker {
  public:
-  // What all descents of a call share.
-  struct SharedContext : Cursor::Context {
-    explicit SharedContext(const Cursor::Context& context)
-        : Context(context), results(context.options) {}
-
-    // What has changed since is newer than the call.
-    host::Time began{};
+  // What all walkers of one call share.
+  struct Context : Cursor::Context {
+    Results results{options};
+    VerdictCache verdictCache{};
+    host::Time began{};  // An entry with a later ctime is newer than the call.
     std::atomic<bool> isStopped{false};
-    // Someone refills a directory as fast as it is emptied, so none is read again.
+    // Another program refills a directory as fast as we empty it, so no directory is read again.
     std::atomic<bool> isOutpaced{false};
-    // A lack of descriptors is no failure yet, and a step has been made since the last.
-    bool pausesOnEmfile = true;
-    std::atomic<bool> hasProgressed{false};
-    VerdictCache verdictCache;
-    Results results;
+    bool pausesOnEmfile = true;              // EMFILE pauses the removal instead of failing it.
+    std::atomic<bool> hasProgressed{false};  // Some step has succeeded since the last EMFILE.
   };
 
-  enum class State : uint8_t { Working, AwaitingSubtasks, AwaitingCaller, OutOfFds, Finished };
+  enum class State : uint8_t { Working, AwaitingSubtasks, AwaitingJs, OutOfFds, Finished };
 
-  TreeWalker(SharedContext& context, Item start);
+  TreeWalker(Context& context, Item start);
 
   State step();
 
-  [[nodiscard]] bool awaitsCaller() const {
-    return results_.eventQueue().isFull() || filter_.isWaiting();
-  }
+  // True until JavaScript has answered this walker's question, or has emptied a full event queue.
+  [[nodiscard]] bool awaitsJs() const { return results_.events.isFull() || filter_.isWaiting(); }
 
-  [[nodiscard]] bool canSplit() { return splittableFrame() != nullptr; }
-  [[nodiscard]] bool canSplitOffDirectory() {
-    return canSplit() && splittableFrame()->pending.front().isDirectory();
-  }
-
-  // Gives away half of the work that is nearest the start, if any is worth a thread.
+  // The shallowest frame that has enough work left to be worth another thread, or null.
+  Frame* splittableFrame();
+  // Gives half of that frame's work to a new walker. Null if there is no such frame.
   std::unique_ptr<TreeWalker> split();
+  // Takes over the summary of a subtask that has ended.
+  void join(TreeWalker& subtask);
 
-  // Takes back a descent that was lent, and has finished or given up.
-  void joinSubtask(TreeWalker& subtask);
-
-  void closeFds() {
-    leftLock_.reset();
-    cursor_.closeFds();
-  }
-
-  // For a removal that ends early: gives the directories that it is in their modes back.
+  void closeFds();
+  // For a removal that ends early: pops all frames, which restores their directories' modes.
   void unwind();
 
  private:
@@ -67,36 +49,32 @@ class TreeWalker {
   State advance();
   void list(Fd& directory);
   void ask(int dir);
-  State removeNext(FdRef directory);
-  State unlink(int dir, Item item);
-  void notUnlinked(int dir, Item item, Error error);
-  State enter(FdRef directory, Item item);
-  void notEntered(int dir, Item item, Error error);
+  State visitNext(FdRef directory);
+  State visitFile(int dir, Item item);
+  State visitPreOrder(FdRef directory, Item item);
+  void onEnterFailed(int dir, Item item, Error error);
   void leave(const FdRef& directory);
-  void removeLeft(int dir, Frame& frame);
-  Error checkAsJudged(int dir, const Item& item);
+  State visitPostOrder(int dir);
+  Error checkVerdictHolds(int dir, const Item& item);
   Error remove(int dir, const Item& item);
-  template <typename Call>
-  Error withAccess(Call call);
+  template <typename Syscall>
+  Error retryIfMadeWritable(Syscall call);
 
   bool isHandled(Error error, Item& item);
-  void handleReplaced(Item item);
-  void count(const Item& item, bool isByUs);
+  void onReplaced(Item item);
+  void onGone(const Item& item, bool isByUs);
   void revisit(Item item, Error error, const char* syscall);
   void fail(const std::string& name, Error error, const char* syscall);
   [[nodiscard]] bool mustPauseForFds(Error error) const;
-  Frame* splittableFrame();
 
-  SharedContext& context_;
+  Context& context_;
   const RemovalOptions& options_ = context_.options;
   Results& results_ = context_.results;
   Cursor cursor_;
-  KeepFilter filter_{results_.eventQueue()};
-  // The directory that the last step has left, and with skipLocked its lock.
-  std::optional<Frame> left_;
-  FdRef leftLock_;
+  KeepFilter filter_{results_.events};
+  std::optional<Frame> left_;  // The directory that the last step has left, and the next removes.
+  FdRef leftLock_;             // With skipLocked, that directory's fd, which keeps it locked.
   Clock::time_point lastStep_;
-  Counts unflushed_;
 };
 
 }  // namespace unlinkat_addon

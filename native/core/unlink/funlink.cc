@@ -1,70 +1,85 @@
 #include "core/unlink/funlink.h"
 
-#include "core/base/sys.h"
-#include "core/unlink/aside.h"
-#include "core/unlink/directory_lock.h"
-#include "core/unlink/open_file.h"
-#include "host/host.h"
-
 namespace unlinkat_addon {
 namespace {
 
-Error checkEntry(const Entry& entry, const OpenFile& held, bool removeDirectory) {
-  const Result<FileInfo> named = held.look(entry.name);
+constexpr int kNameAttempts = 4;
+
+// A sandbox may answer EPERM. If that is the file system's own answer, the fallback repeats it.
+bool isUnsupported(Error error) { return error.is(EINVAL, ENOSYS, ENOTSUP, EOPNOTSUPP, EPERM); }
+
+// Renames the entry to a random name in the same directory, and returns that name.
+Result<std::string> renameAside(int dir, const std::string& name) {
+  Error error(EEXIST);
+  for (int attempt = 0; attempt < kNameAttempts && error.is(EEXIST); ++attempt) {
+    std::string aside = ".unlinkat-" + sys::randomName(16, 16);
+    error = sys::renameNoReplace(dir, name, aside);
+    if (isUnsupported(error)) error = sys::rename(dir, name, aside);
+    if (!error) return aside;
+  }
+  return error;
+}
+
+// Undoes renameAside. If the name has been taken since, it fails with EEXIST and changes nothing.
+Error putBack(int dir, const std::string& aside, const std::string& name) {
+  Error error = sys::renameNoReplace(dir, aside, name);
+  if (!error || error.is(EEXIST)) return error;
+  // Without RENAME_NOREPLACE, link(2) also refuses to overwrite.
+  error = sys::link(dir, aside, name);
+  if (!error) return sys::unlinkat(dir, aside, false);
+  if (!isUnsupported(error) && !error.is(EMLINK)) return error;
+
+  // Without hard links either, an empty entry claims the name, and is then renamed over.
+  const Result<FileInfo> info = sys::lstat(dir, aside);
+  error = info ? sys::create(dir, name, info->isDirectory()) : info.error();
+  if (error) return error;
+  error = sys::rename(dir, aside, name);
+  if (error) static_cast<void>(sys::unlinkat(dir, name, info->isDirectory()));
+  return error;
+}
+
+// The type is checked before the identity, as FreeBSD does.
+Error checkEntry(const Entry& entry, const OpenFile& file, bool removeDirectory) {
+  const Result<FileInfo> named = file.lookUp(entry.name);
   if (!named) return named.error();
   if (!named->isDirectory() && (removeDirectory || entry.mustBeDirectory)) return Error(ENOTDIR);
   if (named->isDirectory() && !removeDirectory) return Error(host::kUnlinkOfDirectory);
-  return held.compare(*named);
+  return file.compare(*named);
 }
 
-// A full disk is when people delete, and a sandbox can grant removal without creation. The rest are
-// what file systems without a rename answer.
-bool onlyRenameIsImpossible(Error error) {
-  return error.is(ENOSPC, EDQUOT, EACCES, ENOSYS, ENOTSUP, EOPNOTSUPP, EPERM, EXDEV);
-}
-
-Error unlinkInPlace(const Entry& entry, const OpenFile& held) {
-  if (const Error error = checkEntry(entry, held, false)) return error;
-  return sys::unlink(entry.parent->fd(), entry.name);
-}
-
-Error unlinkIfSame(int dir, const std::string& aside, const OpenFile& held) {
-  const Result<FileInfo> moved = held.look(aside);
-  if (!moved) return moved.error();
-  if (const Error error = held.compareMoved(*moved)) return error;
-  return sys::unlink(dir, aside);
-}
-
-UnlinkOutcome unlinkByMovingAside(const Entry& entry, const OpenFile& held, bool locked) {
-  const int dir = entry.parent->fd();
-  const Result<std::string> aside = moveAside(dir, entry.name);
-  if (!aside) {
-    const bool inPlace = locked && onlyRenameIsImpossible(aside.error());
-    return {inPlace ? unlinkInPlace(entry, held) : aside.error(), {}};
-  }
-  const Error error = unlinkIfSame(dir, *aside, held);
-  if (!error) return {};
-  const Error stranded = putBack(dir, *aside, entry.name);
-  // A server that derives numbers from names shows the file as itself only under its own.
-  if (!stranded && error.is(kReplaced) && held.isRemote() && !unlinkInPlace(entry, held)) return {};
-  return {error, stranded && !stranded.is(ENOENT) ? *aside : std::string()};
+// The weaker way: a program that ignores the lock can replace the entry after the comparison.
+Error removeInPlace(const Entry& entry, const OpenFile& file, bool removeDirectory) {
+  if (const Error error = checkEntry(entry, file, removeDirectory)) return error;
+  return sys::unlinkat(entry.parent->fd(), entry.name, removeDirectory);
 }
 
 }  // namespace
 
-std::optional<UnlinkOutcome> emulateFunlink(const Entry& entry, const CallerFd& file,
-                                            const FileInfo& initialStat, bool removeDirectory,
-                                            bool mayWait) {
-  const int dir = entry.parent->fd();
-  const DirectoryLock lock(dir);
-  if (lock.error()) return UnlinkOutcome{lock.error(), {}};
-  if (lock.isBusy() && mayWait) return std::nullopt;
+UnlinkOutcome emulateFunlink(const Entry& entry, const OpenFile& file, bool removeDirectory,
+                             bool isLocked) {
+  // A directory is not renamed: rmdir can take only an empty one, but a rename could move a tree.
+  if (removeDirectory) return removeInPlace(entry, file, true);
+  if (const Error error = checkEntry(entry, file, false)) return error;
 
-  const OpenFile held(file, initialStat, dir);
-  if (const Error error = checkEntry(entry, held, removeDirectory)) return UnlinkOutcome{error, {}};
-  // A directory stays in place: rmdir can take only an empty one, a rename would move a whole tree.
-  if (removeDirectory) return UnlinkOutcome{sys::rmdir(dir, entry.name), {}};
-  return unlinkByMovingAside(entry, held, lock.isHeld());
+  const int dir = entry.parent->fd();
+  const Result<std::string> aside = renameAside(dir, entry.name);
+  if (!aside) {
+    // After these errors an unlink may still work: the disk is full, a sandbox permits removal but
+    // not creation, or the file system has no rename.
+    const bool canOnlyUnlink =
+        aside.error().is(ENOSPC, EDQUOT, EACCES, ENOSYS, ENOTSUP, EOPNOTSUPP, EPERM, EXDEV);
+    return isLocked && canOnlyUnlink ? removeInPlace(entry, file, false) : aside.error();
+  }
+  const Result<FileInfo> renamed = file.lookUp(*aside);
+  UnlinkOutcome outcome = renamed ? file.compareRenamed(*renamed) : renamed.error();
+  if (!outcome.error) outcome.error = sys::unlinkat(dir, *aside, false);
+  if (!outcome.error) return {};
+
+  const Error notPutBack = putBack(dir, *aside, entry.name);
+  if (notPutBack && !notPutBack.is(ENOENT)) outcome.keptAs = *aside;
+  // If a server derives inode numbers from names, the file matches only under its own name.
+  const bool mayMatchInPlace = !notPutBack && outcome.error.is(kReplaced) && file.isRemote();
+  return mayMatchInPlace && !removeInPlace(entry, file, false) ? UnlinkOutcome() : outcome;
 }
 
 }  // namespace unlinkat_addon

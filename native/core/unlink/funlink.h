@@ -5,22 +5,21 @@
 // from both passing the first comparison, after which the slower would move a new file aside.
 #pragma once
 
-#include <optional>
-#include <string>
-
 #include "core/resolve/path_at.h"
+#include "core/unlink/open_file.h"
 
 namespace unlinkat_addon {
 
 struct [[nodiscard]] UnlinkOutcome {
+  UnlinkOutcome(Error failure = {}) : error(failure) {}
+
   Error error;
-  // The name of an entry that was moved aside and could not be put back.
+  // The name of an entry that was renamed aside and could not be put back.
   std::string keptAs;
 };
 
-// While someone else holds the lock: returns nothing if `mayWait`, and otherwise goes on without.
-std::optional<UnlinkOutcome> emulateFunlink(const Entry& entry, const CallerFd& file,
-                                            const FileInfo& initialStat, bool removeDirectory,
-                                            bool mayWait);
+// The steps after the lock, which the caller takes. `isLocked` says whether it has succeeded.
+UnlinkOutcome emulateFunlink(const Entry& entry, const OpenFile& file, bool removeDirectory,
+                             bool isLocked);
 
 }  // namespace unlinkat_addon

@@ -1,43 +1,90 @@
-// Whether a name means the file that the caller holds open.
+// Decides whether a name in a directory leads to the file that is open as an fd.
 //
-// On a local volume the open file keeps its inode number to itself, and the kernel knows what each
-// name means. On a shared one neither holds: names and attributes come from a cache, a server can
-// give the number to a new file, and a FUSE server that works by path describes the descriptor as
-// whichever file has its name.
+// On a local file system, an open file's inode number cannot be reused, and lstat is up to date. On
+// a remote one neither holds: names and attributes come from a cache, a server can give the number
+// to a new file, and a FUSE server that works by path answers fstat for whichever file has the
+// name.
 #pragma once
 
-#include <string>
-
-#include "core/base/file_id.h"
+#include "core/resolve/caller_state.h"
 
 namespace unlinkat_addon {
 
 class OpenFile {
  public:
-  // Before the name is looked at. `initialStat` is from Descriptor::initialStat.
-  OpenFile(const CallerFd& file, const FileInfo& initialStat, int dir);
-
-  // What `name` means at this moment.
-  [[nodiscard]] Result<FileInfo> look(const std::string& name) const;
-
-  // kReplaced if look() found another file.
-  Error compare(const FileInfo& named) const;
-
-  // The same, for an entry that this call has just renamed.
-  Error compareMoved(const FileInfo& named) const;
+  // `initialStat` must have been taken before any lookup of the name, which can change what the
+  // kernel has cached for the fd.
+  OpenFile(CallerFd file, const FileInfo& initialStat, int dir, FsType fsType)
+      : file_(std::move(file)), dir_(dir), fsType_(fsType), initial_(initialStat) {
+    if (!isRemote() || !S_ISREG(initial_.mode)) return;
+    host::revalidateOpenFile(file_.number());
+    if (const auto info = sys::fstat(file_.number(), Freshness::Cached)) latest_ = *info;
+  }
 
   [[nodiscard]] bool isRemote() const { return host::isRemote(fsType_); }
 
- private:
-  Error compareNow(const FileInfo& named) const;
-  Error compareRemote(const FileInfo& named) const;
+  // An lstat that bypasses caches.
+  [[nodiscard]] Result<FileInfo> lookUp(const std::string& name) const {
+    Result<FileInfo> info = sys::lstatUncached(dir_, name, fsType_);
+    // The SMB client answers for an open file's name from its cache. Only a listing is fresh.
+    if (info && fsType_ == FsType::Smb) info->inode = listedInode(name).value_or(info->inode);
+    return info;
+  }
 
-  const CallerFd& file_;
+  // kReplaced if `named`, which is from lookUp(), is another file.
+  Error compare(const FileInfo& named) const {
+    const Error error = isRemote() ? compareRemote(named) : compareLocal(named);
+    // Checked last: a file that is still open now has kept its inode number throughout.
+    return file_.isAsRecorded() ? error : Error(EBADF);
+  }
+
+  // The same after our own rename, by which overlayfs copies the file up and changes its FileId.
+  Error compareRenamed(const FileInfo& named) const {
+    return fsType_ == FsType::Overlay ? compareLocal(named) : compare(named);
+  }
+
+ private:
+  // What libfuse lists as every entry's inode number if it makes the numbers up, one for each name.
+  static constexpr uint64_t kUnknownInode = 0xffffffff;
+
+  Error compareLocal(const FileInfo& named) const {
+    const Result<FileInfo> open = sys::fstat(file_.number());
+    if (!open) return open.error();
+    return open->isSameFileAs(named) ? Error() : Error(kReplaced);
+  }
+
+  Error compareRemote(const FileInfo& named) const {
+    if (!initial_.isSameFileAs(named) || !latest_.isSameFileAs(named)) return Error(kReplaced);
+    // Made-up numbers prove nothing. That leaves the size, and the mtime in whole seconds.
+    const bool isAlike =
+        latest_.size == named.size && latest_.modified.first == named.modified.first;
+    if (!named.isDirectory() && !isAlike && listedInode({}) == kUnknownInode) {
+      return Error(kReplaced);
+    }
+    // ESTALE or no links: the open file has been deleted, so a new file has got its number.
+    const Result<FileInfo> open = sys::fstat(file_.number(), Freshness::Fresh);
+    const bool isDeleted = open ? open->links == 0 && named.links > 0 : open.error().is(ESTALE);
+    if (isDeleted) return Error(kReplaced);
+    // ENOENT is from a server that works by path. It is about the name that the file was opened by.
+    return open.error().is(ENOENT) ? Error() : open.error();
+  }
+
+  // The inode number that readdir gives for `name`, or with an empty name for the first entry.
+  [[nodiscard]] std::optional<uint64_t> listedInode(const std::string& name) const {
+    const Result<FdRef> own = sys::openDirectory(dir_, ".", Access::Read);
+    std::optional<uint64_t> inode;
+    const auto take = [&](host::DirEntry entry) {
+      if (!inode && (name.empty() || name == entry.name)) inode = entry.inode;
+    };
+    for (bool more = bool(own); more && !inode;) more = *sys::readdir(**own, SIZE_MAX, take);
+    return inode;
+  }
+
+  const CallerFd file_;
   const int dir_;
-  const host::FsType fsType_;
-  const FileInfo initialStat_;
-  // The latest that is known of the open file itself.
-  FileInfo latestStat_;
+  const FsType fsType_;
+  const FileInfo initial_;
+  FileInfo latest_ = initial_;  // After the server has been asked about the open file itself.
 };
 
 }  // namespace unlinkat_addon

@@ -1,48 +1,28 @@
-// unlink, unlinkat and funlinkat: one operation, of which the first two are special cases.
+// One call of unlinkat or funlinkat, or of a Root's unlink, rmdir or funlink.
 #pragma once
 
-#include <optional>
-
-#include "core/resolve/path_at.h"
 #include "core/resolve/shared_parent.h"
 #include "core/unlink/funlink.h"
 
 namespace unlinkat_addon {
 
-struct UnlinkRequest {
+struct Unlink {
   PathAt target;
-  // The file that the path must still name.
-  std::optional<CallerFd> file;
+  std::optional<CallerFd> file;  // For funlinkat: the file that the path must still name.
   bool removeDirectory = false;
   bool hasUnknownFlags = false;
-};
+  // If it is set, the parent is looked up together with other calls.
+  std::shared_ptr<SharedParent> group{};
+  // After a result of kLocked: the entry, whose parent stays open for the next attempt.
+  Entry entry{};
 
-class Unlink {
- public:
-  explicit Unlink(UnlinkRequest request) : request_(std::move(request)) {}
-
-  // For a call that runs later: see descriptor.h.
-  void noteDescriptors();
-
-  // Likewise: see SharedParent::join.
-  void shareParent(std::weak_ptr<SharedParent>& latest);
-
-  // Waits for the directory's lock, if it takes one, for kDirectoryLockTimeout at most.
-  UnlinkOutcome run();
-
-  // Returns nothing, having changed nothing, if `mayWait` and the directory's lock is busy.
-  std::optional<UnlinkOutcome> attempt(bool mayWait);
-
-  // The directory whose lock the last attempt found busy. The next attempt acts in it.
-  FdRef& awaitedDirectory() { return entry_.parent; }
+  // The emulation of funlinkat locks the parent. If another caller holds that lock, the result is
+  // kLocked with nothing changed if `mayWait`. Otherwise the emulation goes on without the lock.
+  UnlinkOutcome attempt(bool mayWait);
 
  private:
-  Error removeByName();
-  std::optional<UnlinkOutcome> removeHeldFile(const CallerFd& file, bool mayWait);
-
-  UnlinkRequest request_;
-  Entry entry_;
-  std::shared_ptr<SharedParent> group_;
+  Error unlinkat();
+  UnlinkOutcome funlinkat(const CallerFd& fd, bool mayWait);
 };
 
 }  // namespace unlinkat_addon
