@@ -1,7 +1,7 @@
 // Random trees and verdicts, with renames, swaps and removals while the call waits. Each round is
-// played alone, and again among 40 other calls with few descriptors. changing-model.js checks that
-// nothing goes without a verdict under its present path, and that success means that all else is
-// gone.
+// played alone, and again among 40 other calls with few descriptors. tree-changes-model.js checks
+// that nothing goes without a verdict under its present path, and that success means that all else
+// is gone.
 'use strict';
 const { tally } = require('../support/forms');
 const { inChild } = require('../support/process/child');
@@ -42,7 +42,7 @@ async function rounds(
 
 const run = (data) =>
   inChild(fastScratch(), rounds, {
-    data: { ...data, model: require.resolve('./changing-model') },
+    data: { ...data, model: require.resolve('./tree-changes-model') },
     descriptorLimit: 256,
   });
 

@@ -1,6 +1,6 @@
-// One round of the model in changing-model.test.js: a random tree, random verdicts, and changes
-// that are made while the call waits. It runs in a child. Until the call is over it opens no
-// descriptor.
+// One round of the model in tree-changes-model.test.js: a random tree, random verdicts, and
+// changes that are made while the call waits. It runs in a child. Until the call is over it opens
+// no descriptor.
 'use strict';
 const assert = require('node:assert/strict');
 const {
