@@ -291,7 +291,7 @@ needs('faults')(
     const directory = scratch(['outside/', 'outside/late', 'root/a/', 'root/a/late']);
     const { opens, late } = await inChild(
       directory,
-      async ({ blockPool, fill, fs, inject, lib, outcome, sleep, trace }) => {
+      async ({ blockPool, breakpoint, fill, fs, inject, lib, outcome, trace }) => {
         const root = lib.openRootSync('root');
         const names = fill('root/a', 640).map((path) => path.slice('root/'.length));
         const calls = await trace(async () => {
@@ -299,13 +299,14 @@ needs('faults')(
           return Promise.all([...names.map((name) => root.unlink(name)), release()]);
         });
         // The first call holds its parent open while that is swapped for a way out.
-        inject('unlink:slow@1=sh touch began; while [ ! -e go ]; do sleep 0.01; done');
+        const unlinking = breakpoint('unlink:slow@1');
+        inject(unlinking.rule);
         const slow = outcome(root.unlink('a/slow'));
-        while (!fs.existsSync('began')) await sleep(5);
+        await unlinking.reached();
         fs.renameSync('root/a', 'moved');
         fs.symlinkSync('../outside', 'root/a');
         const late = await outcome(root.unlink('a/late'));
-        fs.writeFileSync('go', '');
+        unlinking.resume();
         await slow;
         return { opens: calls.filter((call) => call.startsWith('openat')).length, late };
       },

@@ -167,6 +167,7 @@ test('the work is off the main thread, and its arguments are copied at the call'
     path.write('x');
     calls.push(lib.promises.unlink(path).catch((error) => error.path));
     path.write('b');
+    // No later call can serve as a barrier here, since it would need the blocked pool too.
     await sleep(20);
     const stillThere = fs.existsSync('a');
     await release();
@@ -242,14 +243,16 @@ describe('callbacks, beside those of node:fs', () => {
   test("each one's tick and microtask run before the next", async () => {
     const [theirs, ours] = await besideFs((kit, which) => {
       const events = [];
-      kit.fill('.', 300).forEach((file, index) =>
+      const files = kit.fill('.', 300);
+      files.forEach((file, index) =>
         kit[which][index % 2 ? 'rm' : 'unlink'](file, () => {
           events.push('callback');
           queueMicrotask(() => events.push('microtask'));
           process.nextTick(() => events.push('tick'));
         }),
       );
-      kit.spin(20_000);
+      // Block this thread until the unlinks are done, so that their results are delivered together.
+      while (files.some((file, index) => index % 2 === 0 && kit.fs.existsSync(file)));
       return events;
     });
     expect([ours.length, ours]).toEqual([900, theirs]);

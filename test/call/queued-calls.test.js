@@ -10,7 +10,7 @@ const { system } = require('../support/system');
 
 describe('a descriptor whose number and inode are both given to a new file', () => {
   async function reuse(
-    { blockPool, fs, inject, lib, outcome, sleep, system },
+    { blockPool, clockTick, fs, inject, lib, outcome, system },
     { isDirectory, rules },
   ) {
     if (rules) inject(...rules);
@@ -26,7 +26,7 @@ describe('a descriptor whose number and inode are both given to a new file', () 
       const { AT_FDCWD, funlinkat, unlinkat } = lib.promises;
       const call = outcome(isDirectory ? unlinkat(fd, 'f') : funlinkat(AT_FDCWD, 'x', fd));
       // Without a handle it is told by its time of birth, which moves in ticks.
-      if (rules || !system.hasHandles) await sleep(15);
+      if (rules || !system.hasHandles) await clockTick();
       fs.closeSync(fd);
       fs.rmSync('x', { recursive: true });
       make();
@@ -53,7 +53,7 @@ needs('mounts', 'faults', 'linuxHost').each([[[]], [['handle@1+=EPERM']]])(
   async (rules) => {
     const results = await inChild(
       fastScratch(['m/', 'lower/d/', 'lower/d/a', 'lower/d/b', 'lower/d/c', 'upper/', 'work/']),
-      async ({ blockPool, fs, inject, lib, outcome, sleep }, rules) => {
+      async ({ blockPool, clockTick, fs, inject, lib, outcome }, rules) => {
         const mount = 'mount -t overlay -o lowerdir=lower,upperdir=upper,workdir=work none m';
         require('node:child_process').execSync(mount);
         inject(...rules);
@@ -62,7 +62,8 @@ needs('mounts', 'faults', 'linuxHost').each([[[]], [['handle@1+=EPERM']]])(
         const home = process.cwd();
         process.chdir('m/d');
         const calls = [lib.promises.unlinkat(dfd, 'a'), lib.promises.rm('b')].map(outcome);
-        await sleep(15);
+        // The copy must get another time of birth than the original.
+        await clockTick();
         fs.unlinkSync('c');
         process.chdir(home);
         await release();
@@ -184,6 +185,7 @@ describe('removals that have not begun stay', () => {
       worker.postMessage('go');
       await require('node:events').once(worker, 'message');
       const ended = worker.terminate();
+      // Nothing signals that the worker has stopped: it cannot exit while its jobs wait for the pool.
       await sleep(100);
       await Promise.all([release(), ended]);
     });
@@ -244,11 +246,14 @@ describe.each([
     const directory = scratch(['a/t/', 'a/t/f', 'b/t/', 'b/t/f']);
     const code = await inChild(
       `${directory}/a`,
-      async ({ inject, lib, outcome, sleep, takeDescriptors }, rules) => {
+      async ({ inject, lib, outcome, takeDescriptors, until }, rules) => {
         inject(...rules);
         const giveBack = takeDescriptors();
-        const call = outcome(lib.promises.rm('t', { recursive: true, maxRetries: 50 }));
-        await sleep(150);
+        // No attempt can succeed yet, so a report of progress means that one has failed.
+        let hasTried = false;
+        const onProgress = () => (hasTried = true);
+        const call = outcome(lib.promises.rm('t', { recursive: true, maxRetries: 50, onProgress }));
+        await until(() => hasTried);
         process.chdir('../b');
         giveBack();
         return call;
@@ -269,7 +274,7 @@ describe('calls that wait to retry', () => {
     ]);
     const { descriptors, threads } = await inChild(
       directory,
-      async ({ countDescriptors, countThreads, fallenTo, fs, inject, lib, outcome, sleep }) => {
+      async ({ countDescriptors, countThreads, fallenTo, fs, inject, lib, outcome, until }) => {
         await lib.promises.rm('missing', { force: true });
         const before = [countDescriptors(), countThreads()];
         inject('rmdir:busy@1+=EBUSY');
@@ -282,7 +287,7 @@ describe('calls that wait to retry', () => {
         };
         const names = fs.readdirSync('.').filter((name) => name !== 't');
         const calls = names.map((name) => outcome(lib.promises.rm(name, options)));
-        while (names.some((name) => fs.existsSync(`${name}/d`))) await sleep(10);
+        await until(() => !names.some((name) => fs.existsSync(`${name}/d`)));
         await lib.promises.rm('t', { recursive: true });
         const held = {
           descriptors: await fallenTo(0, () => countDescriptors() - before[0]),

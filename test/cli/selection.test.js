@@ -1,7 +1,7 @@
 // What the command selects, by example. The lines run under sh, and under cmd.exe on Windows.
 'use strict';
 const fs = require('node:fs');
-const { setTimeout: sleep } = require('node:timers/promises');
+const { clockTick } = require('../support/clock');
 const { join } = require('../support/inputs/names');
 const { build, fill, list, without } = require('../support/inputs/tree');
 const { needs } = require('../support/run/needs');
@@ -323,15 +323,16 @@ describe('--older-than', () => {
   needs('unix')('what was just unpacked or moved in stays, unless one time is picked', async () => {
     const directory = fastScratch(['d/old/', 'd/old/f', 'moved/', 'moved/f']);
     const { mtimeMs } = fs.statSync(`${directory}/moved`);
-    await sleep(2500);
-    const began = Date.now();
+    // The command's clock stands still, a second after the moment between old and new.
+    const now = Number(await clockTick()) + 1000;
+    fs.writeFileSync(`${directory}/clock.js`, `Date.now = () => ${now};`);
     build(directory, ['d/unpacked']);
     fs.utimesSync(`${directory}/d/unpacked`, 1, 1);
     fs.renameSync(`${directory}/moved`, `${directory}/d/moved`);
     const named = (flags) =>
       shell(
         directory,
-        `unlinkat -n --empty --older-than ${(Date.now() - began) / 1000 + 2.4}s ${flags} d`,
+        `export NODE_OPTIONS='-r ./clock.js'; unlinkat -n --empty --older-than 1s ${flags} d`,
       )
         .stdout.split('\n')
         .sort()

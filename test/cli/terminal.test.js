@@ -3,11 +3,11 @@
 const { execFileSync, spawn } = require('node:child_process');
 const { once } = require('node:events');
 const fs = require('node:fs');
-const { setTimeout: sleep } = require('node:timers/promises');
 const { fill, list } = require('../support/inputs/tree');
 const { needs } = require('../support/run/needs');
 const { fastScratch } = require('../support/run/scratch');
 const { asPlainOwner } = require('../support/system');
+const { until } = require('../support/until');
 const { commandLine } = require('./command');
 
 const TERMINAL = `
@@ -72,7 +72,7 @@ needs('faults', 'plainOwner').each(['SIGTERM', 'SIGHUP'])(
       stdio: 'ignore',
     });
     const exit = once(child, 'exit');
-    while (list(cwd).length > 499) await sleep(10);
+    await until(() => list(cwd).length <= 499);
     child.kill(signal);
     expect([await exit, fs.statSync(`${cwd}/t`).mode & 0o777]).toEqual([[null, signal], 0o555]);
   },

@@ -51,6 +51,7 @@ needs('bindfs', 'linuxHost')(
       'bindfs',
       ({ fs, sleep }, trials) =>
         require(trials).replaced(2, {
+          // Nothing signals that the cache has expired, and a stat to find out would fill it again.
           meanwhile: async (lock) => (await sleep(120), fs.statSync(lock), sleep(120)),
         }),
       { data: trials, mount: 'bindfs -o attr_timeout=0.1,entry_timeout=0.1 theirs ours' },
@@ -112,11 +113,16 @@ needs('bindfs')('rm counts an open file once, though FUSE only hides it', async 
 needs('bindfs', 'linuxHost')('on a mount that does not answer, only the calls wait', async () => {
   const result = await onFuse(
     'bindfs',
-    async ({ fs, lib, outcome, sleep }) => {
+    async ({ fs, lib, outcome, until }) => {
       const { execSync, spawn } = require('node:child_process');
       const home = process.cwd();
       const [dfd, fd] = ['ours', 'ours/b'].map((name) => fs.openSync(name, 'r'));
       const root = lib.openRootSync('ours');
+      // The kernel counts a mount's unanswered requests in a file that is named for its device.
+      execSync('mkdir control && mount -t fusectl none control');
+      const minor = execSync('mountpoint --fs-devno ours').toString().trim().split(':')[1];
+      const unanswered = () => Number(fs.readFileSync(`${home}/control/${minor}/waiting`, 'utf8'));
+      await until(() => unanswered() === 0);
       const server = Number(execSync('grep -lx bindfs /proc/[0-9]*/comm | cut -d/ -f3'));
       // The server answers again when it is told to, or else by itself.
       const wait = `for _ in $(seq 100); do [ -e go ] && break; sleep 0.1; done; touch late`;
@@ -126,7 +132,7 @@ needs('bindfs', 'linuxHost')('on a mount that does not answer, only the calls wa
       const { funlinkat, rm, unlinkat } = lib.promises;
       const calls = [unlinkat(dfd, 'a'), funlinkat(dfd, 'b', fd), rm('c'), root.unlink('d')];
       root.closeSync();
-      await sleep(20);
+      await until(() => unanswered() > 0 || fs.existsSync(`${home}/late`));
       const wasBlocked = fs.existsSync(`${home}/late`);
       fs.writeFileSync(`${home}/go`, '');
       return [wasBlocked, ...(await Promise.all(calls.map(outcome)))];

@@ -1,8 +1,8 @@
 // What docs/guarantees.md says is not promised does happen, so that the list stays true.
 'use strict';
 const fs = require('node:fs');
-const { setTimeout: sleep } = require('node:timers/promises');
 const lib = require('unlinkat');
+const { clockTick } = require('../support/clock');
 const { NOBODY, inChild } = require('../support/process/child');
 const { needs } = require('../support/run/needs');
 const { scratch } = require('../support/run/scratch');
@@ -72,7 +72,7 @@ needs('root', 'linux')(
 test('to remove one hard link makes the others look new', async () => {
   const directory = scratch(['t/', 't/f', 'other == t/f']);
   const { ctimeMs } = fs.statSync(`${directory}/other`);
-  await sleep(20);
+  await clockTick();
   lib.emptyDirSync(`${directory}/t`);
   expect(fs.statSync(`${directory}/other`).ctimeMs).toBeGreaterThan(ctimeMs);
 });

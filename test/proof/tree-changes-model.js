@@ -153,7 +153,8 @@ async function play(lib, home, { seed, changes, method, mayStick, free }) {
   let timer;
   function keep({ path, mtimeMs }) {
     clearTimeout(timer);
-    // If no verdict follows for a while, the call waits to retry.
+    // If no verdict follows for a while, the call probably waits to retry. This is only jitter:
+    // the checks are valid wherever the change lands.
     if (stuck)
       timer = setTimeout(
         () => made.length < changes && made.push(world.change(path, made.length, false)),

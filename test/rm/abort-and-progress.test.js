@@ -86,7 +86,7 @@ needs('faults').each([
   ['throw', 'MINE'],
 ])('%s stops it, with true totals, and nothing goes afterwards', async (how, code) => {
   const { result, seen, removed, later } = await withSlowTree(
-    async ({ lib, list, outcome, sleep }, how) => {
+    async ({ fill, lib, list, outcome }, how) => {
       const total = list('t').length;
       const controller = new AbortController();
       const seen = [];
@@ -99,7 +99,9 @@ needs('faults').each([
         lib.promises.rm('t', { recursive: true, onProgress, signal: controller.signal }),
       );
       const removed = total - list('t').length;
-      await sleep(150);
+      // These unlinks are as slow, so any unlink that was under way has ended before the second.
+      fill('later', 2);
+      await lib.promises.rm('later', { recursive: true, concurrency: 1 });
       return { result, seen, removed, later: total - list('t').length };
     },
     { data: how },
@@ -112,41 +114,53 @@ needs('faults').each([
 
 needs('faults')('an abort ends the wait for a retry, and the wait for a turn', async () => {
   const results = await withSlowTree(
-    async ({ build, inject, lib, outcome, sleep }) => {
-      inject('unlink:a@1+=EBUSY', 'unlink:f@1+=sleep 60');
-      build('.', ['a', 'small/']);
+    async ({ build, fs, inject, lib, list, outcome, until }) => {
+      inject(
+        'unlink:a@1=sh touch tried',
+        'unlink:a@1+=EBUSY',
+        'unlink:f@1+=sleep 60',
+        '*:queued@1=sh touch found-queued',
+        '*:small@1=sh touch found-small',
+      );
+      build('.', ['a', 'queued/', 'queued/g', 'small/']);
+      const total = list('t/d0').length;
       const [first, second] = [new AbortController(), new AbortController()];
       const options = { recursive: true, maxRetries: 1, retryDelay: 1e9 };
       // One call waits to retry. Under this descriptor limit, the other two take all the turns.
       const earlier = ['a', 't/d0', 't/d1'].map((name) =>
         outcome(lib.promises.rm(name, { ...options, signal: first.signal })),
       );
-      await sleep(100);
-      const waiting = outcome(lib.promises.rm('t/d2', { ...options, signal: second.signal }));
+      await until(() => fs.existsSync('tried'));
+      await until(() => ['t/d0', 't/d1'].every((name) => list(name).length <= total - 5));
+      const waiting = outcome(lib.promises.rm('queued', { ...options, signal: second.signal }));
       const behind = outcome(lib.promises.rm('small', options));
-      await sleep(50);
+      await until(() => ['found-queued', 'found-small'].every(fs.existsSync));
+      // The pool has one thread, so this runs only once those calls have left it to wait.
+      await fs.promises.stat('.');
       second.abort();
       const result = await waiting;
       first.abort();
       return [result, ...(await Promise.all([...earlier, behind]))];
     },
-    { descriptorLimit: 64 },
+    { descriptorLimit: 64, env: { UV_THREADPOOL_SIZE: '1' } },
   );
   expect(results).toEqual(['ABORT_ERR', 'ABORT_ERR', 'ABORT_ERR', 'ABORT_ERR', 'ok']);
 });
 
 needs('faults').each(['rm', 'rmSync'])('worker.terminate() stops %s', async (method) => {
   const [atEnd, later] = await withSlowTree(
-    async ({ inWorker, list, sleep }, method) => {
+    async ({ fill, inWorker, lib, list, until }, method) => {
       const total = list('t').length;
       const worker = inWorker(
         ({ lib }, method) => lib[method]('t', { recursive: true }, () => {}),
         method,
       );
-      while (list('t').length > total - 5) await sleep(10);
+      await until(() => list('t').length <= total - 5);
       await worker.terminate();
       const atEnd = list('t').length;
-      await sleep(150);
+      // These unlinks are as slow, so any unlink that was under way has ended before the second.
+      fill('later', 2);
+      await lib.promises.rm('later', { recursive: true, concurrency: 1 });
       return [atEnd, list('t').length];
     },
     { data: method },
@@ -162,7 +176,8 @@ needs('faults')('process.exit() stops it', async () => {
 });
 
 needs('faults')('large removals leave the pool to other work', async () => {
-  const settled = await withSlowTree(async ({ fs, lib, outcome, sleep }) => {
+  const settled = await withSlowTree(async ({ fs, lib, list, outcome, until }) => {
+    const total = list('t/d0').length;
     const controller = new AbortController();
     let settled = 0;
     const options = { recursive: true, signal: controller.signal };
@@ -170,7 +185,7 @@ needs('faults')('large removals leave the pool to other work', async () => {
       outcome(lib.promises.rm(`t/d${n}`, options)).then(() => settled++),
     );
     await fs.promises.stat('.');
-    await sleep(200);
+    await until(() => [0, 1, 2, 3].every((n) => list(`t/d${n}`).length <= total - 5));
     await Promise.all([fs.promises.stat('.'), outcome(lib.promises.unlink('missing'))]);
     const before = settled;
     controller.abort();

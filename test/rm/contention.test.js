@@ -66,24 +66,26 @@ needs('faults')(
   async () => {
     const result = await inChild(
       fastScratch(['next/', 'next/new', 'spool/', 'spool/old']),
-      async ({ fill, fs, inject, lib, list, outcome, sleep }) => {
-        inject('unlink:f@1+=sleep 20');
+      async ({ fill, fs, inject, lib, list, outcome, until }) => {
+        inject('unlink:f@1+=sleep 20', '*:spool@1=sh touch found');
         const controller = new AbortController();
         const options = { recursive: true, signal: controller.signal };
         // Under this descriptor limit, these two take all the turns.
         const slow = ['a', 'b'].map(
           (name) => (fill(name, 2000), outcome(lib.promises.rm(name, options))),
         );
-        while (['a', 'b'].some((name) => list(name).length > 1995)) await sleep(10);
+        await until(() => ['a', 'b'].every((name) => list(name).length <= 1995));
         const call = outcome(lib.promises.emptyDir('spool'));
-        await sleep(300);
+        await until(() => fs.existsSync('found'));
+        // The pool has one thread, so this runs only once the call has left it to wait.
+        await fs.promises.stat('.');
         fs.renameSync('spool', 'spool.1');
         fs.renameSync('next', 'spool');
         controller.abort();
         await Promise.all(slow);
         return [await call, list('spool'), list('spool.1')];
       },
-      { faults: true, descriptorLimit: 64 },
+      { faults: true, descriptorLimit: 64, env: { UV_THREADPOOL_SIZE: '1' } },
     );
     expect(result).toEqual(['ESTALE', ['new'], ['old']]);
   },

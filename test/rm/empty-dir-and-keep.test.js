@@ -4,6 +4,7 @@ const { AsyncLocalStorage } = require('node:async_hooks');
 const fs = require('node:fs');
 const lib = require('unlinkat');
 const { callers } = require('../support/callers');
+const { clockTick } = require('../support/clock');
 const { outcome } = require('../support/forms');
 const { NAMES, join } = require('../support/inputs/names');
 const { build, fill, list, portable, without } = require('../support/inputs/tree');
@@ -152,7 +153,7 @@ describe.each(callers(jest))('%s', (title, callIn) => {
 
   async function expectJudgedAgain(_, target, change, left) {
     // Without a file handle, a successor is told by its time of birth, which moves in ticks.
-    await new Promise((resolve) => setTimeout(resolve, 12));
+    await clockTick();
     let judgments = 0;
     const keep = ({ path }) => path === target && (++judgments > 1 || (change(), false));
     await call('emptyDir', 't', { keep });

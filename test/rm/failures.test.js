@@ -227,11 +227,13 @@ needs('faults')('a chdir redirects no retry', async () => {
   const directory = scratch(['one/t/', 'one/t/f', 'two/t/', 'two/t/f']);
   await inChild(
     `${directory}/one`,
-    async ({ fs, inject, lib, sleep }) => {
-      inject('rmdir@1=EBUSY');
-      const call = lib.promises.rm('t', { recursive: true, maxRetries: 1, retryDelay: 200 });
-      while (fs.existsSync('t/f')) await sleep(1);
+    async ({ breakpoint, inject, lib }) => {
+      const failing = breakpoint('rmdir@1');
+      inject(failing.rule, 'rmdir@1=EBUSY');
+      const call = lib.promises.rm('t', { recursive: true, maxRetries: 1, retryDelay: 1 });
+      await failing.reached();
       process.chdir('../two');
+      failing.resume();
       await call;
     },
     { faults: true },

@@ -1,9 +1,9 @@
 // The option olderThan: in every form, and on both back ends.
 'use strict';
 const fs = require('node:fs');
-const { setTimeout: sleep } = require('node:timers/promises');
 const { shell } = require('../cli/command');
 const { callers } = require('../support/callers');
+const { clockTick } = require('../support/clock');
 const { outcome } = require('../support/forms');
 const { build, list, without } = require('../support/inputs/tree');
 const { inChild } = require('../support/process/child');
@@ -15,21 +15,10 @@ const recursive = true;
 const TREE = ['t/', 't/d/', 't/d/f', 't/e/', 't/f'];
 const FAR_AHEAD = new Date(8e12);
 
-/**
- * A moment after all that has been done so far, and before all that follows, by the files' clock.
- */
-async function moment() {
-  const probe = `${scratch()}/probe`;
-  const stamp = () => (fs.writeFileSync(probe, '.'), fs.statSync(probe).ctimeMs);
-  const time = Math.ceil(Math.max(stamp(), Date.now())) + 1;
-  while (stamp() <= time) await sleep(1);
-  return new Date(time);
-}
-
 /** A ctime cannot be set back, so the old entries are made first. Returns the time in between. */
 async function buildOldAndNew(directory) {
   build(directory, ['moved/', 'moved/f', 't/mixed/', 't/mixed/old', 't/written']);
-  const between = await moment();
+  const between = await clockTick();
   build(directory, ['t/mixed/new', 't/new/', 't/unpacked']);
   fs.utimesSync(`${directory}/t/unpacked`, 1, 1);
   fs.appendFileSync(`${directory}/t/written`, '!');
@@ -95,7 +84,7 @@ describe.each(callers(jest))('%s', (title, callIn) => {
   });
 
   test('a file that is written to after its age was judged stays', async () => {
-    const olderThan = await moment();
+    const olderThan = await clockTick();
     const keep = ({ path }) => (path === 'f' && fs.appendFileSync(`${directory}/t/f`, '!'), false);
     await call('emptyDir', { olderThan, keep });
     expect(list(directory)).toEqual(['t/', 't/f']);
@@ -158,7 +147,7 @@ needs('faults')(
         inject('lstat:f@2=sh echo more >>t/d/f');
         return lib.promises.emptyDir('t/d', { olderThan: new Date(time) });
       },
-      { faults: true, data: Number(await moment()) },
+      { faults: true, data: Number(await clockTick()) },
     );
     expect(list(directory)).toEqual(TREE);
   },
@@ -171,7 +160,7 @@ needs('unix')('thousands of sweeps at once with few descriptors, and one with no
     directory,
     names.flatMap((name) => [`${name}/d/`, `${name}/d/old`]),
   );
-  const time = Number(await moment());
+  const time = Number(await clockTick());
   build(
     directory,
     names.map((name) => `${name}/d/new`),

@@ -1,7 +1,6 @@
 // What keep is given, and options that must not be dropped.
 'use strict';
 const fs = require('node:fs');
-const { setTimeout: sleep } = require('node:timers/promises');
 const { callers } = require('../support/callers');
 const { outcome } = require('../support/forms');
 const { list } = require('../support/inputs/tree');
@@ -235,8 +234,14 @@ describe.each(callers(jest))('%s', (title, callIn) => {
   test('a rejection stops the work, and a promise is not waited for', async () => {
     // The first to go is told with a promise that rejects while the other's verdict is pending.
     let files = 0;
-    const keep = (entry) => entry.isFile() && ++files === 2 && sleep(200, false);
-    const onRemove = async () => Promise.reject({ code: 'MINE' });
+    let answer;
+    const verdict = new Promise((resolve) => (answer = resolve));
+    const keep = (entry) => entry.isFile() && ++files === 2 && verdict;
+    async function onRemove() {
+      // An immediate runs after the microtasks that deliver the rejection.
+      setImmediate(answer, false);
+      throw { code: 'MINE' };
+    }
     expect(await outcome(call('emptyDir', { keep, onRemove }))).toBe('MINE');
     expect(list(directory).filter((name) => name.endsWith('f'))).toHaveLength(1);
     await call('rm', { recursive, onRemove: () => new Promise(() => {}) });
@@ -269,9 +274,9 @@ test('a relative path is refused beside a root that does not hold it', () => {
 });
 
 needs('unix')('a promise that rejects after the call has settled stays unhandled', async () => {
-  const { status, stderr } = await spawnChild(scratch(TREE), ({ lib, sleep }) => {
+  const { status, stderr } = await spawnChild(scratch(TREE), ({ lib }) => {
     const call = lib.promises.emptyDir('t', {
-      onRemove: () => call.then(() => sleep(1)).then(() => Promise.reject(new Error('late'))),
+      onRemove: () => call.then(() => Promise.reject(new Error('late'))),
     });
     return call;
   });

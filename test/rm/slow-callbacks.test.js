@@ -30,18 +30,20 @@ describe.each([
   }
 
   test('an abort does not wait for a verdict, and a late one removes nothing', async () => {
-    const { result } = await run(async ({ lib, outcome, sleep, stalling }) => {
+    const { result, directory } = await run(async ({ lib, list, outcome, stalling, until }) => {
       const [controller, late] = [new AbortController(), []];
       const keep = stalling(() => new Promise((resolve) => late.push(resolve)));
       const call = outcome(lib.promises.emptyDir('t', { keep, signal: controller.signal }));
-      while (late.length === 0) await sleep(40);
+      await until(() => late.length > 0);
       controller.abort();
-      await call;
+      const atEnd = [await call, list('t')];
       for (const resolve of late) resolve(false);
-      await sleep(30);
-      return call;
+      // Any work that the late verdicts have started is ahead of this call in the queue.
+      await lib.promises.rm('missing', { force: true });
+      return atEnd;
     });
-    expect(result).toEqual({ value: 'ABORT_ERR', unjudged: 0, leaked: 0 });
+    const afterExit = list(`${directory}/t`);
+    expect(result).toEqual({ value: ['ABORT_ERR', afterExit], unjudged: 0, leaked: 0 });
   });
 
   test('a verdict that is rejected stops the call', async () => {
@@ -116,7 +118,7 @@ needs('proc')('calls that wait for verdicts hold up no other, under ulimit -n 64
   const directory = fastScratch();
   const { threads, judged } = await inChild(
     directory,
-    async ({ bush, countThreads, fallenTo, lib, sleep }) => {
+    async ({ bush, countThreads, fallenTo, lib, until }) => {
       const names = Array.from({ length: 100 }, (_, index) => `p${index}/t`);
       const built = names.map((name, index) =>
         bush(name, index % 25 ? 1 : 3, index % 25 ? 1 : 4, 6),
@@ -139,7 +141,7 @@ needs('proc')('calls that wait for verdicts hold up no other, under ulimit -n 64
         }
         return lib.promises.rm(name, { recursive: true, keep });
       });
-      while (waiting.size < names.length) await sleep(10);
+      await until(() => waiting.size === names.length);
       await lib.promises.rm('other', { recursive: true });
       const threads = await fallenTo(2, () => countThreads() - before);
       release();

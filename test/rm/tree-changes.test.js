@@ -6,6 +6,7 @@ const { setTimeout: sleep } = require('node:timers/promises');
 const { Worker } = require('node:worker_threads');
 const lib = require('unlinkat');
 const { callers } = require('../support/callers');
+const { clockTick } = require('../support/clock');
 const { outcome } = require('../support/forms');
 const { build, chain, list } = require('../support/inputs/tree');
 const { keepBusy } = require('../support/process/busy');
@@ -36,7 +37,7 @@ describe.each(settings)('%s', (title, callIn, isBusy) => {
   beforeAll(() => void (rest = isBusy && keepBusy(lib, `${fastScratch()}/busy`)));
   afterAll(() => rest && rest());
 
-  /** A keep that makes the change while the verdict on `path` is pending. */
+  /** A keep that takes 5 ms over the verdict on `path`, and makes the change in that time. */
   function changing(path, change, verdictOf = () => false) {
     let isDue = true;
     return (entry) => {
@@ -174,7 +175,8 @@ describe.each(settings)('%s', (title, callIn, isBusy) => {
     async (name) => {
       const old = Array.from({ length: 20 }, (_, index) => `t/d/old${index}`);
       directory = fastScratch(['t/d/', ...old, 't/d/kept', 't/e/', 't/e/old']);
-      await sleep(20);
+      // The files so far must be older than the call.
+      await clockTick();
       const judged = [];
       function keep({ name, path }) {
         const upload = `t/${path.startsWith('e') ? 'e/old' : 'd/new'}${judged.push(path)}`;

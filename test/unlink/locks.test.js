@@ -46,7 +46,7 @@ test.each(['1', '4'])(
   'a thousand calls share one wait, and stall nothing in a pool of %s',
   async (pool) => {
     const { value, left } = await whileLocked(
-      async ({ fs, lib, outcome, sleep, tally }) => {
+      async ({ fs, lib, outcome, tally }) => {
         const { AT_FDCWD, funlinkat, unlink } = lib.promises;
         const [held, other] = ['locked/f', 'free/f'].map((name) => fs.openSync(name, 'r'));
         const names = Array.from({ length: 1000 }, (_, index) => `locked/${index}`);
@@ -54,7 +54,7 @@ test.each(['1', '4'])(
 
         const calls = names.map((name) => outcome(funlinkat(AT_FDCWD, name, held)));
         calls.push(outcome(funlinkat(AT_FDCWD, 'locked/0', other)).then((code) => code !== 'ok'));
-        await sleep(20);
+        // These are queued behind all the calls that wait.
         await funlinkat(AT_FDCWD, 'free/f', other);
         await unlink('locked/f');
         const stillWaiting = (await fs.promises.readdir('locked')).length;
@@ -69,16 +69,20 @@ test.each(['1', '4'])(
 );
 
 test('a waiting call stays in its directory through a chdir, and compares once it has the lock', async () => {
-  const { value, left } = await whileLocked(async ({ fs, lib, outcome, sleep }) => {
-    process.chdir('locked');
-    const call = outcome(lib.promises.funlinkat(lib.AT_FDCWD, 'f', fs.openSync('f', 'r')));
-    await sleep(200);
-    process.chdir('..');
-    fs.renameSync('locked/f', 'f');
-    fs.renameSync('free/f', 'locked/f');
-    fs.writeFileSync('release', '');
-    return [await call, fs.existsSync('f')];
-  });
+  const { value, left } = await whileLocked(
+    async ({ fs, lib, outcome }) => {
+      process.chdir('locked');
+      const call = outcome(lib.promises.funlinkat(lib.AT_FDCWD, 'f', fs.openSync('f', 'r')));
+      // The pool has one thread, so by the end of a later call this one has found the lock taken.
+      await outcome(lib.promises.unlink('missing'));
+      process.chdir('..');
+      fs.renameSync('locked/f', 'f');
+      fs.renameSync('free/f', 'locked/f');
+      fs.writeFileSync('release', '');
+      return [await call, fs.existsSync('f')];
+    },
+    { env: { ...env, UV_THREADPOOL_SIZE: '1' } },
+  );
   expect([value, left]).toEqual([['EDEADLK', true], ['f']]);
 });
 
@@ -116,14 +120,22 @@ os.execvp(sys.argv[1], sys.argv[1:])`,
 needs('faults')('calls in one directory take turns at its lock', async () => {
   const calls = await inChild(
     fastScratch(['f']),
-    ({ fs, inject, lib, tally, trace }) => {
-      // The first keeps the lock until the others have come.
-      inject('renameat2@1=sleep 300');
+    async ({ breakpoint, fs, inject, lib, outcome, system, tally, trace }) => {
+      const renaming = breakpoint(system.host === 'freebsd' ? 'rename@1' : 'renameat2@1');
+      inject(renaming.rule);
       const fd = fs.openSync('f', 'r');
       const names = Array.from({ length: 2000 }, (_, index) => `${index}`);
       for (const name of names) fs.linkSync('f', name);
       const remove = (name) => lib.promises.funlinkat(lib.AT_FDCWD, name, fd);
-      return trace(() => Promise.all(names.map(remove))).then((calls) => tally(calls));
+      async function removeAll() {
+        const removals = Promise.all(names.map(remove));
+        // The first keeps the lock until a call that is queued behind all the others has ended.
+        await renaming.reached();
+        await outcome(lib.promises.unlink('missing'));
+        renaming.resume();
+        await removals;
+      }
+      return tally(await trace(removeAll));
     },
     { env, faults: true },
   );

@@ -2,12 +2,14 @@
 'use strict';
 const fs = require('node:fs');
 const { constants } = require('node:os');
-const { setTimeout: sleep } = require('node:timers/promises');
+const { setImmediate: immediate, setTimeout: sleep } = require('node:timers/promises');
 const { Worker } = require('node:worker_threads');
 const lib = require('unlinkat');
+const { clockTick } = require('../clock');
 const forms = require('../forms');
 const system = require('../system');
 const tree = require('../inputs/tree');
+const { until } = require('../until');
 
 let injections = 0;
 
@@ -17,6 +19,20 @@ function inject(...rules) {
     rule.replace(/=(E\w+)$/, (_, e) => `=${constants.errno[e]}`),
   );
   process.env.FAULTS = [`round${++injections}@1=0`, ...numbered].join('\n');
+}
+
+/**
+ * A `rule` for `inject` that blocks the system call `target`, such as 'rmdir@1', before it is made.
+ * `reached()` resolves once a thread is blocked there, and `resume()` lets the call proceed.
+ */
+function breakpoint(target) {
+  const marker = `${fs.mkdtempSync(`${process.env.SCRATCH_ON_DISK}/breakpoint`)}/blocked`;
+  return {
+    // The loop also ends with the scratch directory, so a test that fails leaves no shell behind.
+    rule: `${target}=sh touch '${marker}'; while [ -e '${marker}' ]; do sleep 0.01; done`,
+    reached: () => until(() => fs.existsSync(marker)),
+    resume: () => fs.unlinkSync(marker),
+  };
 }
 
 /** The system calls that the addon makes during `action`. */
@@ -100,7 +116,8 @@ function dropRoot() {
 async function collectGarbage() {
   for (let round = 0; round < 3; round++) {
     globalThis.gc();
-    await sleep(5);
+    // Finalizers run in the next iteration of the event loop.
+    await immediate();
   }
 }
 
@@ -111,6 +128,8 @@ module.exports = {
   becomeWindows,
   blockPool,
   ...require('./busy'),
+  breakpoint,
+  clockTick,
   collectGarbage,
   dropRoot,
   fallenTo,
@@ -124,4 +143,5 @@ module.exports = {
   sleep,
   takeDescriptors,
   trace,
+  until,
 };

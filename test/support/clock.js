@@ -1,0 +1,25 @@
+// File systems date files by a clock that moves in ticks, and that lags behind `Date.now()`.
+'use strict';
+const fs = require('node:fs');
+const { until } = require('./until');
+
+/** The time that a new entry in `parent` gets. It takes no descriptor. */
+function fileTime(parent) {
+  const probe = fs.mkdtempSync(`${parent}/clock`);
+  const { ctimeMs } = fs.statSync(probe);
+  fs.rmdirSync(probe);
+  return ctimeMs;
+}
+
+/**
+ * Waits for the clock to tick. Resolves to a Date that is later than the times of all that has been
+ * done in a scratch directory so far, and earlier than those of all that follows.
+ */
+async function clockTick() {
+  const parents = [process.env.SCRATCH_ON_DISK, process.env.SCRATCH_IN_MEMORY];
+  const time = Math.ceil(Math.max(...parents.map(fileTime), Date.now())) + 1;
+  await until(() => parents.every((parent) => fileTime(parent) > time));
+  return new Date(time);
+}
+
+module.exports = { clockTick };
