@@ -1,20 +1,20 @@
 // What a removal does when its tree changes while it waits for a verdict, a retry or its turn.
 'use strict';
-const { once } = require('node:events');
 const fs = require('node:fs');
-const { setTimeout: sleep } = require('node:timers/promises');
-const { Worker } = require('node:worker_threads');
+const timers = require('node:timers/promises');
 const lib = require('unlinkat');
 const { callers } = require('../support/callers');
 const { clockTick } = require('../support/clock');
 const { outcome } = require('../support/forms');
 const { build, chain, list } = require('../support/inputs/tree');
 const { keepBusy } = require('../support/process/busy');
+const { inChild } = require('../support/process/child');
 const { spin } = require('../support/race/race');
 const { needs } = require('../support/run/needs');
 const { fastScratch, scratch } = require('../support/run/scratch');
 const { withStuck } = require('../support/system');
 
+const { setTimeout: sleep } = timers;
 const recursive = true;
 const SPOOLS = ['next/', 'next/new', 'spool/', 'spool/a', 'spool/d/', 'spool/d/b'];
 const SWAP = [
@@ -26,6 +26,55 @@ const settings = callers(jest).flatMap(([title, callIn]) => [
   [title, callIn, false],
   ...(/\bsync|Windows/.test(title) ? [] : [[`${title}, among 40 others`, callIn, true]]),
 ]);
+
+// A delay that nothing else in this process waits for.
+const RETRY_DELAY = 37;
+
+/**
+ * For the back end for Windows, which calls `node:fs`: the first rmdir of `stuck` fails with EBUSY,
+ * and `change` runs when the back end begins its wait for the retry.
+ */
+async function changeInRetryDelay(change, start) {
+  let hasFailed = false;
+  function failOnce(path) {
+    if (hasFailed || !path.endsWith('stuck')) return;
+    hasFailed = true;
+    throw Object.assign(new Error('busy'), { code: 'EBUSY', syscall: 'rmdir', path });
+  }
+  const onWait = (ms) => hasFailed && ms === RETRY_DELAY && change();
+  const restorers = [
+    [fs, 'rmdirSync', failOnce],
+    [fs.promises, 'rmdir', failOnce],
+    [Atomics, 'wait', (cells, index, value, ms) => onWait(ms)],
+    [timers, 'setTimeout', onWait],
+  ].map(([owner, name, before]) => {
+    const real = owner[name];
+    const hooked = (...args) => (before(...args), real(...args));
+    // A function of `fs.promises` rejects, and never throws.
+    owner[name] = owner === fs.promises ? async (...args) => hooked(...args) : hooked;
+    return () => (owner[name] = real);
+  });
+  try {
+    return await start();
+  } finally {
+    for (const restore of restorers) restore();
+  }
+}
+
+/**
+ * The same for the addon, in a child. The rmdir of `stuck` is the last change that the first attempt
+ * tries, and the renames are made as it fails.
+ */
+async function changeAsAttemptFails({ inject, keepBusy, lib, outcome }, data) {
+  const { module, title, isBusy, name, path, options, pairs } = data;
+  const [, callIn] = require(module).addonCallers.find(([one]) => title.startsWith(one));
+  const renames = pairs.map(([from, to]) => `mv ${from} ${to}`).join(' && ');
+  inject(`rmdir:stuck@1=sh ${renames}`, 'rmdir:stuck@1=EBUSY');
+  const rest = isBusy && keepBusy(lib, 'busy');
+  const code = await outcome(callIn(name, process.cwd(), path, options));
+  if (rest) await rest();
+  return code;
+}
 
 describe.each(settings)('%s', (title, callIn, isBusy) => {
   const isSync = /\bsync/.test(title);
@@ -102,46 +151,51 @@ describe.each(settings)('%s', (title, callIn, isBusy) => {
     ]);
   });
 
-  describe('with a file that cannot be removed', () => {
-    /** Moves things from another thread, soon after the first attempt has removed `sign`. */
-    async function retrying(stuck, sign, pairs, start) {
-      const script = `
-        const fs = require('node:fs'), { parentPort, workerData } = require('node:worker_threads');
-        const nap = (ms) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
-        parentPort.postMessage('ready');
-        for (let naps = 0; naps < 20000 && fs.existsSync(workerData.sign); naps++) nap(1);
-        nap(30);
-        for (const [from, to] of workerData.pairs) fs.renameSync(from, to);`;
-      const workerData = { sign: at(sign), pairs: pairs.map((pair) => pair.map(at)) };
-      const worker = new Worker(script, { eval: true, workerData });
-      const exit = once(worker, 'exit');
-      await once(worker, 'message');
-      const code = await withStuck(at(stuck), () =>
-        start({ recursive, maxRetries: 1, retryDelay: 200 }),
-      );
-      await exit;
-      return code;
+  describe('between the first attempt and the retry', () => {
+    const isByPath = process.platform === 'win32' || /Windows/.test(title);
+
+    /** Resolves to the outcome of the call, and what is left. */
+    async function renaming(pairs, tree, name, path, maxRetries) {
+      directory = scratch(tree);
+      const options = { recursive, maxRetries, retryDelay: RETRY_DELAY };
+      const module = require.resolve('../support/callers');
+      const data = { module, title, isBusy, name, path, options, pairs };
+      const code = await (isByPath
+        ? changeInRetryDelay(
+            () => move(pairs),
+            () => call(name, path, options),
+          )
+        : inChild(directory, changeAsAttemptFails, { data, faults: true }));
+      return [code, list(directory).filter((line) => !line.startsWith('busy/'))];
     }
 
-    needs('flags')('the start is swapped before the retry', async () => {
-      directory = scratch(SPOOLS);
-      const code = await retrying('spool/a', 'spool/d', SWAP, (options) =>
-        call('emptyDir', 'spool', options),
-      );
-      expect([code, list(at('spool'))]).toEqual([expect.stringMatching(/ESTALE|EPERM/), ['new']]);
-    });
+    // Each test first makes the call without a retry. Its EBUSY shows that the first attempt does
+    // not notice the change, so that any other outcome is the retry's.
+    const testRetry = isByPath ? test : needs('faults');
 
-    needs('flags')('the parent is renamed before the retry', async () => {
-      directory = scratch(['p/t/', 'p/t/f', 'p/t/stuck']);
-      const code = await retrying('p/t/stuck', 'p/t/f', [['p', 'q']], (options) =>
-        call('rm', 'p/t', options),
-      );
-      expect([code, list(at('q'))]).toEqual([
-        expect.stringMatching(/ESTALE|EPERM/),
-        ['t/', 't/stuck'],
+    testRetry('the start is swapped', async () => {
+      const tree = ['next/', 'next/new', 'spool/stuck/', 'spool/stuck/f'];
+      const run = (maxRetries) => renaming(SWAP, tree, 'emptyDir', 'spool', maxRetries);
+      expect((await run(0))[0]).toBe('EBUSY');
+      expect(await run(1)).toEqual([
+        'ESTALE',
+        ['spool.1/', 'spool.1/stuck/', 'spool/', 'spool/new'],
       ]);
     });
 
+    // A sync call of the addon keeps the parent open while it waits. The others must find it again.
+    const afterRename =
+      isSync && !isByPath ? ['ok', ['q/']] : ['ESTALE', ['q/', 'q/t/', 'q/t/stuck/']];
+
+    testRetry(`the parent is renamed: ${afterRename[0]}`, async () => {
+      const tree = ['p/t/stuck/', 'p/t/stuck/f'];
+      const run = (maxRetries) => renaming([['p', 'q']], tree, 'rm', 'p/t', maxRetries);
+      expect((await run(0))[0]).toBe('EBUSY');
+      expect(await run(1)).toEqual(afterRename);
+    });
+  });
+
+  describe('with a file that cannot be removed', () => {
     needs('flags').each(['t/bin/../../t', 't/up/t'])(
       '%s is found again for the retry',
       async (path) => {

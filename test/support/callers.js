@@ -15,17 +15,19 @@ const inRoot = (suffix) => async (name, directory, path, options) => {
   }
 };
 
-/** Rows of [title, (name, directory, path, options) => promise]. */
+const forms = FORMS.map((form) => [`${form} form`, byPath(lib, form)]);
+
+/** Rows of [title, (name, directory, path, options) => promise]. These need no jest. */
+const addonCallers = [...forms, ['Root, promise', inRoot('')], ['Root, sync', inRoot('Sync')]];
+
+/** The same rows for every back end that this system can run. */
 function callers(jest) {
-  const own = FORMS.map((form) => [`${form} form`, byPath(lib, form)]);
-  if (process.platform === 'win32') return own;
+  if (process.platform === 'win32') return forms;
   const windows = loadAsWindows(jest);
   return [
-    ...own,
-    ['Root, promise', inRoot('')],
-    ['Root, sync', inRoot('Sync')],
+    ...addonCallers,
     ...FORMS.map((form) => [`as on Windows, ${form} form`, byPath(windows, form)]),
   ];
 }
 
-module.exports = { callers };
+module.exports = { addonCallers, callers };
