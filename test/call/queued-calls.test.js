@@ -5,13 +5,14 @@ const { FORMS } = require('../support/forms');
 const { inChild, spawnChild } = require('../support/process/child');
 const { needs } = require('../support/run/needs');
 const { fastScratch, scratch } = require('../support/run/scratch');
+const { reusesInodes } = require('../support/run/traits');
 const { list } = require('../support/inputs/tree');
 const { system } = require('../support/system');
 
 describe('a descriptor whose number and inode are both given to a new file', () => {
   async function reuse(
     { blockPool, clockTick, fs, inject, lib, outcome, system },
-    { isDirectory, rules },
+    { isDirectory, rules, canReuse },
   ) {
     if (rules) inject(...rules);
     const make = () => {
@@ -19,10 +20,13 @@ describe('a descriptor whose number and inode are both given to a new file', () 
       fs.writeFileSync(isDirectory ? 'x/f' : 'x', '');
     };
     const results = [];
-    for (let round = 0; round < 10; round++) {
+    let reuses = 0;
+    // Another process can take the inode first, and such a round does not test the case.
+    for (let round = 0; round < 10 || (canReuse && reuses === 0 && round < 200); round++) {
       const release = await blockPool();
       make();
       const fd = fs.openSync('x', 'r');
+      const { ino } = fs.fstatSync(fd);
       const { AT_FDCWD, funlinkat, unlinkat } = lib.promises;
       const call = outcome(isDirectory ? unlinkat(fd, 'f') : funlinkat(AT_FDCWD, 'x', fd));
       // Without a handle it is told by its time of birth, which moves in ticks.
@@ -31,20 +35,27 @@ describe('a descriptor whose number and inode are both given to a new file', () 
       fs.rmSync('x', { recursive: true });
       make();
       while (fs.openSync('x', 'r') < fd);
+      if (fs.fstatSync(fd).ino === ino) reuses++;
       await release();
       results.push(await call);
       fs.rmSync('x', { recursive: true });
     }
-    return [...new Set(results)];
+    return { codes: [...new Set(results)], wasReused: reuses > 0 };
+  }
+
+  /** Where the file system never reuses an inode, only the descriptor's number is tested. */
+  async function expectRefused(data, options) {
+    const canReuse = reusesInodes();
+    const result = await inChild(scratch(), reuse, { data: { ...data, canReuse }, ...options });
+    expect(result).toMatchObject({ codes: ['EBADF'], ...(canReuse && { wasReused: true }) });
   }
 
   test.each([false, true])('is EBADF; a directory: %s', async (isDirectory) => {
-    expect(await inChild(scratch(), reuse, { data: { isDirectory } })).toEqual(['EBADF']);
+    await expectRefused({ isDirectory });
   });
 
   needs('faults')('is EBADF where file handles are refused', async () => {
-    const data = { rules: ['handle@1+=EPERM'] };
-    expect(await inChild(scratch(), reuse, { data, faults: true })).toEqual(['EBADF']);
+    await expectRefused({ rules: ['handle@1+=EPERM'] }, { faults: true });
   });
 });
 

@@ -59,34 +59,43 @@ test('while children are added and removed: the tree is gone, or there is an err
     ({ bush, fs, lib, race }, rounds) =>
       race({
         rounds,
-        mustSee: ['ok'],
+        mustSee: ['ok, raced'],
         spread: 100,
         setUp: () => bush('t', 2, 3),
         act: () => lib.promises.rm('t', { recursive: true }),
         rival: ({ fs, outcomeSync }) => {
           for (let step = 0; step < 400 && fs.existsSync('t'); step++) {
             const place = ['t', 't/d0', 't/d1/d2', 't/d2'][step % 4];
-            outcomeSync(() =>
+            // Only the removal takes these.
+            const hasBegun = !['t/d0/d0', 't/d1/d0', 't/d2/d0'].every(fs.existsSync);
+            const added = outcomeSync(() =>
               step % 3
                 ? fs.writeFileSync(`${place}/n${step}`, '')
                 : fs.mkdirSync(`${place}/n${step}`),
             );
+            if (hasBegun && added === 'ok') fs.writeFileSync('raced', '');
             outcomeSync(() => fs.unlinkSync(`${place}/f${step % 3}`));
           }
         },
         judge(result) {
           const isLeft = fs.existsSync('t');
-          fs.rmSync('t', { recursive: true, force: true });
-          return result === 'ok' && isLeft ? 'false success' : result;
+          const hasRaced = fs.existsSync('raced');
+          for (const name of ['t', 'raced']) fs.rmSync(name, { recursive: true, force: true });
+          if (result === 'ok' && isLeft) return 'false success';
+          return hasRaced ? `${result}, raced` : result;
         },
       }),
     { data: size(40, 5000) },
   );
-  expect(['ok', 'ENOTEMPTY']).toEqual(expect.arrayContaining(Object.keys(report(counts))));
+  const seen = Object.keys(report(counts));
+  expect(seen).toContain('ok, raced');
+  expect(['ok', 'ok, raced', 'ENOTEMPTY', 'ENOTEMPTY, raced']).toEqual(
+    expect.arrayContaining(seen),
+  );
 });
 
 test('several removals of one tree all succeed, and count each entry once', async () => {
-  const { built, counted, left } = await inChild(fastScratch(), async ({ bush, fs, lib }) => {
+  async function removeTogether({ bush, fs, lib }) {
     const built = bush('t', 3, 8);
     const totals = [];
     const remove = (_, index) =>
@@ -102,7 +111,15 @@ test('several removals of one tree all succeed, and count each entry once', asyn
       built,
       counted: { files: sum('files'), directories: sum('directories') },
       left: fs.readdirSync('.'),
+      removers: totals.filter(({ files }) => files > 0).length,
     };
-  });
-  expect([counted, left]).toEqual([built, []]);
+  }
+  // A round in which one call removes everything has had no race, so another is played.
+  let most = 0;
+  for (let round = 0; round < 10 && most < 2; round++) {
+    const { built, counted, left, removers } = await inChild(fastScratch(), removeTogether);
+    expect([counted, left]).toEqual([built, []]);
+    most = Math.max(most, removers);
+  }
+  expect(most).toBeGreaterThan(1);
 });

@@ -174,7 +174,9 @@ async function play(lib, home, { seed, changes, method, mayStick, free }) {
     return code;
   }
   const code = await (stuck ? withStuck(`${home}/${stuck.path}`, run) : run());
-  assert.match(code, /^(ok|ESTALE|EPERM)$/);
+  const isMoved = made.includes('start') || made.includes('parent');
+  const allowed = ['ok', isMoved && 'ESTALE', stuck && 'EPERM'];
+  assert.ok(allowed.includes(code), `${code} after the changes [${made}]`);
   world.look();
   if (code === 'ok') world.expectDone(method === 'emptyDir');
   if (made.includes('start') && !stuck) assert.equal(code, 'ESTALE');

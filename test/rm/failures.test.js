@@ -127,16 +127,17 @@ describe.each(['', 'resolveBeneath'])("mounts, with UNLINKAT_EMULATE='%s'", (emu
 /** Removes a tree of 650 entries, and the file `stuck` if a rule allows it. */
 function rmUnder(rules, options = {}, target = 't') {
   return inChild(
-    fastScratch(['t/d1/', 't/d1/stuck']),
+    `${fastScratch(['cwd/t/d1/', 'cwd/t/d1/stuck'])}/cwd`,
     async ({ bush, failure, fs, inject, lib, list }, { rules, options, target }) => {
       bush('t', 2, 5, 20);
-      inject(...rules);
+      inject(...rules.map((rule) => rule.replace('=sh ', '=sh touch ../changed; ')));
       const start = Date.now();
       const error = await failure(lib.promises.rm(target, { recursive: true, ...options }));
       const left = fs.existsSync(target) ? list('.') : [];
       return {
         result: error ? `${error.code} ${error.path}` : 'ok',
         left,
+        hasChanged: fs.existsSync('../changed'),
         took: Date.now() - start,
       };
     },
@@ -161,7 +162,9 @@ needs('faults').each([
   [['rmdir:t@1=sh mv t moved && ln -s moved t'], 'ok', []],
   [['rmdir:t@1+=sh touch t/again'], 'ENOTEMPTY t', ['t/', 't/again']],
 ])('under %j: %s', async (rules, result, left) => {
-  expect(await rmUnder(rules)).toMatchObject({ result, left });
+  // Most rows expect what an undisturbed call gives, so they must show that their command ran.
+  const hasChanged = rules.some((rule) => rule.includes('=sh '));
+  expect(await rmUnder(rules)).toMatchObject({ result, left, hasChanged });
 });
 
 needs('faults', 'linuxHost').each(['EINVAL', 'EOPNOTSUPP'])(
@@ -175,10 +178,11 @@ needs('faults', 'linuxHost').each(['EINVAL', 'EOPNOTSUPP'])(
 needs('faults')(
   'a directory that vanishes before it is opened is no error, whatever comes next',
   async () => {
-    const rules = ['*:d1@1=sh touch d1 && rm -r t/d1', 'rmdir:d1@1=sh mv d1 t'];
+    const rules = ['*:d1@1=sh touch d1 vanished && rm -r t/d1', 'rmdir:d1@1=sh mv d1 t'];
+    const directory = fastScratch(['t/d1/']);
     expect(
       await inChild(
-        fastScratch(['t/d1/']),
+        directory,
         ({ inject, lib, outcome }, rules) => (
           inject(...rules),
           outcome(lib.promises.rm('t', { recursive: true }))
@@ -186,6 +190,7 @@ needs('faults')(
         { faults: true, data: rules },
       ),
     ).toBe('ok');
+    expect(list(directory)).toContain('vanished');
   },
 );
 

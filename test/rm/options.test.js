@@ -288,7 +288,10 @@ needs('faults', 'linuxHost')(
   async () => {
     const { value } = await spawnChild(
       scratch(TREE),
-      ({ inject, lib }) => {
+      async ({ clockTick, fs, inject, lib }) => {
+        // Otherwise the true time of birth would equal that of the last change.
+        await clockTick();
+        fs.chmodSync('t/d/f', 0o600);
         inject('lstat:f@1=ENOSYS');
         let seen;
         lib.emptyDirSync('t/d', { keep: (entry) => !(seen = entry) });

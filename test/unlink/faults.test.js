@@ -1,6 +1,7 @@
 // Faults are injected by support/faults.c, from outside the addon.
 'use strict';
 const fs = require('node:fs');
+const { list } = require('../support/inputs/tree');
 const { inChild, spawnChild } = require('../support/process/child');
 const { needs } = require('../support/run/needs');
 const { size } = require('../support/run/size');
@@ -62,6 +63,7 @@ describe.each(SCENARIOS)('funlinkat: %s', (_, rules) => {
     async (sweep) => {
       const results = await funlink(rules, sweep);
       expect(results.length).toBeGreaterThan(9);
+      expect(results.some(({ wasReplaced }) => wasReplaced)).toBe(rules.includes(REPLACE));
       for (const { code, keptAs, files, wasReplaced } of results) {
         if (code === 'ok') expect([files, wasReplaced]).toEqual([{}, false]);
         else expect(files[keptAs ?? 'd/f']).toBe(wasReplaced ? 'new' : 'd/f');
@@ -71,13 +73,16 @@ describe.each(SCENARIOS)('funlinkat: %s', (_, rules) => {
   );
 
   needs('faults')('is unchanged by EINTR at any step', async () => {
-    for (const { code, files, wasReplaced } of await funlink(rules, '*@N=EINTR')) {
+    const results = await funlink(rules, '*@N=EINTR');
+    expect(results.some(({ wasReplaced }) => wasReplaced)).toBe(rules.includes(REPLACE));
+    for (const { code, files, wasReplaced } of results) {
       expect([code, files]).toEqual(wasReplaced ? ['EDEADLK', { 'd/f': 'new' }] : ['ok', {}]);
     }
   });
 
   needs('faults')('loses no other file when killed at any step', async () => {
-    const { calls } = await funlink(rules);
+    const { calls, wasReplaced } = await funlink(rules);
+    expect(wasReplaced).toBe(rules.includes(REPLACE));
     // Nothing has changed before the rename.
     const first = size(calls.indexOf(RENAME) + 1, 1);
     for (let nth = first; nth <= calls.length; nth += size(2, 1)) {
@@ -176,16 +181,16 @@ describe('confinement', () => {
   needs('faults').each([
     ['EIO', ['EIO']],
     ['EINTR', ['ok']],
-    // The walk can spare a descriptor, except at its very start.
+    // Deep in the path, the emulated resolver can close a directory above and try again.
     ['EMFILE', ['EMFILE', 'ok']],
   ])('the walk reports %s at each step, and leaks nothing', async (errno, expected) => {
     const { codes, leaked } = await inChild(
-      scratch(tree),
+      scratch([...tree, 'root/a/b/c/d/']),
       async ({ countDescriptors, fs, inject, lib, outcomeSync, trace }, errno) => {
         const root = lib.openRootSync('root');
         const attempt = () => {
           fs.writeFileSync('root/a/f', '');
-          const code = outcomeSync(() => root.unlinkSync('in/../../in/../f'));
+          const code = outcomeSync(() => root.unlinkSync('in/c/d/../../../../in/../f'));
           return fs.existsSync('root/a/f') === (code === 'ok') ? 'misreported' : code;
         };
         const calls = await trace(attempt);
@@ -196,7 +201,7 @@ describe('confinement', () => {
       { faults: true, data: errno, env: { UNLINKAT_EMULATE: 'resolveBeneath' } },
     );
     expect(codes.length).toBeGreaterThan(9);
-    expect(expected).toEqual(expect.arrayContaining([...new Set(codes)]));
+    expect([...new Set(codes)].sort()).toEqual(expected);
     expect(leaked).toBe(0);
   });
 
@@ -207,7 +212,7 @@ describe('confinement', () => {
       lib.openRootSync('.').unlinkSync('a/f');
     };
     await inChild(directory, remove, { faults: true, env: { UNLINKAT_EMULATE: 'resolveBeneath' } });
-    expect(fs.readdirSync(`${directory}/a`)).toEqual([]);
+    expect(list(directory)).toEqual(['a/']);
   });
 
   needs('faults')(

@@ -23,7 +23,20 @@ function holdsBoth(directory, names) {
   return names.every((name) => listed.some((one) => one.equals(name)));
 }
 
+/** Whether a new file on disk can get the inode number of one that was just removed. */
+function reusesInodes() {
+  const file = `${scratch()}/f`;
+  const numbers = Array.from({ length: 20 }, () => {
+    fs.writeFileSync(file, '');
+    const { ino } = fs.statSync(file, { bigint: true });
+    fs.unlinkSync(file);
+    return ino;
+  });
+  return new Set(numbers).size < numbers.length;
+}
+
 module.exports = {
+  reusesInodes,
   takesAnyBytes: trait((at) => holdsBoth(at, [Buffer.from([0xff]), Buffer.from([0xe8, 0xaa])])),
   tellsFormsApart: trait((at) =>
     holdsBoth(
