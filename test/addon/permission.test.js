@@ -150,7 +150,7 @@ test.each([
   expect(left).toEqual(expected === 'ok' ? without(TREE, 'yes/') : TREE);
 });
 
-test('lock and tempDir ask too, and a lock whose grant is dropped is let go and left', async () => {
+test('lock and tempDir ask too, and a lock whose grant is dropped is unlocked and left', async () => {
   const { result, left } = await restricted({ write: ['yes/*'] }, async ({ lib, outcome }) => {
     const { lock, tempDir } = lib.promises;
     await (await tempDir('yes/job-')).remove();

@@ -85,7 +85,7 @@ describe.each(METHODS)('%s', (method, name) => {
     expect(list(directory)).toEqual(without(TREE, `root/${name}`));
   });
 
-  test('open: refuses a way out, and bad paths', async () => {
+  test('open: refuses a path that escapes, and bad paths', async () => {
     expect(await call('../sentinel')).toBe('ENOTCAPABLE');
     expect(await call(`${directory}/sentinel`)).toBe('ENOTCAPABLE');
     expect(await call(pathToFileURL(`${directory}/root/f`))).toBe('ERR_INVALID_ARG_TYPE');
@@ -298,7 +298,7 @@ needs('faults')(
           const release = await blockPool();
           return Promise.all([...names.map((name) => root.unlink(name)), release()]);
         });
-        // The first call holds its parent open while that is swapped for a way out.
+        // The first call holds its parent open while that is swapped for a symlink to the outside.
         const unlinking = breakpoint('unlink:slow@1');
         inject(unlinking.rule);
         const slow = outcome(root.unlink('a/slow'));

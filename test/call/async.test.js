@@ -51,22 +51,22 @@ test('a callback that throws is an uncaught exception, and loses no other callba
 });
 
 needs('faults').each([0, 150, 300])(
-  'a stuck unlink at place %i holds up no other',
-  async (place) => {
+  'a stuck unlink at position %i holds up no other',
+  async (position) => {
     const finished = await inChild(
       fastScratch(['slow']),
-      async ({ fill, fs, inject, lib }, place) => {
+      async ({ fill, fs, inject, lib }, position) => {
         // It stays stuck until every other call has been delivered.
         inject('unlink:slow@1=sh while [ ! -e release ]; do sleep 0.01; done');
-        const calls = fill('.', 300).toSpliced(place, 0, 'slow').map(lib.promises.unlink);
-        await Promise.all(calls.toSpliced(place, 1));
+        const calls = fill('.', 300).toSpliced(position, 0, 'slow').map(lib.promises.unlink);
+        await Promise.all(calls.toSpliced(position, 1));
         await lib.promises.unlink(fill('.', 1)[0]);
         const others = fs.readdirSync('.');
         fs.writeFileSync('release', '');
-        await calls[place];
+        await calls[position];
         return [others, fs.readdirSync('.')];
       },
-      { faults: true, data: place },
+      { faults: true, data: position },
     );
     expect(finished).toEqual([['slow'], ['release']]);
   },
@@ -103,7 +103,7 @@ needs('faults').each([
   ['2', 0],
   ['4', 0],
   ['4', 1],
-])('other fs work gets a turn in a pool of %s, with %i threads stuck', async (size, stuck) => {
+])('other fs work gets a thread in a pool of %s, with %i threads stuck', async (size, stuck) => {
   const left = await inChild(
     fastScratch(),
     async ({ blockPool, fill, fs, inject, lib }, stuck) => {
@@ -130,19 +130,19 @@ test('calls make progress while the JavaScript thread is busy', async () => {
   expect(left).toBe(0);
 });
 
-test('the event loop turns between results that come one after another', async () => {
-  const turns = await inChild(fastScratch(), async ({ fill, fs, lib }) => {
-    let turns = 0;
-    const turn = () => setImmediate(() => (turns++, turn())).unref();
-    turn();
+test('the event loop runs between results that come one after another', async () => {
+  const iterations = await inChild(fastScratch(), async ({ fill, fs, lib }) => {
+    let iterations = 0;
+    const count = () => setImmediate(() => (iterations++, count())).unref();
+    count();
     for (const file of fill('.', 200)) {
       const call = lib.promises.unlink(file);
       while (fs.existsSync(file));
       await call;
     }
-    return turns;
+    return iterations;
   });
-  expect(turns).toBeGreaterThanOrEqual(90);
+  expect(iterations).toBeGreaterThanOrEqual(90);
 });
 
 test('fake timers change nothing', async () => {

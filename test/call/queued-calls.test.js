@@ -1,4 +1,4 @@
-// What can change between a call and its work.
+// What can change while an async call is queued, or waits to retry.
 'use strict';
 const fs = require('node:fs');
 const { FORMS } = require('../support/forms');
@@ -29,7 +29,7 @@ describe('a descriptor whose number and inode are both given to a new file', () 
       const { ino } = fs.fstatSync(fd);
       const { AT_FDCWD, funlinkat, unlinkat } = lib.promises;
       const call = outcome(isDirectory ? unlinkat(fd, 'f') : funlinkat(AT_FDCWD, 'x', fd));
-      // Without a handle it is told by its time of birth, which moves in ticks.
+      // Without a handle the file is identified by its time of birth, which moves in ticks.
       if (rules || !system.hasHandles) await clockTick();
       fs.closeSync(fd);
       fs.rmSync('x', { recursive: true });
@@ -196,7 +196,7 @@ describe('removals that have not begun stay', () => {
       worker.postMessage('go');
       await require('node:events').once(worker, 'message');
       const ended = worker.terminate();
-      // Nothing signals that the worker has stopped: it cannot exit while its jobs wait for the pool.
+      // Nothing signals that the worker has stopped: it cannot exit while the pool is blocked.
       await sleep(100);
       await Promise.all([release(), ended]);
     });
@@ -278,7 +278,7 @@ describe.each([
 });
 
 describe('calls that wait to retry', () => {
-  needs('faults', 'proc')('hold no turn, descriptor or thread', async () => {
+  needs('faults', 'proc')('hold no permit, descriptor or thread', async () => {
     const directory = fastScratch([
       't/d/',
       ...Array.from({ length: 100 }, (_, n) => `busy${n}/d/`),
@@ -300,13 +300,13 @@ describe('calls that wait to retry', () => {
         const calls = names.map((name) => outcome(lib.promises.rm(name, options)));
         await until(() => !names.some((name) => fs.existsSync(`${name}/d`)));
         await lib.promises.rm('t', { recursive: true });
-        const held = {
+        const inUse = {
           descriptors: await fallenTo(0, () => countDescriptors() - before[0]),
           threads: await fallenTo(2, () => countThreads() - before[1]),
         };
         controller.abort();
         await Promise.all(calls);
-        return held;
+        return inUse;
       },
       { faults: true },
     );

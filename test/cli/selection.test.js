@@ -155,7 +155,7 @@ const ROWS = [
   [[], 'd/cache/f, d/img/f, d/s/cache, d/x', `--empty --keep '{cache/,img/}' d`, 'd/s/, d/x'],
   [[], 'd/s/.gitkeep, d/img/a.png, d/x', `--empty --keep '{.gitkeep,img/*.png}' d`, 'd/x'],
   [[], 'd/{a,b}, d/a, d/x', `--empty --keep '{a,b}' d`, 'd/x'],
-  // Directories on the way
+  // Directories along the path
   [[], 'src/a.js, vendor/b.js', `--glob '{src,vendor}/*.js' --keep 'vend*'`, 'src/a.js'],
   [[], 'src/a.js, vendor/a.js', `--glob '{src,vendor}/a.js' --keep vendor`, 'src/a.js'],
   [['unix'], 'src/a.js, vendor/b.js', `*/*.js --keep vendor`, 'src/a.js', { says: "in 'vendor'" }],
@@ -212,7 +212,7 @@ const ROWS = [
   [[], 'd/f', `-rf -- d –n`, 'd/'],
   [[], 'd/‘f’, d/f', `--empty --keep '**/‘f’' d`, 'd/f'],
   [[], '‘f’, f', `--keep ‘f’ ‘f’ f`, 'f'],
-  // Slips that cannot be told from what is meant
+  // Mistakes that cannot be distinguished from what is meant
   [['unix'], 'd/a1, d/a2', `--keep d/a*`, 'd/a2'],
   [[], 'd/a, d/b', `--empty --keep "a b" --keep "a|b" --keep "{a,b" d`, 'd/a, d/b'],
   [[], 'd/a, d/b', `--empty --keep a,b d`, 'd/a, d/b'],
@@ -377,7 +377,7 @@ needs('unix').each([
   ['"$top/d" --keep k', 0, 'd/x'],
   ['"$top/d" --keep ./k', 0, 'd/x'],
   ['--glob "$top/d/*" --keep "$top/d/k"', 0, 'd/x'],
-  // Where that is cannot be told, though the kernel finds it.
+  // The command cannot work out where that is, though the kernel finds it.
   ['../d --keep "$top/d/k"', 1, ''],
   ['"$top/d" --keep ../d/k', 1, ''],
 ])('from a deleted working directory: -rf %s', (args, expected, gone) => {
@@ -426,12 +426,12 @@ needs('anyBytes')('in a name that is not UTF-8, each byte is a ? of --keep', () 
   expect(fs.readdirSync(`${directory}/d`, 'buffer')).toEqual([name]);
 });
 
-needs('plainOwner')('a closed directory that was only to be searched is no failure', () => {
-  const directory = fastScratch(treeOf('a.map, closed/b.map, blind/c, blind/d'));
+needs('plainOwner')('an unreadable directory that was only to be searched is no failure', () => {
+  const directory = fastScratch(treeOf('a.map, unreadable/b.map, blind/c, blind/d'));
   const run = (args) =>
     shell(
       directory,
-      `chmod 0 closed; chmod 444 blind; unlinkat ${args}; status=$?; chmod 755 */; exit $status`,
+      `chmod 0 unreadable; chmod 444 blind; unlinkat ${args}; status=$?; chmod 755 */; exit $status`,
       asPlainOwner,
     );
   const { status, stderr } = run("-f --glob '**/*.map'");
@@ -439,10 +439,12 @@ needs('plainOwner')('a closed directory that was only to be searched is no failu
     0,
     [
       '',
-      ...['blind', 'closed'].map((name) => `unlinkat: cannot search '${name}': permission denied`),
+      ...['blind', 'unreadable'].map(
+        (name) => `unlinkat: cannot search '${name}': permission denied`,
+      ),
     ],
   ]);
-  expect([run("-rf --glob 'clo*'").status, run("-f --glob '*/c'").status]).toEqual([1, 1]);
+  expect([run("-rf --glob 'unr*'").status, run("-f --glob '*/c'").status]).toEqual([1, 1]);
   expect(list(directory)).not.toContain('a.map');
 });
 

@@ -23,16 +23,19 @@ for (const kind of ['bindfs', 'gocryptfs']) {
   });
 }
 
-needs('sshfs', 'linuxHost')('sshfs: a replacement is told by its size or date alone', async () => {
-  const counts = await allTrials('sshfs');
-  const { replaced, replacedOld, notReplaced, judged, root } = counts;
-  expectHolding(counts, false);
-  expect([replacedOld, notReplaced]).toEqual([{ EDEADLK: 30 }, { ok: 6 }]);
-  // What the manual lists as lapses.
-  expect(replaced.destroyed).toBeGreaterThan(0);
-  expect(judged.destroyed).toBeGreaterThan(0);
-  expect(root.escaped).toBeGreaterThan(0);
-});
+needs('sshfs', 'linuxHost')(
+  'sshfs: a replacement is detected by its size or date alone',
+  async () => {
+    const counts = await allTrials('sshfs');
+    const { replaced, replacedOld, notReplaced, judged, root } = counts;
+    expectHolding(counts, false);
+    expect([replacedOld, notReplaced]).toEqual([{ EDEADLK: 30 }, { ok: 6 }]);
+    // What the manual lists as limits.
+    expect(replaced.destroyed).toBeGreaterThan(0);
+    expect(judged.destroyed).toBeGreaterThan(0);
+    expect(root.escaped).toBeGreaterThan(0);
+  },
+);
 
 needs('mergerfs', 'linuxHost')(
   'a server that derives numbers from names is not refused',
@@ -124,7 +127,7 @@ needs('bindfs', 'linuxHost')('on a mount that does not answer, only the calls wa
       const unanswered = () => Number(fs.readFileSync(`${home}/control/${minor}/waiting`, 'utf8'));
       await until(() => unanswered() === 0);
       const server = Number(execSync('grep -lx bindfs /proc/[0-9]*/comm | cut -d/ -f3'));
-      // The server answers again when it is told to, or else by itself.
+      // The server answers again when the file `go` appears, or else after ten seconds.
       const wait = `for _ in $(seq 100); do [ -e go ] && break; sleep 0.1; done; touch late`;
       spawn('sh', ['-c', `${wait}; kill -CONT ${server}`]);
       process.chdir('ours');

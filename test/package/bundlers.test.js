@@ -25,7 +25,7 @@ beforeAll(() => {
   project.write('app.js', APP);
 });
 
-/** Moves out/ to a place with no node_modules, and runs the command there. */
+/** Moves out/ to a directory with no node_modules, and runs the command there. */
 function runAway(command) {
   const away = new Project();
   away.directory = `${scratch()}/out`;

@@ -26,7 +26,7 @@ export async function calls(onProgress: (progress: RmProgress) => void): Promise
   await funlinkat(3, 'f');
 }
 
-export async function holds(): Promise<[string, Buffer, number]> {
+export async function locks(): Promise<[string, Buffer, number]> {
   await using held = await lib.promises.lock('app.lock', { wait: Infinity });
   await using work = await lib.promises.tempDir(Buffer.from('job-'));
   using now = lib.lockSync(new URL('file:///app.lock'));

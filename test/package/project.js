@@ -5,7 +5,7 @@ const fs = require('node:fs');
 const { packageRoot } = require('../../scripts/node-gyp');
 const { scratch } = require('../support/run/scratch');
 
-// Without what `npm run` adds, which would lend the project this checkout's tools.
+// Without what `npm run` adds, which would give the project this checkout's tools.
 const USER_ENV = {
   ...Object.fromEntries(
     Object.entries(process.env).filter(([name]) => !/^(npm_|INIT_CWD$|NODE_PATH$)/.test(name)),

@@ -1,4 +1,5 @@
-// The walk against the kernel, on twin trees: the same error, and the same entry removed.
+// The emulation of RESOLVE_BENEATH against the kernel, on twin trees: the same error, and the same
+// entry removed.
 'use strict';
 const fs = require('node:fs');
 const { inChild } = require('../support/process/child');
@@ -47,15 +48,15 @@ function compare({ build, fs, lib, list, outcomeSync, system, tally }, { modules
   const calls = fc.array(call, { minLength: 25, maxLength: 25 });
   fc.assert(
     fc.property(arbitrary.tree, modes, calls, (...input) => {
-      const [kernel, walk] = twins.map((twin) => play(twin, ...input));
+      const [kernel, emulated] = twins.map((twin) => play(twin, ...input));
       const explained = kernel.results.map((code, index) =>
-        code === 'ENAMETOOLONG' && system.mayBeTooLong?.includes(walk.results[index])
-          ? walk.results[index]
+        code === 'ENAMETOOLONG' && system.mayBeTooLong?.includes(emulated.results[index])
+          ? emulated.results[index]
           : code,
       );
-      assert.deepEqual(walk, { ...kernel, results: explained });
-      assert.ok(['a/b', 'b'].every((outside) => walk.left.includes(outside)));
-      tally(walk.results, counts);
+      assert.deepEqual(emulated, { ...kernel, results: explained });
+      assert.ok(['a/b', 'b'].every((outside) => emulated.left.includes(outside)));
+      tally(emulated.results, counts);
     }),
     { seed: 1, numRuns: trees },
   );
@@ -84,14 +85,14 @@ needs('kernelBeneath')('random paths in random trees', async () => {
 });
 
 describe('beyond what random paths reach', () => {
-  const walk = loadWith(jest, 'resolveBeneath');
+  const emulated = loadWith(jest, 'resolveBeneath');
 
   test.each([
     [40, 'ok'],
     [41, 'ELOOP'],
   ])('a chain of %i links: %s', (length, expected) => {
     const links = Array.from({ length }, (_, index) => `${index + 1} => ${index}`);
-    const root = walk.openRootSync(fastScratch(['0/', '0/f', ...links]));
+    const root = emulated.openRootSync(fastScratch(['0/', '0/f', ...links]));
     expect(outcomeSync(() => root.unlinkSync(`${length}/f`))).toBe(expected);
     root.closeSync();
   });

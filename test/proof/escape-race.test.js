@@ -86,7 +86,8 @@ describe.each(Object.entries(ATTACKS))('%s', (_, { tree, rival, ...paths }) => {
 
   needs('kernelBeneath')('the kernel removes nothing outside', () => expectConfined('', 'native'));
 
-  test('the walk removes nothing outside', () => expectConfined('resolveBeneath', 'emulated'));
+  test('the emulated resolver removes nothing outside', () =>
+    expectConfined('resolveBeneath', 'emulated'));
 
   // The second attack must land within one path lookup, which takes a second core.
   needs('twoCores')('realpath, then unlink does', async () => {

@@ -50,7 +50,8 @@ async function check(start, { seed, odds, form, method, library }) {
     }
     function onRemove({ path }) {
       const parent = path.replace(/\/?[^/]+$/, '') || '.';
-      if (removed.has(path) || removed.has(parent)) throw new Error(`${path} is told out of turn`);
+      if (removed.has(path) || removed.has(parent))
+        throw new Error(`${path} is reported out of order`);
       removed.add(path);
     }
     await formsOf(libraries[library])[form](method, start, {
@@ -88,7 +89,7 @@ test.each([
   ...(process.platform === 'win32' ? [] : [['addon', size(120, 20_000)]]),
   ['windows', size(30, 2000)],
 ])(
-  'the same verdicts asked, removals told and remains, dry and real: %s',
+  'the same verdicts asked, removals reported and remains, dry and real: %s',
   async (library, numRuns) => {
     const counts = {};
     await fc.assert(

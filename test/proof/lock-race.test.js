@@ -31,9 +31,9 @@ function contend({ fs, lib, naive, outcome, outcomeSync, seeded, spin }, options
     // The monotonic clock is the same in every process.
     spin(at - Number(process.hrtime.bigint() / 1000n) + 15 * random());
     await outcome(() => remove(stale, round));
-    const holds = outcomeSync(create) === 'ok';
+    const isHolder = outcomeSync(create) === 'ok';
     fs.closeSync(stale);
-    process.send(holds);
+    process.send(isHolder);
   });
 }
 
@@ -56,7 +56,7 @@ async function referee({ fs, nodeCommand, tally }, { contender, kitPath, rounds,
     else fs.writeFileSync('lock', '');
     await ask({ round });
     const answers = await ask({ round, at: Number(process.hrtime.bigint() / 1000n) + 300 });
-    tally([`${answers.filter(([holds]) => holds).length} holders`], counts);
+    tally([`${answers.filter(([isHolder]) => isHolder).length} holders`], counts);
     fs.rmSync('lock', { recursive: true, force: true });
   }
   for (const child of children) child.disconnect();
@@ -66,15 +66,15 @@ async function referee({ fs, nodeCommand, tally }, { contender, kitPath, rounds,
 describe.each([
   ['file', false, false],
   ['directory', true, false],
-  // There the emulation's callers take their turns in another way, which only Linux has.
+  // There the emulation's callers exclude each other by another mechanism, which only Linux has.
   ...(process.platform === 'linux' ? [['file in a temporary directory', false, true]] : []),
-])('a stale lock %s', (_, isDirectory, isHeld) => {
+])('a stale lock %s', (_, isDirectory, isInTempDir) => {
   async function run(options) {
     const kitPath = JSON.stringify(require.resolve('../support/process/kit'));
     const data = { contender: String(contend), kitPath, isDirectory, ...options };
-    const held = isHeld && lib.tempDirSync(`${fastScratch()}/`);
+    const temporary = isInTempDir && lib.tempDirSync(`${fastScratch()}/`);
     return report(
-      await inChild(held.path ?? fastScratch(), referee, { data }).finally(held.remove),
+      await inChild(temporary.path ?? fastScratch(), referee, { data }).finally(temporary.remove),
     );
   }
 

@@ -65,16 +65,16 @@ test('while children are added and removed: the tree is gone, or there is an err
         act: () => lib.promises.rm('t', { recursive: true }),
         rival: ({ fs, outcomeSync }) => {
           for (let step = 0; step < 400 && fs.existsSync('t'); step++) {
-            const place = ['t', 't/d0', 't/d1/d2', 't/d2'][step % 4];
+            const parent = ['t', 't/d0', 't/d1/d2', 't/d2'][step % 4];
             // Only the removal takes these.
             const hasBegun = !['t/d0/d0', 't/d1/d0', 't/d2/d0'].every(fs.existsSync);
             const added = outcomeSync(() =>
               step % 3
-                ? fs.writeFileSync(`${place}/n${step}`, '')
-                : fs.mkdirSync(`${place}/n${step}`),
+                ? fs.writeFileSync(`${parent}/n${step}`, '')
+                : fs.mkdirSync(`${parent}/n${step}`),
             );
             if (hasBegun && added === 'ok') fs.writeFileSync('raced', '');
-            outcomeSync(() => fs.unlinkSync(`${place}/f${step % 3}`));
+            outcomeSync(() => fs.unlinkSync(`${parent}/f${step % 3}`));
           }
         },
         judge(result) {

@@ -64,7 +64,7 @@ needs('faults').each([
           chain(`t${levels}`, levels, 'd', (level, depth) =>
             build(level, [isStuck && depth === levels ? 'stuck' : 'f']),
           );
-          // Helpers that happen to start early hold much of a short chain open, and shrink its count.
+          // Threads that start early hold much of a short chain open, and shrink its count.
           const concurrency = levels === 1000 ? 1 : undefined;
           const calls = await trace(() =>
             outcomeSync(() => lib.rmSync(`t${levels}`, { recursive: true, concurrency })),
@@ -117,7 +117,8 @@ test('entries that are stuck across batches and reopenings are passed over, and 
   const left = await inChild(
     fastScratch(),
     async ({ chain, dropRoot, fill, fs, lib, outcome }) => {
-      // The files keep the first batch from being the last, and the chains push t out of the trail.
+      // The files keep the first batch from being the last, and the chains are so deep that the
+      // removal must close t and reopen it.
       const firsts = fill('t', 2);
       for (let index = 0; index < 40_000; index++) {
         fs.linkSync(firsts[index % 2], `t/link${index}`);

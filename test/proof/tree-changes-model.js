@@ -63,9 +63,10 @@ class World {
   mayGo({ path, isForeign, isPrecious }) {
     if (isForeign || isPrecious || !isWithin(path, this.start)) return false;
     const names = path.slice(this.start.length + 1).split('/');
-    const ways = names.map((_, index) => names.slice(0, index + 1).join('/') || '.');
+    const prefixes = names.map((_, index) => names.slice(0, index + 1).join('/') || '.');
     return (
-      this.verdictOf(ways.at(-1)) === false && !ways.some((way) => this.verdictOf(way) === true)
+      this.verdictOf(prefixes.at(-1)) === false &&
+      !prefixes.some((prefix) => this.verdictOf(prefix) === true)
     );
   }
 
@@ -92,7 +93,7 @@ class World {
     }
   }
 
-  /** Changes something on the way to `path`. Returns what kind of change that was. */
+  /** Changes an entry along `path`. Returns what kind of change that was. */
   change(path, count, isWhileWaiting) {
     this.look();
     const names = path.split('/');

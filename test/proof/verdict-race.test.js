@@ -83,7 +83,7 @@ describe.each(Object.entries(CHANGES))('%s while its verdict is pending', (_, ch
     expect((await run(true)).destroyed).toBeGreaterThan(0));
 });
 
-describe('a closed directory is swapped with a symlink under makeWritable', () => {
+describe('an unreadable or read-only directory is swapped with a symlink under makeWritable', () => {
   function swap({ build, fs, lib, naive, outcomeSync, race, system }, { isNaive, ...options }) {
     build('.', ['outside/']);
     const modes = system.renamableModes ?? [system.closedMode, 0o500];

@@ -112,40 +112,44 @@ needs('faults').each([
   expect(removed).toBeLessThan(500);
 });
 
-needs('faults')('an abort ends the wait for a retry, and the wait for a turn', async () => {
-  const results = await withSlowTree(
-    async ({ build, fs, inject, lib, list, outcome, until }) => {
-      inject(
-        'unlink:a@1=sh touch tried',
-        'unlink:a@1+=EBUSY',
-        'unlink:f@1+=sleep 60',
-        '*:queued@1=sh touch found-queued',
-        '*:small@1=sh touch found-small',
-      );
-      build('.', ['a', 'queued/', 'queued/g', 'small/']);
-      const total = list('t/d0').length;
-      const [first, second] = [new AbortController(), new AbortController()];
-      const options = { recursive: true, maxRetries: 1, retryDelay: 1e9 };
-      // One call waits to retry. Under this descriptor limit, the other two take all the turns.
-      const earlier = ['a', 't/d0', 't/d1'].map((name) =>
-        outcome(lib.promises.rm(name, { ...options, signal: first.signal })),
-      );
-      await until(() => fs.existsSync('tried'));
-      await until(() => ['t/d0', 't/d1'].every((name) => list(name).length <= total - 5));
-      const waiting = outcome(lib.promises.rm('queued', { ...options, signal: second.signal }));
-      const behind = outcome(lib.promises.rm('small', options));
-      await until(() => ['found-queued', 'found-small'].every(fs.existsSync));
-      // The pool has one thread, so this runs only once those calls have left it to wait.
-      await fs.promises.stat('.');
-      second.abort();
-      const result = await waiting;
-      first.abort();
-      return [result, ...(await Promise.all([...earlier, behind]))];
-    },
-    { descriptorLimit: 64, env: { UV_THREADPOOL_SIZE: '1' } },
-  );
-  expect(results).toEqual(['ABORT_ERR', 'ABORT_ERR', 'ABORT_ERR', 'ABORT_ERR', 'ok']);
-});
+needs('faults')(
+  'an abort ends the wait for a retry, and the wait behind other removals',
+  async () => {
+    const results = await withSlowTree(
+      async ({ build, fs, inject, lib, list, outcome, until }) => {
+        inject(
+          'unlink:a@1=sh touch tried',
+          'unlink:a@1+=EBUSY',
+          'unlink:f@1+=sleep 60',
+          '*:queued@1=sh touch found-queued',
+          '*:small@1=sh touch found-small',
+        );
+        build('.', ['a', 'queued/', 'queued/g', 'small/']);
+        const total = list('t/d0').length;
+        const [first, second] = [new AbortController(), new AbortController()];
+        const options = { recursive: true, maxRetries: 1, retryDelay: 1e9 };
+        // One call waits to retry. Under this descriptor limit only two removals run at once, so
+        // the other two make any later one wait.
+        const earlier = ['a', 't/d0', 't/d1'].map((name) =>
+          outcome(lib.promises.rm(name, { ...options, signal: first.signal })),
+        );
+        await until(() => fs.existsSync('tried'));
+        await until(() => ['t/d0', 't/d1'].every((name) => list(name).length <= total - 5));
+        const waiting = outcome(lib.promises.rm('queued', { ...options, signal: second.signal }));
+        const behind = outcome(lib.promises.rm('small', options));
+        await until(() => ['found-queued', 'found-small'].every(fs.existsSync));
+        // The pool has one thread, so this runs only once those calls have left it to wait.
+        await fs.promises.stat('.');
+        second.abort();
+        const result = await waiting;
+        first.abort();
+        return [result, ...(await Promise.all([...earlier, behind]))];
+      },
+      { descriptorLimit: 64, env: { UV_THREADPOOL_SIZE: '1' } },
+    );
+    expect(results).toEqual(['ABORT_ERR', 'ABORT_ERR', 'ABORT_ERR', 'ABORT_ERR', 'ok']);
+  },
+);
 
 needs('faults').each(['rm', 'rmSync'])('worker.terminate() stops %s', async (method) => {
   const [atEnd, later] = await withSlowTree(

@@ -14,20 +14,20 @@ describe.each([3, 4, 5])('with %i free descriptors', (free) => {
           { bush, dropRoot, formsOf, fs, lib, list, system, takeDescriptors },
           { free, form },
         ) => {
-          for (const top of ['t', 'closed']) bush(top, 3, 4, top === 't' ? 70 : 10);
+          for (const top of ['t', 'restricted']) bush(top, 3, 4, top === 't' ? 70 : 10);
           dropRoot();
-          const folders = list('closed').filter((name) => name.endsWith('/'));
+          const folders = list('restricted').filter((name) => name.endsWith('/'));
           const modeOf = (name) => (name.length % 2 ? system.closedMode : 0o555);
-          for (const name of folders.toReversed()) fs.chmodSync(`closed/${name}`, modeOf(name));
+          for (const name of folders.toReversed()) fs.chmodSync(`restricted/${name}`, modeOf(name));
           await lib.promises.rm('missing', { force: true });
           const giveBack = takeDescriptors(free);
           await formsOf(lib)[form]('rm', 't', { recursive: true });
           const keep = (entry) => entry.isDirectory() && 'self';
-          await formsOf(lib)[form]('emptyDir', 'closed', { keep, makeWritable: true });
+          await formsOf(lib)[form]('emptyDir', 'restricted', { keep, makeWritable: true });
           giveBack();
           const changed = folders.filter((name) => {
-            const mode = fs.statSync(`closed/${name}`).mode & 0o777;
-            fs.chmodSync(`closed/${name}`, 0o755);
+            const mode = fs.statSync(`restricted/${name}`).mode & 0o777;
+            fs.chmodSync(`restricted/${name}`, 0o755);
             return mode !== modeOf(name);
           });
           return [changed, list('.').length - folders.length];
@@ -62,7 +62,7 @@ test('forty trees at once share three free descriptors', async () => {
 });
 
 needs('faults')(
-  'a call that waits for its turn is bound to the directory that it found',
+  'a call that waits behind other removals is bound to the directory that it found',
   async () => {
     const result = await inChild(
       fastScratch(['next/', 'next/new', 'spool/', 'spool/old']),
@@ -70,7 +70,7 @@ needs('faults')(
         inject('unlink:f@1+=sleep 20', '*:spool@1=sh touch found');
         const controller = new AbortController();
         const options = { recursive: true, signal: controller.signal };
-        // Under this descriptor limit, these two take all the turns.
+        // Under this descriptor limit, only two removals run at once.
         const slow = ['a', 'b'].map(
           (name) => (fill(name, 2000), outcome(lib.promises.rm(name, options))),
         );
@@ -124,7 +124,7 @@ describe('a listing is not resumed by counting', () => {
   });
 });
 
-test('if the place in a listing is lost, the directory is read again', async () => {
+test('if the position in a listing is lost, the directory is read again', async () => {
   const left = await inChild(fastScratch(), async ({ fill, fs, keepBusy, lib }) => {
     fill('t', 10_000);
     const order = [];

@@ -119,15 +119,15 @@ describe.each(callers(jest))('%s', (title, callIn) => {
     expect(list(at('t'))).toEqual(['a/', 'a/.keep', 'a/f']);
   });
 
-  test('a single file is judged, and told', async () => {
-    const told = [];
-    const onRemove = (entry) => told.push([entry.name, entry.path, entry.isFile()]);
+  test('a single file is judged, and reported', async () => {
+    const reported = [];
+    const onRemove = (entry) => reported.push([entry.name, entry.path, entry.isFile()]);
     await call('rm', 'file', { keep: () => 'self', onRemove });
     await call('rm', 'file', { dryRun: true, onRemove });
     expect(await outcome(call('rm', 't', { keep: () => false }))).toBe('ERR_FS_EISDIR');
     expect(list(directory)).toEqual(TREE);
     await call('rm', 'file', { keep: () => false, onRemove });
-    expect(told).toEqual(Array(2).fill(['file', '.', true]));
+    expect(reported).toEqual(Array(2).fill(['file', '.', true]));
     expect(list(directory)).toEqual(without(TREE, 'file'));
   });
 
@@ -152,7 +152,7 @@ describe.each(callers(jest))('%s', (title, callIn) => {
   const aside = () => fs.renameSync(at('t/b'), at('moved'));
 
   async function expectJudgedAgain(_, target, change, left) {
-    // Without a file handle, a successor is told by its time of birth, which moves in ticks.
+    // Without a file handle, a successor is recognized by its time of birth, which moves in ticks.
     await clockTick();
     let judgments = 0;
     const keep = ({ path }) => path === target && (++judgments > 1 || (change(), false));
@@ -205,14 +205,18 @@ describe.each(callers(jest))('%s', (title, callIn) => {
   });
 });
 
-test('names in any script are judged and told as they are', async () => {
+test('names in any script are judged and reported as they are', async () => {
   const directory = scratch();
   for (const [, name] of NAMES) fs.writeFileSync(join(directory, name), '');
   const expected = fs.readdirSync(directory).sort();
-  const [judged, told] = [[], []];
+  const [judged, reported] = [[], []];
   const keep = ({ name }) => !judged.push(name);
-  await lib.promises.emptyDir(directory, { keep, onRemove: ({ path }) => told.push(path) });
-  expect([judged.sort(), told.sort(), fs.readdirSync(directory)]).toEqual([expected, expected, []]);
+  await lib.promises.emptyDir(directory, { keep, onRemove: ({ path }) => reported.push(path) });
+  expect([judged.sort(), reported.sort(), fs.readdirSync(directory)]).toEqual([
+    expected,
+    expected,
+    [],
+  ]);
 });
 
 needs('unix').each(['empty', 'emptySync'])(

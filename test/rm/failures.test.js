@@ -214,19 +214,26 @@ describe.each(['t', 't/d1/stuck'])('retries of %s', (target) => {
   });
 });
 
-needs('faults')("a retry tells of a file whose name only starts like NFS's stand-ins", async () => {
-  const told = await inChild(
-    scratch(['t/', 't/.nfs-settings']),
-    ({ inject, lib }) => {
-      inject('unlink@1=EBUSY');
-      const told = [];
-      lib.emptyDirSync('t', { maxRetries: 1, retryDelay: 1, onRemove: (e) => told.push(e.path) });
-      return told;
-    },
-    { faults: true },
-  );
-  expect(told).toEqual(['.nfs-settings']);
-});
+needs('faults')(
+  "a retry reports a file whose name only starts like NFS's silly-renames",
+  async () => {
+    const reported = await inChild(
+      scratch(['t/', 't/.nfs-settings']),
+      ({ inject, lib }) => {
+        inject('unlink@1=EBUSY');
+        const reported = [];
+        lib.emptyDirSync('t', {
+          maxRetries: 1,
+          retryDelay: 1,
+          onRemove: (e) => reported.push(e.path),
+        });
+        return reported;
+      },
+      { faults: true },
+    );
+    expect(reported).toEqual(['.nfs-settings']);
+  },
+);
 
 needs('faults')('a chdir redirects no retry', async () => {
   const directory = scratch(['one/t/', 'one/t/f', 'two/t/', 'two/t/f']);
@@ -270,15 +277,18 @@ needs('faults').each([2, 20, 38, 40])('a directory at depth %i is moved away', a
   ]);
 });
 
-needs('mounts', 'faults')('a mount that the host cannot see is told by its device', async () => {
-  const result = await inChild(
-    scratch(['t/', 't/m/']),
-    ({ fs, inject, lib, outcomeSync }) => {
-      require('node:child_process').execSync('mount -t tmpfs none t/m && touch t/m/f');
-      inject('openat2@1+=ENOSYS', 'rename@1+=EBUSY');
-      return [outcomeSync(() => lib.rmSync('t', { recursive: true })), fs.readdirSync('t/m')];
-    },
-    { mounts: true, faults: true },
-  );
-  expect(result).toEqual(['EBUSY', ['f']]);
-});
+needs('mounts', 'faults')(
+  'a mount that the host cannot see is detected by its device',
+  async () => {
+    const result = await inChild(
+      scratch(['t/', 't/m/']),
+      ({ fs, inject, lib, outcomeSync }) => {
+        require('node:child_process').execSync('mount -t tmpfs none t/m && touch t/m/f');
+        inject('openat2@1+=ENOSYS', 'rename@1+=EBUSY');
+        return [outcomeSync(() => lib.rmSync('t', { recursive: true })), fs.readdirSync('t/m')];
+      },
+      { mounts: true, faults: true },
+    );
+    expect(result).toEqual(['EBUSY', ['f']]);
+  },
+);

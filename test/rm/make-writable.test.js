@@ -1,4 +1,4 @@
-// Directories that their owner has closed: onFailure, dryRun and makeWritable.
+// Unreadable and read-only directories: onFailure, dryRun and makeWritable.
 'use strict';
 const { inChild } = require('../support/process/child');
 const { needs } = require('../support/run/needs');
@@ -16,7 +16,8 @@ const MODES = {
 const TREE = ['t/f', ...Object.keys(MODES).flatMap((name) => [`${name}/`, `${name}/f`])].sort();
 
 /**
- * In a child: removes t with options that are given as source. Returns what was told, and is left.
+ * In a child: removes t with options that are given as source. Returns what was reported, and what
+ * is left.
  */
 async function remove(
   { becomeWindows, dropRoot, fs, lib, list, outcome },
@@ -53,7 +54,7 @@ describe.each([
       env: { UNLINKAT_EMULATE: emulate },
     });
 
-  test('each failure is told once, and the parents that stay are not', async () => {
+  test('each failure is reported once, and the parents that stay are not', async () => {
     const { code, failures, modes } = await run('{}');
     expect([code, modes]).toEqual(['EACCES', MODES]);
     expect(failures.map((line) => line.replace('list/f', 'list'))).toEqual(
@@ -61,7 +62,7 @@ describe.each([
     );
   });
 
-  test('makeWritable opens them up', async () => {
+  test('makeWritable lets them be removed', async () => {
     expect(await run('{ makeWritable: true }')).toEqual({
       code: 'ok',
       failures: [],
@@ -86,10 +87,10 @@ describe.each([
   test('also when a callback stops the call', async () => {
     const stop =
       "(e) => { if (e.path === 'ro/sub/f') throw { code: 'MINE' }; return e.isDirectory() && 'self' }";
-    const closed = { ...MODES, 't/ro': closedMode, 't/ro/sub': closedMode };
-    expect(await run(`{ makeWritable: true, keep: ${stop} }`, closed)).toMatchObject({
+    const unreadable = { ...MODES, 't/ro': closedMode, 't/ro/sub': closedMode };
+    expect(await run(`{ makeWritable: true, keep: ${stop} }`, unreadable)).toMatchObject({
       code: 'MINE',
-      modes: closed,
+      modes: unreadable,
     });
   });
 
@@ -109,7 +110,7 @@ describe.each([
   });
 });
 
-test('a large closed tree that threads share gets every mode back', async () => {
+test('a large read-only tree that threads share gets every mode back', async () => {
   const result = await inChild(fastScratch(), async ({ bush, dropRoot, fs, lib, list }) => {
     bush('t', 2, 3, 600);
     dropRoot();
@@ -131,8 +132,8 @@ needs('faults').each([
   [2, 'ok', []],
   [1, 'EBUSY', ['t/d/busy']],
 ])(
-  'with maxRetries %i, only a failure that is not cured is told',
-  async (maxRetries, code, told) => {
+  'with maxRetries %i, only a failure that is not cured is reported',
+  async (maxRetries, code, reported) => {
     const result = await inChild(
       fastScratch(['t/d/', 't/d/busy']),
       async ({ inject, lib, outcome }, maxRetries) => {
@@ -150,6 +151,6 @@ needs('faults').each([
       },
       { faults: true, data: maxRetries },
     );
-    expect(result).toEqual([code, told, true]);
+    expect(result).toEqual([code, reported, true]);
   },
 );

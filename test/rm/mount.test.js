@@ -1,4 +1,4 @@
-// A mount in a tree, made in each system's own way. FreeBSD and macOS have no private mounts, so
+// A mount in a tree, made by each system's command. FreeBSD and macOS have no private mounts, so
 // there it runs only where UNLINKAT_THROWAWAY_MACHINE is set, as in the workflow.
 'use strict';
 const { inChild } = require('../support/process/child');

@@ -50,14 +50,14 @@ describe.each(callers(jest))('%s', (title, callIn) => {
 
   needs('unix').each(['rm', 'emptyDir'])('%s takes what is old, and no more', async (name) => {
     const olderThan = await buildOldAndNew(directory);
-    const told = [];
-    const onRemove = ({ path, mtimeMs }) => told.push([path, mtimeMs < olderThan]);
+    const reported = [];
+    const onRemove = ({ path, mtimeMs }) => reported.push([path, mtimeMs < olderThan]);
     await call(name, { recursive, olderThan, onRemove, dryRun: true });
-    const foreseen = told.splice(0).sort();
+    const foreseen = reported.splice(0).sort();
     await call(name, { recursive, olderThan, onRemove });
     expect(list(directory)).toEqual(NEW);
     const old = ['d', 'd/f', 'e', 'f', 'mixed/old'].map((path) => [path, true]);
-    expect([foreseen, told.sort()]).toEqual([old, old]);
+    expect([foreseen, reported.sort()]).toEqual([old, old]);
   });
 
   test('rm takes an old starting point too', async () => {

@@ -32,12 +32,12 @@ describe.each(callers(jest))('%s', (title, callIn) => {
     const expected = {};
     for (const path of ['d', 'd/f', 'f'])
       expected[path] = factsOf(fs.lstatSync(`${directory}/t/${path}`));
-    const [judged, told] = [{}, {}];
+    const [judged, reported] = [{}, {}];
     await call('emptyDir', {
       keep: (entry) => !(judged[entry.path] = factsOf(entry)),
-      onRemove: (entry) => (told[entry.path] = factsOf(entry)),
+      onRemove: (entry) => (reported[entry.path] = factsOf(entry)),
     });
-    expect([judged, told]).toEqual([expected, expected]);
+    expect([judged, reported]).toEqual([expected, expected]);
   });
 
   test.each([...TIMES, ...TIMES.map((time) => `${time}Ms`)])(
@@ -177,7 +177,7 @@ describe.each(callers(jest))('%s', (title, callIn) => {
     expect(Object.keys(FLAGS).sort()).toEqual([...new Set(listed)].sort());
 
     for (const [flag, [value, spared]] of Object.entries(FLAGS)) {
-      const camel = flag.replace(/-(.)/g, (_, letter) => letter.toUpperCase());
+      const camel = flag.replace(/-(.)/g, (_, initial) => initial.toUpperCase());
       for (const name of new Set([flag, camel, flag.replace('-', '_')])) {
         // It works, as test/lock/sweep.test.js shows.
         if (name === 'skipLocked') continue;
@@ -232,7 +232,7 @@ describe.each(callers(jest))('%s', (title, callIn) => {
   });
 
   test('a rejection stops the work, and a promise is not waited for', async () => {
-    // The first to go is told with a promise that rejects while the other's verdict is pending.
+    // The onRemove of the first file rejects while the verdict on the second is pending.
     let files = 0;
     let answer;
     const verdict = new Promise((resolve) => (answer = resolve));
@@ -266,7 +266,7 @@ test.each([
   expect(list(here)).toEqual([...(code === 'ok' ? [] : ['dist/']), 'pkg/', 'pkg/dist/']);
 });
 
-test('a relative path is refused beside a root that does not hold it', () => {
+test('a relative path is refused beside a root that does not contain it', () => {
   const here = scratch(['f', 'up/', 'up/f']);
   const script = `require(${JSON.stringify(require.resolve('unlinkat'))}).rmSync('f', { root: 'up' })`;
   expect(runNode(['-e', script], { cwd: here }).stderr).toMatch(/options.root.*use openRoot/);

@@ -1,4 +1,4 @@
-// Verdicts that take their time.
+// A `keep` or an `onRemove` that is slow, or never answers.
 'use strict';
 const { inChild, spawnChild } = require('../support/process/child');
 const { bush, list } = require('../support/inputs/tree');
@@ -154,17 +154,17 @@ needs('proc')('calls that wait for verdicts hold up no other, under ulimit -n 64
   expect(list(directory).filter((name) => !/(\/|f0)$/.test(name))).toEqual([]);
 });
 
-test('a slow onRemove slows the walk', async () => {
+test('a slow onRemove slows the removal', async () => {
   const ahead = await inChild(fastScratch(), async ({ fill, fs, lib, spin }) => {
     fill('t', 20_000);
-    let [told, ahead] = [0, 0];
+    let [reported, ahead] = [0, 0];
     function onRemove() {
-      if (told++ % 4000 !== 0) return;
+      if (reported++ % 4000 !== 0) return;
       spin(50_000);
-      ahead = Math.max(ahead, 20_000 - fs.readdirSync('t').length - told);
+      ahead = Math.max(ahead, 20_000 - fs.readdirSync('t').length - reported);
     }
     await lib.promises.emptyDir('t', { onRemove });
-    return told === 20_000 && ahead;
+    return reported === 20_000 && ahead;
   });
   expect(ahead).toBeGreaterThan(0);
   expect(ahead).toBeLessThan(2100);

@@ -1,4 +1,4 @@
-// What a removal does when its tree changes while it waits for a verdict, a retry or its turn.
+// What a removal does when its tree changes while it waits for a verdict or a retry.
 'use strict';
 const fs = require('node:fs');
 const timers = require('node:timers/promises');
@@ -62,8 +62,8 @@ async function changeInRetryDelay(change, start) {
 }
 
 /**
- * The same for the addon, in a child. The rmdir of `stuck` is the last change that the first attempt
- * tries, and the renames are made as it fails.
+ * The same for the addon, in a child. The rmdir of `stuck` is the last change that the first
+ * attempt tries, and the renames are made as it fails.
  */
 async function changeAsAttemptFails({ inject, keepBusy, lib, outcome }, data) {
   const { module, title, isBusy, name, path, options, pairs } = data;

@@ -72,7 +72,7 @@ const systems = {
     // By whether the SDK has ENOTCAPABLE.
     notCapableErrno: [-107, -18],
     native: { funlinkat: false, resolveBeneath: false },
-    // The most closed that makeWritable can open up: without O_PATH it needs the right to search.
+    // The strictest mode that makeWritable can change: without O_PATH it needs the right to search.
     closedMode: 0o100,
     // To rename a directory takes the right to write to it, even within one parent.
     renamableModes: [0o300],
@@ -141,7 +141,7 @@ if ruleset < 0 or libc.prctl(38, 1, 0, 0, 0) or libc.syscall(446, ruleset, 0): s
 os.execvp(sys.argv[1], sys.argv[1:])`,
 ];
 
-/** The groups of the directories above the checkout, one of which may be a closed home. */
+/** The groups of the directories above the checkout, one of which may be an unreadable home. */
 function groupsAbove(directory) {
   const above = require('node:path').dirname(directory);
   return [fs.statSync(directory).gid, ...(above === directory ? [] : groupsAbove(above))];

@@ -183,40 +183,49 @@ describe('confinement', () => {
     ['EINTR', ['ok']],
     // Deep in the path, the emulated resolver can close a directory above and try again.
     ['EMFILE', ['EMFILE', 'ok']],
-  ])('the walk reports %s at each step, and leaks nothing', async (errno, expected) => {
-    const { codes, leaked } = await inChild(
-      scratch([...tree, 'root/a/b/c/d/']),
-      async ({ countDescriptors, fs, inject, lib, outcomeSync, trace }, errno) => {
-        const root = lib.openRootSync('root');
-        const attempt = () => {
-          fs.writeFileSync('root/a/f', '');
-          const code = outcomeSync(() => root.unlinkSync('in/c/d/../../../../in/../f'));
-          return fs.existsSync('root/a/f') === (code === 'ok') ? 'misreported' : code;
-        };
-        const calls = await trace(attempt);
-        const before = countDescriptors();
-        const codes = calls.map((_, index) => (inject(`*@${index + 1}=${errno}`), attempt()));
-        return { codes, leaked: countDescriptors() - before };
-      },
-      { faults: true, data: errno, env: { UNLINKAT_EMULATE: 'resolveBeneath' } },
-    );
-    expect(codes.length).toBeGreaterThan(9);
-    expect([...new Set(codes)].sort()).toEqual(expected);
-    expect(leaked).toBe(0);
-  });
-
-  needs('faults')('the walk follows a link that has become a directory again', async () => {
-    const directory = scratch(['real/', 'real/f', 'a => real']);
-    const remove = ({ inject, lib }) => {
-      inject('readlink@1=sh rm a && mv real a');
-      lib.openRootSync('.').unlinkSync('a/f');
-    };
-    await inChild(directory, remove, { faults: true, env: { UNLINKAT_EMULATE: 'resolveBeneath' } });
-    expect(list(directory)).toEqual(['a/']);
-  });
+  ])(
+    'the emulated resolver reports %s at each step, and leaks nothing',
+    async (errno, expected) => {
+      const { codes, leaked } = await inChild(
+        scratch([...tree, 'root/a/b/c/d/']),
+        async ({ countDescriptors, fs, inject, lib, outcomeSync, trace }, errno) => {
+          const root = lib.openRootSync('root');
+          const attempt = () => {
+            fs.writeFileSync('root/a/f', '');
+            const code = outcomeSync(() => root.unlinkSync('in/c/d/../../../../in/../f'));
+            return fs.existsSync('root/a/f') === (code === 'ok') ? 'misreported' : code;
+          };
+          const calls = await trace(attempt);
+          const before = countDescriptors();
+          const codes = calls.map((_, index) => (inject(`*@${index + 1}=${errno}`), attempt()));
+          return { codes, leaked: countDescriptors() - before };
+        },
+        { faults: true, data: errno, env: { UNLINKAT_EMULATE: 'resolveBeneath' } },
+      );
+      expect(codes.length).toBeGreaterThan(9);
+      expect([...new Set(codes)].sort()).toEqual(expected);
+      expect(leaked).toBe(0);
+    },
+  );
 
   needs('faults')(
-    'the walk changes nothing before its last step, wherever it is killed',
+    'the emulated resolver follows a link that has become a directory again',
+    async () => {
+      const directory = scratch(['real/', 'real/f', 'a => real']);
+      const remove = ({ inject, lib }) => {
+        inject('readlink@1=sh rm a && mv real a');
+        lib.openRootSync('.').unlinkSync('a/f');
+      };
+      await inChild(directory, remove, {
+        faults: true,
+        env: { UNLINKAT_EMULATE: 'resolveBeneath' },
+      });
+      expect(list(directory)).toEqual(['a/']);
+    },
+  );
+
+  needs('faults')(
+    'the emulated resolver changes nothing before its last step, wherever it is killed',
     async () => {
       let kills = 0;
       for (let signal = 'SIGKILL'; signal === 'SIGKILL'; kills++) {

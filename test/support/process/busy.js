@@ -3,8 +3,8 @@ const { setTimeout: sleep } = require('node:timers/promises');
 const { fill } = require('../inputs/tree');
 
 /**
- * Keeps 40 calls asking for verdicts in the new `directory`, so that any other must give up its
- * turn and its descriptors whenever it waits. The function that it returns ends them.
+ * Keeps 40 calls asking for verdicts in the new `directory`, so that any other removal must close
+ * its descriptors and let them run whenever it waits. The function that it returns ends them.
  */
 function keepBusy(lib, directory) {
   fill(directory, 1);

@@ -186,7 +186,7 @@ long syscall(long number, ...) {
   for (int index = 0; index < 6; index++) a[index] = va_arg(rest, void*);
   va_end(rest);
   if (number == kOpenat2 && VERDICT("openat2", a[1]) > 0) return -1;
-  // A rule for `statx` refuses that call alone, and not the older ones that stand in for it.
+  // A rule for `statx` refuses that call alone, and not the older ones that are its fallback.
   const char* text = getenv("FAULTS");
   if (number == SYS_statx && text != NULL && strstr(text, "statx@") && VERDICT("statx", a[1]) > 0) {
     return -1;

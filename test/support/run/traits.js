@@ -3,12 +3,12 @@
 const fs = require('node:fs');
 const { fastScratch, scratch } = require('./scratch');
 
-/** True if it holds in both places where tests work. */
-function trait(holds) {
+/** True if `probe` is true in both scratch directories. */
+function trait(probe) {
   let answer;
   const tryIn = (make) => {
     try {
-      return holds(make());
+      return probe(make());
     } catch {
       return false;
     }
