@@ -25,6 +25,11 @@ export const addonBackend: Backend = {
   tempDir,
   capabilities: () => binding.capabilities(emulation),
   runCallback(callback) {
-    binding.runCallback(callback);
+    binding.endBatch();
+    try {
+      callback();
+    } catch (error) {
+      binding.throwUncaught(error);
+    }
   },
 };

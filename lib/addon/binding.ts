@@ -87,11 +87,10 @@ interface Binding {
   cancelAll(): void;
   /** Calls `done` in a later turn of the event loop, whatever timers are faked. */
   defer(done: () => void): void;
-  /**
-   * Only within a `done`. What `callback` throws is an uncaught exception there and then, and its
-   * ticks and microtasks run before the next `done`.
-   */
-  runCallback(callback: () => unknown): void;
+  /** Within a `done`: has its ticks and microtasks run before the next `done` is called. */
+  endBatch(): void;
+  /** Reports an uncaught exception at once, in the current async context. */
+  throwUncaught(error: unknown): void;
   openRoot(request: PathAt, done?: Done<RootRef | Status>): RootRef | Status;
   closeRoot(handle: RootRef): void;
   capabilities(emulation: number): Capabilities;

@@ -1,51 +1,48 @@
-// An async call, from its submission to the delivery of its result.
+// The base class of an async call, from its submission to the delivery of its result. A call is
+// created and destroyed on the JavaScript thread, and other threads only borrow it.
 #pragma once
 
 #include <napi.h>
 
-#include <cstdint>
+#include "core/base/thread.h"
 
 namespace unlinkat_addon {
 
-// A call is made and destroyed on the JavaScript thread. Other threads only borrow it.
 class Call {
  public:
   enum class Next : uint8_t {
     Deliver,
-    RunAgainShortly,
-    // Until Queue::wake, which anyone may call early, late or for no reason.
-    Sleep,
-    // Another thread has the call, and will give it back with Queue::giveBack.
-    Elsewhere,
+    Sleep,        // Until wakeTime or Queue::wake. The call must allow for spurious wake-ups.
+    OnOwnThread,  // That thread will pass the call to Queue::reschedule.
   };
 
-  Call() = default;
-  Call(const Call&) = delete;
-  Call& operator=(const Call&) = delete;
   virtual ~Call() = default;
 
-  // On a pool thread.
+  // Runs on the thread pool.
   virtual Next run() = 0;
 
-  // On the JavaScript thread: end as soon as possible. The result is still delivered.
-  virtual void cancel() {}
-
-  // On the JavaScript thread: what JavaScript replies to a notice.
-  virtual void onReply(const Napi::Value& /*reply*/) {}
-
-  // On the JavaScript thread, after Queue::notify.
-  virtual void onNotice(Napi::Env /*env*/) {}
-
-  // On the JavaScript thread: the argument for the call's callback.
+  // The rest run on the JavaScript thread. result() gives the argument of the call's callback.
   virtual Napi::Value result(Napi::Env env) = 0;
+  // Asks the call to end soon. Its result is still delivered.
+  virtual void cancel() {}
+  // Runs after Queue::notify, so that a running call can talk to JavaScript.
+  virtual void onNotify(Napi::Env /*env*/) {}
+  virtual void onReply(const Napi::Value& /*reply*/) {}
+  // If true, no other result is delivered until the microtasks of this one have run.
+  [[nodiscard]] virtual bool isDeliveredAlone() const { return false; }
+
+  // run() may set this before it returns Sleep. The queue clears it when the call wakes.
+  Clock::time_point wakeTime;
+  // A timer is never run. It is delivered as soon as it wakes, even if the thread pool is full.
+  bool isTimer = false;
 
  private:
-  enum class Phase : uint8_t { Queued, Running, WokenWhileRunning, Asleep, Over };
-
   friend class Dispatcher;
   friend class Queue;
-  Phase phase_ = Phase::Queued;
-  size_t slot_ = 0;
+  enum class Phase : uint8_t { Queued, Running, WokenWhileRunning, Asleep, Done };
+
+  Phase phase_ = Phase::Running;
+  uint32_t id_ = 0;
 };
 
 }  // namespace unlinkat_addon

@@ -1,21 +1,11 @@
 #include "async/dispatcher.h"
 
-#include <utility>
-
 namespace unlinkat_addon {
 namespace {
-
-// Slots beyond this many are given back when a burst is over.
-constexpr size_t kSlotsKept = 1024;
 
 struct Job {
   std::shared_ptr<Queue> queue;
   napi_async_work work = nullptr;
-};
-
-class EmptyCall final : public Call {
-  Next run() override { return Next::Deliver; }
-  Napi::Value result(Napi::Env env) override { return env.Undefined(); }
 };
 
 void runJob(napi_env /*env*/, void* job) { static_cast<Job*>(job)->queue->drain(); }
@@ -23,6 +13,11 @@ void runJob(napi_env /*env*/, void* job) { static_cast<Job*>(job)->queue->drain(
 void endJob(napi_env env, napi_status /*status*/, void* data) {
   const std::unique_ptr<Job> job(static_cast<Job*>(data));
   napi_delete_async_work(env, job->work);
+}
+
+// It is null if it was created while the environment was being stopped.
+void signal(napi_threadsafe_function waker) {
+  if (waker != nullptr) napi_call_threadsafe_function(waker, nullptr, napi_tsfn_nonblocking);
 }
 
 }  // namespace
@@ -35,11 +30,22 @@ bool canRunJavaScript(napi_env env) {
 }
 
 Dispatcher::Dispatcher(Napi::Env env)
-    : env_(env),
-      waker_(
-          env, [this] { answer(true); }, [this] { answer(false); }),
-      queue_(std::make_shared<Queue>([this] { waker_.ring(); })) {
-  // Hooks run in reverse order, so every thread has stopped before Node destroys the doorbell.
+    : env_(env), queue_(std::make_shared<Queue>([this] { signal(wakers_[wakeUps_++ % 2]); })) {
+  // Tools that look for open handles through async_hooks, such as jest, call hasRef().
+  const Napi::Object resource = Napi::Object::New(env);
+  resource.Set("hasRef", Napi::Function::New(env, [this](const Napi::CallbackInfo& info) {
+                 return Napi::Boolean::New(info.Env(), keepsLoopAlive_);
+               }));
+  // With a null `live`, Node is only discarding the wake-ups that were left at shutdown.
+  for (napi_threadsafe_function& waker : wakers_) {
+    waker = newWaker(resource, [](napi_env live, napi_value, void* self, void*) {
+      if (live != nullptr) static_cast<Dispatcher*>(self)->deliverBatch(true);
+    });
+  }
+  nextBatch_ = newWaker(resource, [](napi_env live, napi_value, void* self, void*) {
+    if (live != nullptr) static_cast<Dispatcher*>(self)->deliverBatch(false);
+  });
+  // Hooks run in reverse order, so every thread has stopped before Node destroys the wakers.
   napi_add_env_cleanup_hook(env, onCleanup, this);
 }
 
@@ -48,36 +54,42 @@ Dispatcher::~Dispatcher() {
   shutDown();
 }
 
-size_t Dispatcher::submit(std::unique_ptr<Call> call, Napi::Function callback) {
-  const size_t id = admit(std::move(call), callback);
-  startJobs(queue_->submit(slots_[id].call.get()));
-  return id;
+napi_threadsafe_function Dispatcher::newWaker(napi_value resource,
+                                              napi_threadsafe_function_call_js onWake) {
+  napi_threadsafe_function waker = nullptr;
+  napi_create_threadsafe_function(env_, nullptr, resource, Napi::String::New(env_, "UNLINKAT"), 0,
+                                  1, nullptr, nullptr, this, onWake, &waker);
+  napi_unref_threadsafe_function(env_, waker);
+  return waker;
 }
 
-void Dispatcher::defer(Napi::Function callback) {
-  const size_t id = admit(std::make_unique<EmptyCall>(), callback);
-  queue_->giveBack(slots_[id].call.get(), Call::Next::Deliver);
-}
-
-size_t Dispatcher::admit(std::unique_ptr<Call> call, Napi::Function callback) {
-  if (freeSlots_.empty()) {
-    freeSlots_.push_back(slots_.size());
-    slots_.emplace_back();
-  }
+Napi::Value Dispatcher::submit(std::unique_ptr<Call> call, const Napi::Value& callback) {
+  while (pending_.count(++lastId_) > 0) continue;  // The ids wrap around.
   Call* borrowed = call.get();
-  borrowed->slot_ = freeSlots_.back();
-  freeSlots_.pop_back();
-  slots_[borrowed->slot_] = {std::move(call), Napi::Persistent(callback)};
-  waker_.keepLoopAlive(true);
-  return borrowed->slot_;
+  borrowed->id_ = lastId_;
+  pending_[lastId_] = {std::move(call), Napi::Persistent(callback.As<Napi::Function>())};
+  keepLoopAlive(true);
+  if (!borrowed->isTimer) {
+    startJobs(queue_->submit(borrowed));
+  } else {
+    const bool isDue = borrowed->wakeTime <= Clock::now();
+    queue_->reschedule(borrowed, isDue ? Call::Next::Deliver : Call::Next::Sleep);
+  }
+  return Napi::Number::New(env_, borrowed->id_);
 }
 
-Call* Dispatcher::find(size_t id) { return id < slots_.size() ? slots_[id].call.get() : nullptr; }
+Call* Dispatcher::find(uint32_t id) {
+  const auto found = pending_.find(id);
+  return found == pending_.end() ? nullptr : found->second.call.get();
+}
+
+void Dispatcher::cancel(Call* call) {
+  call->cancel();
+  queue_->wake(call);
+}
 
 void Dispatcher::cancelAll() {
-  for (const Pending& pending : slots_) {
-    if (pending.call) pending.call->cancel();
-  }
+  for (const auto& [id, pending] : pending_) cancel(pending.call.get());
 }
 
 void Dispatcher::startJobs(size_t count) {
@@ -91,74 +103,50 @@ void Dispatcher::startJobs(size_t count) {
   }
 }
 
-void Dispatcher::answer(bool isRing) {
-  // Node waits for the pool jobs before it runs the clean-up hooks, so they are stopped here.
-  if (!canRunJavaScript(env_)) {
-    shutDown();
-    return;
-  }
-  if (isRing) {
-    startJobs(queue_->collect(inbox_));
-  } else {
-    hasRungAgain_ = false;
-  }
-  for (isGroupOver_ = false; !inbox_.empty() && !isGroupOver_;) {
+void Dispatcher::deliverBatch(bool collects) {
+  // Node waits for the jobs before it runs the clean-up hooks, so the jobs must be stopped here.
+  if (!canRunJavaScript(env_)) return shutDown();
+  if (collects) startJobs(queue_->collect(inbox_));
+  if (!collects) isNextBatchQueued_ = false;
+  isBatchOver_ = false;
+  for (bool isFirst = true; !isBatchOver_ && !inbox_.empty(); isFirst = false) {
     const auto [call, isResult] = inbox_.front();
+    isBatchOver_ = call->isDeliveredAlone();
+    if (isBatchOver_ && !isFirst) break;
     inbox_.pop_front();
     const Napi::HandleScope scope(env_);
-    if (isResult) {
-      deliver(call);
-    } else {
-      call->onNotice(env_);
-    }
+    isResult ? deliver(call) : call->onNotify(env_);
   }
-  if (!inbox_.empty() && !std::exchange(hasRungAgain_, true)) waker_.ringAgain();
-
-  if (freeSlots_.size() < slots_.size()) return;
-  waker_.keepLoopAlive(false);
-  if (slots_.size() > kSlotsKept) {
-    slots_ = std::vector<Pending>();
-    freeSlots_ = std::vector<size_t>();
-  }
+  if (!inbox_.empty() && !std::exchange(isNextBatchQueued_, true)) signal(nextBatch_);
+  keepLoopAlive(!pending_.empty());
 }
 
 void Dispatcher::deliver(Call* call) {
-  Pending pending = std::move(slots_[call->slot_]);
-  freeSlots_.push_back(call->slot_);
-  napi_value result = call->result(env_);
-  // Whatever the call holds is released before anyone learns that it is over.
-  pending.call.reset();
-  invoke(pending.callback.Value(), 1, &result);
+  Pending pending = std::move(pending_.extract(call->id_).mapped());
+  napi_value value = call->result(env_);
+  pending.call.reset();  // The call's fds are closed before anyone learns that it is over.
+  napi_value callback = pending.callback.Value();
+  if (napi_call_function(env_, env_.Undefined(), callback, 1, &value, nullptr) == napi_ok) return;
+  // The exception is uncaught, as with node:fs. It is cleared, so that other callbacks still run.
+  napi_get_and_clear_last_exception(env_, &value);
+  if (canRunJavaScript(env_)) napi_fatal_exception(env_, value);
 }
 
-void Dispatcher::runCallback(napi_value callback) {
-  isGroupOver_ = true;
-  invoke(callback, 0, nullptr);
-}
-
-void Dispatcher::invoke(napi_value function, size_t count, const napi_value* arguments) {
-  if (napi_call_function(env_, env_.Undefined(), function, count, arguments, nullptr) == napi_ok) {
-    return;
-  }
-  // Reported as node:fs would, and cleared, so that the next callback still runs.
-  napi_value exception = nullptr;
-  napi_get_and_clear_last_exception(env_, &exception);
-  if (canRunJavaScript(env_)) napi_fatal_exception(env_, exception);
+void Dispatcher::keepLoopAlive(bool isAlive) {
+  if (std::exchange(keepsLoopAlive_, isAlive) == isAlive) return;
+  (isAlive ? napi_ref_threadsafe_function : napi_unref_threadsafe_function)(env_, wakers_[0]);
 }
 
 void Dispatcher::shutDown() {
-  // All are told before any is waited for.
-  cancelAll();
+  cancelAll();  // All calls are cancelled before any is waited for.
   queue_->close();
   inbox_.clear();
-  slots_.clear();
-  freeSlots_.clear();
+  pending_.clear();
 }
 
 void Dispatcher::onCleanup(void* self) {
-  auto* dispatcher = static_cast<Dispatcher*>(self);
-  dispatcher->hasCleanupHook_ = false;
-  dispatcher->shutDown();
+  static_cast<Dispatcher*>(self)->hasCleanupHook_ = false;
+  static_cast<Dispatcher*>(self)->shutDown();
 }
 
 }  // namespace unlinkat_addon

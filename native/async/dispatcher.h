@@ -1,17 +1,11 @@
-// The JavaScript thread's side of async calls: owns them, starts pool jobs, and delivers results.
+// The JavaScript thread's side of async calls. It owns the calls, starts jobs on the thread pool,
+// and calls each call's callback with the result.
 #pragma once
 
-#include <napi.h>
+#include <array>
+#include <unordered_map>
 
-#include <deque>
-#include <memory>
-#include <vector>
-
-#include "async/call.h"
-#include "async/loop_waker.h"
-#include "async/queue.h"
 #include "async/semaphore.h"
-#include "async/timer.h"
 
 namespace unlinkat_addon {
 
@@ -21,25 +15,20 @@ bool canRunJavaScript(napi_env env);
 class Dispatcher {
  public:
   explicit Dispatcher(Napi::Env env);
-  Dispatcher(const Dispatcher&) = delete;
-  Dispatcher& operator=(const Dispatcher&) = delete;
   ~Dispatcher();
 
-  // Returns a ticket, which is good for find() until the callback is called.
-  size_t submit(std::unique_ptr<Call> call, Napi::Function callback);
-  // Null for a ticket that is not in use.
-  Call* find(size_t id);
+  // Returns the call's id.
+  Napi::Value submit(std::unique_ptr<Call> call, const Napi::Value& callback);
+  // Null if the call has been delivered.
+  Call* find(uint32_t id);
+  void cancel(Call* call);
   void cancelAll();
-
-  // Calls `callback` as if a call had ended at once.
-  void defer(Napi::Function callback);
-
-  // During a delivery: runs a user's callback, and ends the group, so that its ticks come next.
-  void runCallback(napi_value callback);
+  // Results are delivered in batches. A callback calls this to have its ticks and microtasks run
+  // before the next result is delivered.
+  void endBatch() { isBatchOver_ = true; }
 
   Queue& queue() { return *queue_; }
   Semaphore& semaphore() { return semaphore_; }
-  Timer& timer() { return timer_; }
 
  private:
   struct Pending {
@@ -47,25 +36,29 @@ class Dispatcher {
     Napi::FunctionReference callback;
   };
 
+  napi_threadsafe_function newWaker(napi_value resource, napi_threadsafe_function_call_js onWake);
   void startJobs(size_t count);
-  size_t admit(std::unique_ptr<Call> call, Napi::Function callback);
-  void answer(bool isRing);
-  void invoke(napi_value function, size_t count, const napi_value* arguments);
+  void deliverBatch(bool collects);
   void deliver(Call* call);
+  void keepLoopAlive(bool isAlive);
   void shutDown();
   static void onCleanup(void* self);
 
   Napi::Env env_;
-  LoopWaker waker_;
-  // Shared with the pool jobs, which may outlive everything else.
-  std::shared_ptr<Queue> queue_;
+  // Thread-safe functions that wake the event loop. If one is called again during its own callback,
+  // Node runs it at once, up to a thousand times. Alternating between two lets timers and I/O run.
+  std::array<napi_threadsafe_function, 2> wakers_{};
+  size_t wakeUps_ = 0;
+  // This one makes use of that to deliver the next batch, after Node has run ticks and microtasks.
+  napi_threadsafe_function nextBatch_ = nullptr;
+  std::shared_ptr<Queue> queue_;  // The jobs share it, since they may outlive the dispatcher.
   Semaphore semaphore_{*queue_};
-  Timer timer_{*queue_};
-  std::vector<Pending> slots_;
-  std::vector<size_t> freeSlots_;
+  std::unordered_map<uint32_t, Pending> pending_;
   std::deque<Queue::Message> inbox_;
-  bool isGroupOver_ = false;
-  bool hasRungAgain_ = false;
+  uint32_t lastId_ = 0;
+  bool isBatchOver_ = false;
+  bool isNextBatchQueued_ = false;
+  bool keepsLoopAlive_ = false;
   bool hasCleanupHook_ = true;
 };
 

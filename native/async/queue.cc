@@ -1,228 +1,177 @@
 #include "async/queue.h"
 
 #include <algorithm>
-#include <cstdlib>
 #include <thread>
-#include <utility>
 
 namespace unlinkat_addon {
 namespace {
 
-// How long a job keeps its pool thread before other work gets a turn. A change of threads leaves a
-// core idle for a while, so it is rarer while a thread of the pool is left to that work.
+// One less than the default size of the thread pool, so that stuck calls leave a thread to others.
+// The real size cannot be known, since libuv reads UV_THREADPOOL_SIZE only once.
+constexpr size_t kMaxJobs = 3;
+// How long a job keeps its thread before it lets the pool's other work go first.
 constexpr milliseconds kTimeSlice{10};
-constexpr milliseconds kLongTimeSlice{100};
-constexpr microseconds kHandOverWait{250};
-constexpr milliseconds kNap{1};
-constexpr microseconds kSpin{30};
+constexpr microseconds kSuccessorWait{250};
 // Long enough for a loop that awaits each call to make its next one.
 constexpr microseconds kSpinTime{60};
-// A call that takes longer is waiting for a disk or a server, and not using a core.
-constexpr microseconds kQuickCall{200};
-// Bounds the time that one delivery takes from the event loop.
-constexpr size_t kLargestDelivery = 1024;
-
-size_t poolSize() {
-  const char* setting = std::getenv("UV_THREADPOOL_SIZE");  // NOLINT(concurrency-mt-unsafe)
-  return setting == nullptr ? 4 : std::strtoul(setting, nullptr, 10);
-}
-
-// The lock is held for far less time than a sleep takes, and a thread that has slept tends to be
-// woken on a core that is busy.
-void takeEagerly(std::unique_lock<std::mutex>& lock) {
-  if (lock.try_lock()) return;
-  for (const Clock::time_point end = Clock::now() + kSpin; Clock::now() < end;) {
-    if (lock.try_lock()) return;
-  }
-  lock.lock();
-}
+constexpr milliseconds kShortSleep{1};
+// Bounds the time for which one delivery blocks the event loop.
+constexpr ptrdiff_t kMaxMessages = 1024;
 
 }  // namespace
 
-Queue::Queue(std::function<void()> ring)
-    : ring_(std::move(ring)),
-      poolSize_(poolSize()),
-      // All of the pool but one thread, and at least two, so that one slow call stops no other.
-      mostJobs_(std::clamp<size_t>(poolSize_, 3, 17) - 1),
-      cores_(std::max(2U, std::thread::hardware_concurrency())) {}
-
 size_t Queue::submit(Call* call) {
-  Lock lock(mutex_, std::defer_lock);
-  takeEagerly(lock);
-  waiting_.push_back(call);
-  if (isNapping_) wake_.notify_one();
-  const size_t spawned = spawn();
-  lock.unlock();
-  submissions_.fetch_add(1, std::memory_order_relaxed);
-  return spawned;
+  const Lock lock(mutex_);
+  requeue(call);
+  return jobsToStart();
 }
 
 size_t Queue::collect(std::deque<Message>& messages) {
-  noteCaller();
+  noteJsIsAlive();
   const Lock lock(mutex_);
-  const auto end =
-      outbox_.begin() + static_cast<ptrdiff_t>(std::min(outbox_.size(), kLargestDelivery));
+  const auto end = outbox_.begin() + std::min(outbox_.end() - outbox_.begin(), kMaxMessages);
   messages.insert(messages.end(), outbox_.begin(), end);
   outbox_.erase(outbox_.begin(), end);
-  rung_ = false;
-  if (!outbox_.empty()) ring();
-  return spawn();
+  const size_t count = jobsToStart();
+  isLoopWoken_ = false;
+  wakeLoopIfNeeded();
+  return count;
 }
 
 void Queue::close() {
   Lock lock(mutex_);
-  closed_ = true;
-  while (running_ > 0) wake_.wait_for(lock, kNap);
+  isClosed_ = true;
+  timerWake_.notify_all();
+  while (runningCalls_ > 0) jobWake_.wait_for(lock, kShortSleep);
 }
 
 void Queue::wake(Call* call) {
   const Lock lock(mutex_);
-  if (closed_) return;
+  if (isClosed_) return;
   if (call->phase_ == Call::Phase::Running) call->phase_ = Call::Phase::WokenWhileRunning;
   if (call->phase_ == Call::Phase::Asleep) requeue(call);
+  wakeLoopIfNeeded();
 }
 
-void Queue::giveBack(Call* call, Call::Next next) {
-  const Lock lock(mutex_);
-  route(call, next);
-  if (jobs_ < jobsWanted() || !outbox_.empty()) ring();
+void Queue::reschedule(Call* call, Call::Next next) {
+  Lock lock(mutex_);
+  route(lock, call, next);
 }
-
-bool Queue::hasSeenCallerLately() const { return Clock::now() - callerSeen_.load() < kTimeSlice; }
 
 void Queue::notify(Call* call) {
   const Lock lock(mutex_);
   outbox_.push_back({call, false});
-  ring();
+  wakeLoopIfNeeded();
 }
+
+bool Queue::wasJsAliveRecently() const { return Clock::now() - jsLastSeen_.load() < kTimeSlice; }
 
 void Queue::drain() {
-  ++poolThreadsTaken_;
-  runTimeSlice();
-  --poolThreadsTaken_;
-}
-
-void Queue::runTimeSlice() {
   Lock lock(mutex_);
-  Clock::time_point sliceStart = Clock::now();
-  while (!closed_) {
-    const Clock::time_point now = Clock::now();
-    if (!postponed_.empty() && now >= postponedUntil_) {
-      waiting_.insert(waiting_.begin(), postponed_.begin(), postponed_.end());
-      postponed_.clear();
+  Clock::time_point sliceEnd = Clock::now() + kTimeSlice;
+  while ((!ready_.empty() || awaitWork(lock)) && !isClosed_) {
+    if (Clock::now() >= sliceEnd) {
+      if (yieldThread(lock)) return;
+      sliceEnd = Clock::now() + kTimeSlice;
+      continue;
     }
-
-    if (waiting_.empty() && (postponed_.empty() || isNapping_)) {
-      if (!spin(lock)) break;
-    } else if (now - sliceStart >= (poolThreadsTaken_ < poolSize_ ? kLongTimeSlice : kTimeSlice)) {
-      if (handOver(lock)) return;
-      sliceStart = Clock::now();
-    } else if (waiting_.empty()) {
-      nap(lock);
-    } else if (running_ >= cores_ && now - lastStart_ < kQuickCall) {
-      standBy(lock);
-    } else {
-      lastStart_ = now;
-      runNext(lock);
-    }
+    Call* call = ready_.front();
+    ready_.pop_front();
+    call->phase_ = Call::Phase::Running;
+    ++runningCalls_;
+    lock.unlock();
+    const Call::Next next = call->run();
+    lock.lock();
+    --runningCalls_;
+    route(lock, call, next);
   }
   --jobs_;
 }
 
-size_t Queue::jobsWanted() const {
-  return std::min(running_ + waiting_.size() + (postponed_.empty() ? 0 : 1), mostJobs_);
+size_t Queue::jobsWanted() const { return std::min(runningCalls_ + ready_.size(), kMaxJobs); }
+
+size_t Queue::jobsToStart() {
+  const size_t count = isClosed_ ? 0 : std::max(jobsWanted(), jobs_) - jobs_;
+  jobs_ += count;
+  jobsStarted_ += count;
+  return count;
 }
 
-size_t Queue::spawn() {
-  const size_t wanted = jobsWanted();
-  if (closed_ || wanted <= jobs_) return 0;
-  ++spawns_;
-  return wanted - std::exchange(jobs_, wanted);
+// Only the JavaScript thread can deliver a message, or start a job.
+void Queue::wakeLoopIfNeeded() {
+  const bool isNeeded = !outbox_.empty() || jobs_ < jobsWanted();
+  if (isNeeded && !isClosed_ && !std::exchange(isLoopWoken_, true)) wakeLoop_();
 }
 
-void Queue::ring() {
-  if (!closed_ && !std::exchange(rung_, true)) ring_();
-}
-
-void Queue::runNext(Lock& lock) {
-  Call* call = waiting_.front();
-  waiting_.pop_front();
-  call->phase_ = Call::Phase::Running;
-  ++running_;
-  lock.unlock();
-  const Call::Next next = call->run();
-  takeEagerly(lock);
-  --running_;
-  route(call, next);
-  if (!outbox_.empty() && (standingBy_ == 0 || waiting_.empty())) ring();
-}
-
-void Queue::route(Call* call, Call::Next next) {
-  switch (next) {
-    case Call::Next::Deliver:
-      call->phase_ = Call::Phase::Over;
-      outbox_.push_back({call, true});
-      break;
-    case Call::Next::RunAgainShortly:
-      call->phase_ = Call::Phase::Queued;
-      if (postponed_.empty()) postponedUntil_ = Clock::now() + kNap;
-      postponed_.push_back(call);
-      break;
-    case Call::Next::Sleep:
-      if (std::exchange(call->phase_, Call::Phase::Asleep) != Call::Phase::Running) requeue(call);
-      break;
-    case Call::Next::Elsewhere:
-      break;
+void Queue::route(Lock& lock, Call* call, Call::Next next) {
+  Error noTimerThread;
+  if (next == Call::Next::Deliver) {
+    call->phase_ = Call::Phase::Done;
+    outbox_.push_back({call, true});
+  } else if (next == Call::Next::Sleep) {
+    const bool wasWoken = std::exchange(call->phase_, Call::Phase::Asleep) != Call::Phase::Running;
+    if (!wasWoken && call->wakeTime != Clock::time_point()) {
+      noTimerThread = timerThread_.start([this] { runTimers(); });
+      const auto added = sleeping_.emplace(call->wakeTime, call).first;
+      if (added == sleeping_.begin()) timerWake_.notify_all();
+    }
+    if (wasWoken || noTimerThread) requeue(call);
   }
+  wakeLoopIfNeeded();
+  // If the process can start no thread, the call polls. This keeps it from using a whole core.
+  if (noTimerThread) timerWake_.wait_for(lock, kShortSleep);
 }
 
 void Queue::requeue(Call* call) {
+  sleeping_.erase({std::exchange(call->wakeTime, {}), call});
   call->phase_ = Call::Phase::Queued;
-  waiting_.push_back(call);
-  submissions_.fetch_add(1, std::memory_order_relaxed);
-  if (jobs_ < jobsWanted()) ring();
+  if (call->isTimer) return outbox_.push_back({call, true});
+  ready_.push_back(call);
+  ++enqueued_;
+  jobWake_.notify_one();
 }
 
-// Threads beyond the cores only take turns at the kernel's locks. Such a job rings for the others'
-// results instead, since to wake the JavaScript thread for each costs more than the calls do.
-void Queue::standBy(Lock& lock) {
-  ++standingBy_;
-  wake_.wait_for(lock, kNap);
-  --standingBy_;
-  if (!outbox_.empty()) ring();
-}
-
-// One job stays for the postponed calls.
-void Queue::nap(Lock& lock) {
-  isNapping_ = true;
-  wake_.wait_for(lock, kNap);
-  isNapping_ = false;
-}
-
-// Waking a pool thread costs more than the unlink itself, so the last job stays awake a moment.
-bool Queue::spin(Lock& lock) {
-  if (jobs_ > 1) return false;
-  const size_t seen = submissions_.load(std::memory_order_relaxed);
+// Keeps a job on the pool if a call is likely to come soon. False if the job is to end.
+bool Queue::awaitWork(Lock& lock) {
+  if (jobs_ > runningCalls_ + 1) return false;
+  // A call that polls for a lock must finish even if JavaScript is busy, and can start no job.
+  const auto soon = sleeping_.lower_bound({Clock::now() + kShortSleep, nullptr});
+  if (std::any_of(sleeping_.begin(), soon, [](const auto& one) { return !one.second->isTimer; })) {
+    return jobWake_.wait_for(lock, kTimeSlice, [this] { return !ready_.empty(); });
+  }
+  // To wake a thread of the pool costs more than an unlink does, so the last job spins for a
+  // moment.
+  const size_t seen = enqueued_;
   lock.unlock();
   const Clock::time_point end = Clock::now() + kSpinTime;
-  while (submissions_.load(std::memory_order_relaxed) == seen && Clock::now() < end) {
-    std::this_thread::yield();
-  }
+  while (enqueued_ == seen && Clock::now() < end) std::this_thread::yield();
   lock.lock();
-  return !waiting_.empty();
+  return !ready_.empty();
 }
 
-// Only the JavaScript thread can queue a successor. While it is busy this job carries on, because
-// calls must make progress without it, as those of node:fs do.
-bool Queue::handOver(Lock& lock) {
-  const size_t spawnsBefore = spawns_;
-  if (!outbox_.empty()) ring();
+// Asks the JavaScript thread to queue a successor, behind the pool's other work. If that thread is
+// busy, this job goes on, because calls must make progress without it, as those of node:fs do.
+bool Queue::yieldThread(Lock& lock) {
   if (--jobs_ >= jobsWanted()) return true;
-  ring();
-  wake_.wait_for(lock, kHandOverWait);
-  if (spawns_ != spawnsBefore) return true;
+  const size_t before = jobsStarted_;
+  wakeLoopIfNeeded();
+  if (timerWake_.wait_for(lock, kSuccessorWait, [&] { return jobsStarted_ != before; }))
+    return true;
   ++jobs_;
   return false;
+}
+
+void Queue::runTimers() {
+  for (Lock lock(mutex_); !isClosed_;) {
+    if (sleeping_.empty()) {
+      timerWake_.wait(lock);
+    } else if (const auto [time, call] = *sleeping_.begin(); Clock::now() < time) {
+      timerWake_.wait_until(lock, time);
+    } else {
+      requeue(call);
+      wakeLoopIfNeeded();
+    }
+  }
 }
 
 }  // namespace unlinkat_addon

@@ -1,15 +1,13 @@
-// The one queue of async calls, which a few jobs on libuv's pool drain.
+// The queue of one JavaScript thread's async calls. A few jobs on libuv's thread pool drain it,
+// which costs less than a job for each call. A call that sleeps holds no thread of the pool.
 #pragma once
 
 #include <atomic>
 #include <condition_variable>
 #include <deque>
-#include <functional>
-#include <mutex>
-#include <vector>
+#include <set>
 
 #include "async/call.h"
-#include "core/base/thread.h"
 
 namespace unlinkat_addon {
 
@@ -17,76 +15,60 @@ class Queue {
  public:
   struct Message {
     Call* call;
-    bool isResult;
+    bool isResult;  // Otherwise it is from notify().
   };
 
-  // `ring` asks the JavaScript thread for a call of collect(). It is called under the queue's
-  // lock, from any thread, and at most once between two such calls.
-  explicit Queue(std::function<void()> ring);
+  // `wakeLoop` must make the JavaScript thread call collect(). It is called from any thread, under
+  // the queue's mutex, and at most once for each collect().
+  explicit Queue(std::function<void()> wakeLoop) : wakeLoop_(std::move(wakeLoop)) {}
 
-  // On the JavaScript thread. Both return how many new jobs must now call drain().
+  // For the JavaScript thread. Both return how many jobs it must start, each to call drain().
   [[nodiscard]] size_t submit(Call* call);
   [[nodiscard]] size_t collect(std::deque<Message>& messages);
-
-  // Starts no more calls and rings no more. Returns once no call is on a pool thread.
+  // Runs no more calls, and wakes the loop no more. It returns once no call is on the thread pool.
   void close();
 
-  // The body of a pool job.
   void drain();
 
-  // From any thread: has a call that sleeps, or is about to, run again.
+  // Any thread may call these. wake() runs a call again that sleeps, or is about to.
   void wake(Call* call);
-
-  // From any thread, for a call that answered Next::Elsewhere.
-  void giveBack(Call* call, Call::Next next);
-
-  // Node tells an addon that its worker has ended only after the pool has run its jobs. So a long
-  // silence of the JavaScript thread may mean that no one wants the waiting calls any more.
-  void noteCaller() { callerSeen_ = Clock::now(); }
-  [[nodiscard]] bool hasSeenCallerLately() const;
-
-  // From any thread, before the call finishes: asks for its onNotice.
+  void reschedule(Call* call, Call::Next next);
+  // Has call->onNotify run before the call's result is delivered.
   void notify(Call* call);
+
+  // Node tells an addon that its worker has ended only after the thread pool has run the addon's
+  // jobs. So if JavaScript has been silent for a while, the queued calls may no longer be wanted.
+  void noteJsIsAlive() { jsLastSeen_ = Clock::now(); }
+  [[nodiscard]] bool wasJsAliveRecently() const;
 
  private:
   using Lock = std::unique_lock<std::mutex>;
 
   [[nodiscard]] size_t jobsWanted() const;
-  void runTimeSlice();
-  size_t spawn();
-  void ring();
-  void route(Call* call, Call::Next next);
+  size_t jobsToStart();
+  void wakeLoopIfNeeded();
+  void route(Lock& lock, Call* call, Call::Next next);
   void requeue(Call* call);
-  void runNext(Lock& lock);
-  void standBy(Lock& lock);
-  void nap(Lock& lock);
-  bool spin(Lock& lock);
-  bool handOver(Lock& lock);
+  bool awaitWork(Lock& lock);
+  bool yieldThread(Lock& lock);
+  void runTimers();
 
-  // By the queues of all workers together.
-  static inline std::atomic<size_t> poolThreadsTaken_{0};
+  const std::function<void()> wakeLoop_;
+  std::atomic<Clock::time_point> jsLastSeen_{};
+  std::atomic<size_t> enqueued_{0};  // A spinning job watches this count, without the mutex.
 
-  const std::function<void()> ring_;
-  const size_t poolSize_;
-  const size_t mostJobs_;
-  const size_t cores_;
-
+  // The mutex guards the rest.
   std::mutex mutex_;
-  std::condition_variable wake_;
-  std::deque<Call*> waiting_;
-  std::vector<Call*> postponed_;
+  std::condition_variable jobWake_, timerWake_;
+  std::deque<Call*> ready_;
+  std::set<std::pair<Clock::time_point, Call*>> sleeping_;  // Only those with a wakeTime.
   std::deque<Message> outbox_;
-  Clock::time_point postponedUntil_;
-  Clock::time_point lastStart_;
-  size_t jobs_ = 0;
-  size_t running_ = 0;
-  size_t standingBy_ = 0;
-  size_t spawns_ = 0;
-  std::atomic<size_t> submissions_{0};
-  std::atomic<Clock::time_point> callerSeen_{};
-  bool isNapping_ = false;
-  bool rung_ = false;
-  bool closed_ = false;
+  size_t jobs_ = 0;         // Queued on the thread pool, or running there.
+  size_t jobsStarted_ = 0;  // Ever.
+  size_t runningCalls_ = 0;
+  bool isLoopWoken_ = false;
+  bool isClosed_ = false;
+  Thread timerThread_;  // It is last, so that it is joined first.
 };
 
 }  // namespace unlinkat_addon

@@ -1,8 +1,8 @@
-// Lets only so many calls in at once, which bounds their threads and descriptors.
+// Limits how many calls remove trees at once, which bounds their threads and fds. Waiters get their
+// permits in order, and sleep in the Queue meanwhile. It is thread-safe.
 #pragma once
 
-#include <deque>
-#include <mutex>
+#include <algorithm>
 #include <vector>
 
 #include "async/queue.h"
@@ -13,32 +13,60 @@ class Semaphore {
  public:
   explicit Semaphore(Queue& queue) : queue_(queue) {}
 
-  // Joins the line. The call is woken once it is inside, unless that is at once. While it is
-  // there, no more than `capacity` calls are.
-  void join(Call* call, size_t capacity);
+  // Does not block. If the call must wait, it is woken when it has its permit. While it has that,
+  // no more than `capacity` calls have one.
+  void request(Call* call, size_t capacity) {
+    const std::lock_guard lock(mutex_);
+    if (waiters_.empty() && hasRoomFor({call, capacity}))
+      return holders_.push_back({call, capacity});
+    waiters_.push_back({call, capacity});
+    if (waiters_.size() > 1) return;
+    // The first waiter wakes the holders, so that one who only waits for `keep` can release.
+    for (const Request& holder : holders_) queue_.wake(holder.call);
+  }
 
-  [[nodiscard]] bool hasPermit(const Call* call);
+  [[nodiscard]] bool hasPermit(const Call* call) {
+    const std::lock_guard lock(mutex_);
+    return std::find(holders_.begin(), holders_.end(), call) != holders_.end();
+  }
 
-  // Those inside are woken when a line forms, so that one who only waits can make room.
-  [[nodiscard]] bool hasWaiters();
+  [[nodiscard]] bool hasWaiters() {
+    const std::lock_guard lock(mutex_);
+    return !waiters_.empty();
+  }
 
-  // From inside, or from the line.
-  void leave(const Call* call);
+  // Releases the call's permit, or withdraws its request.
+  void release(const Call* call) {
+    const std::lock_guard lock(mutex_);
+    const auto holder = std::find(holders_.begin(), holders_.end(), call);
+    if (holder != holders_.end()) {
+      holders_.erase(holder);
+    } else {
+      waiters_.erase(std::find(waiters_.begin(), waiters_.end(), call));
+    }
+    for (; !waiters_.empty() && hasRoomFor(waiters_.front()); waiters_.pop_front()) {
+      holders_.push_back(waiters_.front());
+      queue_.wake(waiters_.front().call);
+    }
+  }
 
  private:
-  struct Waiter {
+  struct Request {
     Call* call;
     size_t capacity;
 
     bool operator==(const Call* other) const { return call == other; }
   };
 
-  [[nodiscard]] bool hasRoomFor(const Waiter& waiter) const;
+  [[nodiscard]] bool hasRoomFor(const Request& next) const {
+    const auto allowsMore = [&](const Request& one) { return holders_.size() < one.capacity; };
+    return allowsMore(next) && std::all_of(holders_.begin(), holders_.end(), allowsMore);
+  }
 
   Queue& queue_;
   std::mutex mutex_;
-  std::vector<Waiter> holders_;
-  std::deque<Waiter> waiters_;
+  std::vector<Request> holders_;
+  std::deque<Request> waiters_;
 };
 
 }  // namespace unlinkat_addon

@@ -37,7 +37,8 @@ class Addon : public Napi::Addon<Addon> {
     define<&Addon::reply>(env, exports, "reply");
     define<&Addon::cancelAll>(env, exports, "cancelAll");
     define<&Addon::defer>(env, exports, "defer");
-    define<&Addon::runCallback>(env, exports, "runCallback");
+    define<&Addon::endBatch>(env, exports, "endBatch");
+    define<&Addon::throwUncaught>(env, exports, "throwUncaught");
     define<&Addon::openRoot>(env, exports, "openRoot");
     exports.Set("closeRoot", Napi::Function::New<closeRoot>(env));
     exports.Set("capabilities", Napi::Function::New<capabilities>(env));
@@ -99,8 +100,7 @@ class Addon : public Napi::Addon<Addon> {
   template <typename Kind, typename... Arguments>
   Napi::Value submit(const Napi::Value& done, Arguments&&... arguments) {
     auto call = std::make_unique<Kind>(std::forward<Arguments>(arguments)...);
-    const size_t id = dispatcher(done.Env()).submit(std::move(call), done.As<Napi::Function>());
-    return Napi::Number::New(done.Env(), static_cast<double>(id));
+    return dispatcher(done.Env()).submit(std::move(call), done);
   }
 
   Napi::Value cancel(const Napi::CallbackInfo& info) {
@@ -120,12 +120,21 @@ class Addon : public Napi::Addon<Addon> {
   }
 
   Napi::Value defer(const Napi::CallbackInfo& info) {
-    dispatcher(info.Env()).defer(info[0].As<Napi::Function>());
-    return info.Env().Undefined();
+    struct Timer final : Call {
+      Timer() { isTimer = true; }
+      Next run() override { return Next::Deliver; }
+      Napi::Value result(Napi::Env env) override { return env.Undefined(); }
+    };
+    return submit<Timer>(info[0]);
   }
 
-  Napi::Value runCallback(const Napi::CallbackInfo& info) {
-    dispatcher(info.Env()).runCallback(info[0]);
+  Napi::Value endBatch(const Napi::CallbackInfo& info) {
+    dispatcher(info.Env()).endBatch();
+    return {};
+  }
+
+  Napi::Value throwUncaught(const Napi::CallbackInfo& info) {
+    if (canRunJavaScript(info.Env())) napi_fatal_exception(info.Env(), info[0]);
     return info.Env().Undefined();
   }
 

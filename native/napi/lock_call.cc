@@ -46,10 +46,9 @@ Napi::Value PollingCall::runNow(Napi::Env env) {
 }
 
 Call::Next PollingCall::run() {
-  if (timer_) dispatcher_->timer().clear(this, *timer_);
   if (attempt()) return Next::Deliver;
-  timer_ = Clock::now() + nextPause();
-  return dispatcher_->timer().set(this, *timer_) ? Next::RunAgainShortly : Next::Sleep;
+  wakeTime = Clock::now() + nextPause();
+  return Next::Sleep;
 }
 
 void PollingCall::cancel() {

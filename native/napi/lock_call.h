@@ -48,7 +48,6 @@ class PollingCall : public Call {
   Dispatcher* dispatcher_;
   std::atomic<bool> isCancelled_{false};
   microseconds pause_{0};
-  std::optional<Clock::time_point> timer_;
 };
 
 class TakeCall final : public PollingCall {

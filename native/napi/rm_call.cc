@@ -104,13 +104,11 @@ RmCall::RmCall(const Napi::Value& request, const FileLock* fileLock, Dispatcher&
       reportsProgress_(!onProgress_.IsEmpty()),
       nextProgress_(Clock::now() + kProgressPeriod) {
   removal_.results().events.onFlush = [this] { notify(); };
-  dispatcher_.queue().noteCaller();
+  dispatcher_.queue().noteJsIsAlive();
 }
 
 // The call may have been woken for any reason, so each run finds out anew what it can do.
 Call::Next RmCall::run() {
-  if (removal_.wakeTime() != Clock::time_point())
-    dispatcher_.timer().clear(this, removal_.wakeTime());
   if (!removal_.isStopped()) {
     if (need_ == Need::Js && !hasNews_) return await(need_);
     // One that is known to have a tree needs its turn before it opens anything again.
@@ -141,7 +139,7 @@ void RmCall::onReply(const Napi::Value& reply) {
   dispatcher_.queue().wake(this);
 }
 
-void RmCall::onNotice(Napi::Env env) {
+void RmCall::onNotify(Napi::Env env) {
   noticeIsQueued_ = false;
   if (Caller asked = Caller::Asked; caller_.compare_exchange_strong(asked, Caller::Present)) {
     dispatcher_.queue().wake(this);
@@ -164,7 +162,7 @@ Napi::Value RmCall::result(Napi::Env env) { return describe(env, removal_, repor
 
 // Like fs.rm, a removal does not begin once its worker has ended.
 bool RmCall::callerIsPresent() {
-  if (caller_ == Caller::Present || dispatcher_.queue().hasSeenCallerLately()) return true;
+  if (caller_ == Caller::Present || dispatcher_.queue().wasJsAliveRecently()) return true;
   caller_ = Caller::Asked;
   notify();
   return false;
@@ -173,7 +171,7 @@ bool RmCall::callerIsPresent() {
 bool RmCall::hasPermit() {
   if (!std::exchange(hasRequestedPermit_, true)) {
     // One that is short of descriptors gets all that the other removals would hold.
-    dispatcher_.semaphore().join(this, removal_.isLowOnFds() ? 1 : FdBudget::current().trees);
+    dispatcher_.semaphore().request(this, removal_.isLowOnFds() ? 1 : FdBudget::current().trees);
   }
   return dispatcher_.semaphore().hasPermit(this);
 }
@@ -181,8 +179,8 @@ bool RmCall::hasPermit() {
 Call::Next RmCall::moveToThread() {
   const auto work = [this] { return await(removal_.work([this] { onInterval(); })); };
   const Error noThread =
-      thread_.emplace().start([this, work] { dispatcher_.queue().giveBack(this, work()); });
-  return noThread ? work() : Next::Elsewhere;
+      thread_.emplace().start([this, work] { dispatcher_.queue().reschedule(this, work()); });
+  return noThread ? work() : Next::OnOwnThread;
 }
 
 // A call that waits holds no thread. It holds no turn and no descriptor either, unless it waits for
@@ -192,10 +190,11 @@ Call::Next RmCall::await(Need need) {
   need_ = need;
   if (need == Need::Js && !dispatcher_.semaphore().hasWaiters()) return Next::Sleep;
   removal_.closeFds();
-  if (std::exchange(hasRequestedPermit_, false)) dispatcher_.semaphore().leave(this);
+  if (std::exchange(hasRequestedPermit_, false)) dispatcher_.semaphore().release(this);
   if (need == Need::Js) return Next::Sleep;
   if (need == Need::Nothing) return Next::Deliver;
-  return dispatcher_.timer().set(this, removal_.wakeTime()) ? Next::RunAgainShortly : Next::Sleep;
+  wakeTime = removal_.wakeTime();
+  return Next::Sleep;
 }
 
 void RmCall::onInterval() {

@@ -24,7 +24,7 @@ class RmCall final : public Call {
   Next run() override;
   void cancel() override;
   void onReply(const Napi::Value& reply) override;
-  void onNotice(Napi::Env env) override;
+  void onNotify(Napi::Env env) override;
   Napi::Value result(Napi::Env env) override;
 
  private:

@@ -60,7 +60,8 @@ UnlinkCall::UnlinkCall(Unlink request, Queue& queue, DirectoryLockQueues& lines,
 Call::Next UnlinkCall::run() {
   const bool mayWait = !deadline_ || Clock::now() < *deadline_;
   outcome_ = unlink_.attempt(mayWait);
-  if (outcome_.error.is(kLocked)) return deadline_ ? Next::RunAgainShortly : joinQueue();
+  if (outcome_.error.is(kLocked))
+    return deadline_ ? (wakeTime = Clock::now() + milliseconds(1), Next::Sleep) : joinQueue();
 
   if (headOf_) leaveQueue(*headOf_, !mayWait);
   return Next::Deliver;
@@ -84,7 +85,7 @@ Call::Next UnlinkCall::joinQueue() {
     headOf_ = info->devIno();
   }
   deadline_ = Clock::now() + kDirectoryLockTimeout;
-  return Next::RunAgainShortly;
+  return (wakeTime = Clock::now() + milliseconds(1), Next::Sleep);
 }
 
 void UnlinkCall::leaveQueue(const DevIno& directory, bool hasTimedOut) {

@@ -120,6 +120,28 @@ needs('faults').each([
   expect(left).toBeGreaterThan(30);
 });
 
+needs('faults')('so it does if UV_THREADPOOL_SIZE is set after the pool has started', async () => {
+  const doneMeanwhile = await inChild(
+    fastScratch(),
+    async ({ fill, fs, inject, lib, until }) => {
+      await fs.promises.stat('.');
+      process.env.UV_THREADPOOL_SIZE = '64';
+      const files = fill('.', 600);
+      inject('unlink@1+=sleep 5');
+      const countLeft = () => fs.readdirSync('.').length;
+      const calls = files.map(lib.promises.unlink);
+      const before = await until(() => countLeft() < 590 && countLeft());
+      await fs.promises.stat('.');
+      const after = countLeft();
+      await Promise.all(calls);
+      return before - after;
+    },
+    { faults: true, env: { UV_THREADPOOL_SIZE: '4' } },
+  );
+  // The slow unlinks are the clock: four threads would finish 80 of them in 100 ms.
+  expect(doneMeanwhile).toBeLessThan(80);
+});
+
 test('calls make progress while the JavaScript thread is busy', async () => {
   const left = await inChild(fastScratch(), ({ fill, fs, lib }) => {
     for (const file of fill('.', 20_000)) lib.unlink(file, () => {});

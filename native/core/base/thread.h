@@ -22,9 +22,10 @@ class Thread {
     if (started_) pthread_join(id_, nullptr);
   }
 
-  // May be called again only if it has failed.
+  // Does nothing if the thread has been started.
   Error start(std::function<void()> body) {
     const std::lock_guard lock(starting_);
+    if (started_) return {};
     body_ = std::move(body);
     const Error error(pthread_create(&id_, nullptr, run, this));
     started_ = !error;
