@@ -1,10 +1,10 @@
 #!/usr/bin/env node
 // The `unlinkat` command.
 import { promises } from '../index';
-import { prepareJob, runJob, unlinkPlainFiles } from './job';
+import { prepareRun, runTasks, unlinkPlainFiles } from './run';
 import { describeTotals, Output, reasonOf } from './output';
 import { Report } from './report';
-import { HELP, readCommand, type Command } from './usage';
+import { HELP, readCommand, type Command } from './command-line';
 import { UsageError } from './usage-error';
 
 // From scripts/bundle.ts.
@@ -15,12 +15,12 @@ const BROKEN_PIPE = 141;
 
 const SIGNALS = { SIGHUP: 129, SIGINT: 130, SIGTERM: 143 };
 
-const stopping = new AbortController();
+const controller = new AbortController();
 
 const output: Output = new Output((error) => {
-  if (stopping.signal.aborted) return;
-  stopping.abort();
-  if (error.code !== 'EPIPE') output.complain(`cannot print: ${error.message}`);
+  if (controller.signal.aborted) return;
+  controller.abort();
+  if (error.code !== 'EPIPE') output.printError(`cannot print: ${error.message}`);
   process.exitCode = error.code === 'EPIPE' ? BROKEN_PIPE : 1;
 });
 
@@ -30,14 +30,14 @@ let signal: keyof typeof SIGNALS | undefined;
  * Signals are caught only while the event loop is free to see them, and only once, so that Ctrl-C
  * can end a call that hangs.
  */
-function stoppable<Value>(work: Promise<Value>): Promise<Value> {
+function interruptible<Value>(work: Promise<Value>): Promise<Value> {
   function ignore(): void {
     for (const name of Object.keys(SIGNALS)) process.off(name, stop);
   }
   function stop(received: keyof typeof SIGNALS): void {
     ignore();
     signal = received;
-    stopping.abort();
+    controller.abort();
   }
   for (const name of Object.keys(SIGNALS)) process.on(name, stop);
   return work.finally(ignore);
@@ -52,18 +52,18 @@ async function remove(command: Command): Promise<void> {
         });
   const report = new Report(output, command.dryRun);
   try {
-    const rest = await stoppable(unlinkPlainFiles(command, stopping.signal, report));
-    stopping.signal.throwIfAborted();
-    const job = prepareJob({ ...command, arguments: rest }, root, report, stopping.signal);
-    await stoppable(runJob(job));
+    const rest = await interruptible(unlinkPlainFiles(command, controller.signal, report));
+    controller.signal.throwIfAborted();
+    const run = prepareRun({ ...command, arguments: rest }, root, report, controller.signal);
+    await interruptible(runTasks(run));
   } catch (error) {
-    if (!stopping.signal.aborted) throw error;
+    if (!controller.signal.aborted) throw error;
   }
   output.flush();
   if (report.hasFailed) process.exitCode ??= 1;
   if (signal === undefined) return;
 
-  output.complain(
+  output.printError(
     `interrupted; ${command.dryRun ? 'nothing' : describeTotals(report.totals)} removed`,
   );
   // By the signal itself, so that a shell's loop stops too.
@@ -80,6 +80,6 @@ async function main(): Promise<void> {
 
 main().catch((error: unknown) => {
   const isUsage = error instanceof UsageError;
-  output.complain((error as Error).message + (isUsage ? " (see 'unlinkat --help')" : ''));
+  output.printError((error as Error).message + (isUsage ? " (see 'unlinkat --help')" : ''));
   process.exitCode = isUsage ? 2 : 1;
 });

@@ -5,7 +5,7 @@ export type Failure = Error & { code?: string; syscall?: string; path?: string }
 
 export const NEEDS_RECURSIVE = 'is a directory, which needs -r';
 
-const QUIET_MS = 500;
+const PROGRESS_DELAY_MS = 500;
 const CLEAR_LINE = '\r\x1b[K';
 
 /** A name must not be able to start a line of its own, or to drive the terminal. */
@@ -55,13 +55,13 @@ export class Output {
     if (this.lines.length > 1 << 16) this.flush();
   }
 
-  complain(problem: string): void {
+  printError(problem: string): void {
     this.flush();
     this.toStderr(`unlinkat: ${printable(problem)}\n`);
   }
 
   progress(totals: RmProgress, isDryRun: boolean): void {
-    if (Date.now() - this.startedAt < QUIET_MS || !process.stderr.isTTY) return;
+    if (Date.now() - this.startedAt < PROGRESS_DELAY_MS || !process.stderr.isTTY) return;
     const text = `${describeTotals(totals)} ${isDryRun ? 'found' : 'removed'}`;
     // A line that wrapped could not be cleared.
     this.toStderr(CLEAR_LINE + text.slice(0, (process.stderr.columns || 80) - 1));

@@ -1,13 +1,13 @@
 // What a run has to tell: its totals, its failures, and which arguments have named something.
 import type { RmProgress } from '../index';
 import type { Output } from './output';
-import type { Argument } from './usage';
+import type { Argument } from './command-line';
 
 export class Report {
   hasFailed = false;
   totals: RmProgress = { files: 0, directories: 0 };
   private readonly found = new Set<Argument>();
-  private readonly notes = new Set<string>();
+  private readonly warnings = new Set<string>();
 
   constructor(
     private readonly output: Output,
@@ -40,12 +40,12 @@ export class Report {
   }
 
   /** It is said once, and is no failure. */
-  note(line: string): void {
-    if (this.notes.size < this.notes.add(line).size) this.output.complain(line);
+  warn(line: string): void {
+    if (this.warnings.size < this.warnings.add(line).size) this.output.printError(line);
   }
 
   fail(path: string, reason: string): void {
     this.hasFailed = true;
-    this.output.complain(`cannot remove '${path}': ${reason}`);
+    this.output.printError(`cannot remove '${path}': ${reason}`);
   }
 }

@@ -2,10 +2,10 @@
 // `judge` does no I/O: from a name and its facts it answers goes, stays, or look inside.
 import { basename, dirname, isAbsolute, posix } from 'node:path';
 import { verdictByAge } from '../../age';
-import { factsOf, from, locationOf, realDirectory, type Facts } from '../disk';
-import type { Argument, Command } from '../usage';
-import { Keeper, type KeepPosition } from './keeper';
-import { findMatches } from './matches';
+import { cachedLstat, joinPath, locationOf, realDirectory, type EntryStats } from '../fs-cache';
+import type { Argument, Command } from '../command-line';
+import { KeepMatcher, type KeepNode } from './keep-matcher';
+import { expandGlobs } from './glob-expander';
 import { fold, GLOB, KEEP } from './name-pattern';
 import {
   alternativesOf,
@@ -15,39 +15,39 @@ import {
   splitGlob,
   type SplitGlob,
 } from './pattern';
-import { advance, endsAt, include, Position } from './trie';
+import { advance, matchedBy, activate, TrieNode } from './trie';
 
-export type Answer = 'goes' | 'stays' | 'look inside';
+export type Action = 'remove' | 'keep' | 'descend';
 
-interface GlobEnd {
+interface GlobInfo {
   argument: Argument;
   onlyDirectories: boolean;
   /** The glob has a `**` before its last name. */
   atAnyDepth: boolean;
 }
 
-type GlobPosition = Position<GlobEnd>;
+type GlobNode = TrieNode<GlobInfo>;
 
 /** Where the patterns stand in one directory. */
-export interface Scope {
-  globs: Set<GlobPosition>;
-  keeps: Set<KeepPosition>;
+export interface MatchState {
+  globs: Set<GlobNode>;
+  keeps: Set<KeepNode>;
   /** Its location as it was written and as it really is, folded. Only with --keep. */
   locations: string[];
   /** All that is in it is named. */
-  isNamed: boolean;
+  isSelected: boolean;
 }
 
 export interface Decision {
-  answer: Answer;
+  action: Action;
   /** The arguments that name the entry itself. */
   matches: Argument[];
   /** An argument names it, or a directory above it. */
-  isNamed: boolean;
+  isSelected: boolean;
   /** Why it cannot go, although it is named. */
   problem: 'is a directory' | 'is no directory' | undefined;
   /** For what is in it. */
-  scope: Scope;
+  state: MatchState;
 }
 
 /** The work of one call: a path, or all the patterns that start in one directory. */
@@ -59,12 +59,12 @@ export interface Task {
   isSearch: boolean;
   arguments: Argument[];
   /** Of the directory that is searched, or that holds the path. */
-  scope: Scope;
+  state: MatchState;
   /** A directory on the way is kept, so nothing goes. A string names one that may surprise. */
-  shield: boolean | string;
+  keptAncestor: boolean | string;
 }
 
-type Surroundings = Pick<Task, 'scope' | 'shield'>;
+type StartState = Pick<Task, 'state' | 'keptAncestor'>;
 
 /** One alternative of an argument's braces, split at its first wildcard. */
 interface Alternative extends SplitGlob {
@@ -75,16 +75,16 @@ interface Alternative extends SplitGlob {
 
 const NOTHING = new Set<never>();
 
-const UNNAMED_FILE: Decision = {
-  answer: 'stays',
+const UNSELECTED_FILE: Decision = {
+  action: 'keep',
   matches: [],
-  isNamed: false,
+  isSelected: false,
   problem: undefined,
-  scope: { globs: NOTHING, keeps: NOTHING, locations: [], isNamed: false },
+  state: { globs: NOTHING, keeps: NOTHING, locations: [], isSelected: false },
 };
 
 /** The task for a path is shown one entry of its directory, and names that. */
-const ANY_NAME: GlobPosition = new Position(KEEP);
+const ANY_NAME: GlobNode = new TrieNode(KEEP);
 ANY_NAME.add(['*'], {
   argument: { text: '', pattern: undefined, isVerbatim: false },
   onlyDirectories: false,
@@ -105,41 +105,47 @@ function alternativesOfArgument(argument: Argument): Alternative[] {
 }
 
 /** Whether a glob can match anything in the directory, or below it. */
-export function leadsOn({ globs }: Scope): boolean {
-  for (const position of globs) if (position.leadsOn) return true;
+export function canMatchBelow({ globs }: MatchState): boolean {
+  for (const node of globs) if (node.hasChildren) return true;
   return false;
 }
 
 export class Selection {
   readonly tasks: Task[] = [];
-  private readonly keeper: Keeper | undefined;
+  private readonly keepMatcher: KeepMatcher | undefined;
   /** The directory that paths start from. */
   private readonly base: string;
-  private readonly surroundings = new Map<string, Surroundings>();
+  private readonly startStates = new Map<string, StartState>();
 
   constructor(private readonly command: Command) {
     this.base = command.root ?? '.';
     const alternatives = command.arguments.flatMap(alternativesOfArgument);
-    if (command.keep.length > 0) this.keeper = this.keeperFor(alternatives);
+    if (command.keep.length > 0) this.keepMatcher = this.keepMatcherFor(alternatives);
 
-    const searches = new Map<string, { task: Task; globs: GlobPosition }>();
+    const searches = new Map<string, { task: Task; globs: GlobNode }>();
     for (const { argument, start, parts, onlyDirectories, braced } of alternatives) {
-      const around = this.surroundingsOf(parts.length > 0 ? start : dirname(start));
+      const startState = this.startStateOf(parts.length > 0 ? start : dirname(start));
       // In a glob, every directory from the first brace on is judged, with wildcards.
-      const shield = braced.some((name) => this.keeper?.keepsName(name, true)) || around.shield;
-      const common = { start, path: from(this.base, start), shield };
+      const keptAncestor =
+        braced.some((name) => this.keepMatcher?.keepsName(name, true)) || startState.keptAncestor;
+      const common = { start, path: joinPath(this.base, start), keptAncestor };
       if (parts.length === 0) {
-        this.tasks.push({ ...common, isSearch: false, arguments: [argument], scope: around.scope });
+        this.tasks.push({
+          ...common,
+          isSearch: false,
+          arguments: [argument],
+          state: startState.state,
+        });
         continue;
       }
-      let search = searches.get(`${String(shield)}/${start}`);
+      let search = searches.get(`${String(keptAncestor)}/${start}`);
       if (search === undefined) {
-        const scope = { ...around.scope, globs: new Set<GlobPosition>() };
+        const state = { ...startState.state, globs: new Set<GlobNode>() };
         search = {
-          task: { ...common, isSearch: true, arguments: [], scope },
-          globs: new Position(GLOB),
+          task: { ...common, isSearch: true, arguments: [], state },
+          globs: new TrieNode(GLOB),
         };
-        searches.set(`${String(shield)}/${start}`, search);
+        searches.set(`${String(keptAncestor)}/${start}`, search);
         this.tasks.push(search.task);
       }
       const { task, globs } = search;
@@ -149,73 +155,84 @@ export class Selection {
         onlyDirectories,
         atAnyDepth: matchesAtAnyDepth(parts),
       });
-      include(task.scope.globs, globs);
+      activate(task.state.globs, globs);
     }
   }
 
   /** Whether a pattern of --keep ends in the very name of the task's path. */
-  isSpelledOut({ start }: Task): boolean {
-    return this.keeper?.spellsOut(basename(start)) ?? false;
+  isKeptByLiteral({ start }: Task): boolean {
+    return this.keepMatcher?.endsInLiteral(basename(start)) ?? false;
   }
 
   /** False if a path goes with all that is below it, and no entry need be judged. */
-  get spares(): boolean {
+  get isSelective(): boolean {
     const { olderThan, directories, recursive } = this.command;
-    return this.keeper !== undefined || olderThan !== undefined || (directories && !recursive);
+    return this.keepMatcher !== undefined || olderThan !== undefined || (directories && !recursive);
   }
 
-  judge(above: Scope, name: string, facts: Facts): Decision {
-    const ends = endsAt(above.globs, name);
+  decide(above: MatchState, name: string, stats: EntryStats): Decision {
+    const ends = matchedBy(above.globs, name);
     // Most entries of a search are files that no glob matches, and they need no further work.
-    if (ends.length === 0 && !above.isNamed && !facts.isDirectory()) return UNNAMED_FILE;
-    return this.decide(above, name, facts, ends);
+    if (ends.length === 0 && !above.isSelected && !stats.isDirectory()) return UNSELECTED_FILE;
+    return this.decideFully(above, name, stats, ends);
   }
 
-  private decide(above: Scope, name: string, facts: Facts, ends: readonly GlobEnd[]): Decision {
+  private decideFully(
+    above: MatchState,
+    name: string,
+    stats: EntryStats,
+    ends: readonly GlobInfo[],
+  ): Decision {
     const { empty, recursive, directories, olderThan, time } = this.command;
-    const isDirectory = facts.isDirectory();
+    const isDirectory = stats.isDirectory();
     const matches: Argument[] = [];
-    let isAnchor = false;
+    let countsAsArgument = false;
     for (const { argument, onlyDirectories, atAnyDepth } of ends) {
       if (onlyDirectories && !isDirectory) continue;
       matches.push(argument);
-      isAnchor ||= isDirectory || !atAnyDepth;
+      countsAsArgument ||= isDirectory || !atAnyDepth;
     }
-    const isMatch = matches.length > 0 && !above.isNamed;
-    const isNamed = above.isNamed || isMatch;
-    const scope: Scope = {
+    const isMatch = matches.length > 0 && !above.isSelected;
+    const isSelected = above.isSelected || isMatch;
+    const state: MatchState = {
       globs: isDirectory ? advance(above.globs, name) : NOTHING,
       keeps: above.keeps,
       locations: above.locations,
-      isNamed: above.isNamed || (isMatch && (recursive || empty)),
+      isSelected: above.isSelected || (isMatch && (recursive || empty)),
     };
-    const decision: Decision = { answer: 'stays', matches, isNamed, problem: undefined, scope };
-    if (this.isKept(scope, name, facts, isAnchor)) return decision;
+    const decision: Decision = { action: 'keep', matches, isSelected, problem: undefined, state };
+    if (this.isKept(state, name, stats, countsAsArgument)) return decision;
 
     if (isMatch && empty && !isDirectory) decision.problem = 'is no directory';
     if (isMatch && isDirectory && !empty && !recursive && !directories)
       decision.problem = 'is a directory';
-    const keptByAge = olderThan !== undefined && verdictByAge(facts, olderThan, time);
-    if (isNamed && !decision.problem && !(isMatch && empty) && !keptByAge) decision.answer = 'goes';
-    else if (isDirectory && (scope.isNamed || leadsOn(scope)) && keptByAge !== true)
-      decision.answer = 'look inside';
+    const keptByAge = olderThan !== undefined && verdictByAge(stats, olderThan, time);
+    if (isSelected && !decision.problem && !(isMatch && empty) && !keptByAge)
+      decision.action = 'remove';
+    else if (isDirectory && (state.isSelected || canMatchBelow(state)) && keptByAge !== true)
+      decision.action = 'descend';
     return decision;
   }
 
   /** Moves the scope's --keep patterns on to the entry. */
-  private isKept(scope: Scope, name: string, facts: Facts, isAnchor: boolean): boolean {
-    const { keeper } = this;
-    if (keeper === undefined) return false;
+  private isKept(
+    state: MatchState,
+    name: string,
+    stats: EntryStats,
+    countsAsArgument: boolean,
+  ): boolean {
+    const { keepMatcher } = this;
+    if (keepMatcher === undefined) return false;
     // A match that was created after keeperFor's search is no anchor yet, so paths start here too.
-    const starts = isAnchor ? keeper.starts() : NOTHING;
-    scope.locations = scope.locations.map((location) => `${location}/${fold(name)}`);
-    scope.keeps = keeper.enter([...scope.keeps, ...starts], name, scope.locations);
-    if (facts.isDirectory()) for (const start of starts) scope.keeps.add(start);
-    return keeper.keeps(
+    const starts = countsAsArgument ? keepMatcher.starts() : NOTHING;
+    state.locations = state.locations.map((location) => `${location}/${fold(name)}`);
+    state.keeps = keepMatcher.enter([...state.keeps, ...starts], name, state.locations);
+    if (stats.isDirectory()) for (const start of starts) state.keeps.add(start);
+    return keepMatcher.keeps(
       name,
-      facts.isDirectory() || facts.isSymbolicLink(),
-      scope.keeps,
-      scope.locations,
+      stats.isDirectory() || stats.isSymbolicLink(),
+      state.keeps,
+      state.locations,
     );
   }
 
@@ -223,57 +240,61 @@ export class Selection {
    * A path in --keep is tried from the working directory, each argument, and each one's parent. The
    * matches of a glob count as arguments, as they would if the shell had expanded it.
    */
-  private keeperFor(alternatives: Alternative[]): Keeper {
-    const keeper = new Keeper(this.command.keep);
-    if (!keeper.hasPaths) return keeper;
-    keeper.anchorAt('.');
-    keeper.anchorAt(this.base);
+  private keepMatcherFor(alternatives: Alternative[]): KeepMatcher {
+    const keepMatcher = new KeepMatcher(this.command.keep);
+    if (!keepMatcher.hasPaths) return keepMatcher;
+    keepMatcher.addStartDirectory('.');
+    keepMatcher.addStartDirectory(this.base);
     for (const { start, parts } of alternatives) {
-      const path = from(this.base, start);
-      if (parts.length > 0) keeper.anchorAt(path);
-      else keeper.anchorAtArgument(path, factsOf(path)?.isDirectory() ?? false);
+      const path = joinPath(this.base, start);
+      if (parts.length > 0) keepMatcher.addStartDirectory(path);
+      else keepMatcher.addArgument(path, cachedLstat(path)?.isDirectory() ?? false);
     }
     const globs = this.command.arguments.flatMap(({ pattern }) => pattern ?? []);
-    findMatches(this.base, globs, ({ path, isDirectory, atAnyDepth }) => {
+    expandGlobs(this.base, globs, ({ path, isDirectory, atAnyDepth }) => {
       // The files that `**` finds are no anchors, or `./index.html` would keep every index.html.
-      if (isDirectory || !atAnyDepth) keeper.anchorAtArgument(path, isDirectory);
+      if (isDirectory || !atAnyDepth) keepMatcher.addArgument(path, isDirectory);
     });
-    return keeper;
+    return keepMatcher;
   }
 
   /** What --keep says of a directory where a task starts. */
-  private surroundingsOf(written: string): Surroundings {
-    let found = this.surroundings.get(written);
-    if (found === undefined) this.surroundings.set(written, (found = this.survey(written)));
+  private startStateOf(written: string): StartState {
+    let found = this.startStates.get(written);
+    if (found === undefined)
+      this.startStates.set(written, (found = this.computeStartState(written)));
     return found;
   }
 
-  private survey(written: string): Surroundings {
-    const { keeper, base } = this;
-    const scope: Scope = {
+  private computeStartState(written: string): StartState {
+    const { keepMatcher, base } = this;
+    const state: MatchState = {
       globs: new Set([ANY_NAME]),
       keeps: NOTHING,
       locations: [],
-      isNamed: false,
+      isSelected: false,
     };
-    if (keeper === undefined) return { scope, shield: false };
+    if (keepMatcher === undefined) return { state, keptAncestor: false };
 
     // A path is compared as it is written, and as it really is.
-    const locations = [locationOf, realDirectory].map((locate) => locate(from(base, written)));
+    const locations = [locationOf, realDirectory].map((locate) => locate(joinPath(base, written)));
     const bases = [locationOf(base), realDirectory(base)];
-    const scopes = locations.map((location) => keeper.scopeAt(location));
-    const fromRoot = keeper.along(namesOf(locations[0] ?? ''));
-    scope.keeps = new Set([...scopes, fromRoot].flatMap(({ keeps }) => [...keeps]));
-    scope.locations = [...new Set(locations.map(fold))];
+    const states = locations.map((location) => keepMatcher.stateAt(location));
+    const fromRoot = keepMatcher.matchFromRoot(namesOf(locations[0] ?? ''));
+    state.keeps = new Set([...states, fromRoot].flatMap(({ keeps }) => [...keeps]));
+    state.locations = [...new Set(locations.map(fold))];
 
     // A directory between here and there protects it only if its name is a pattern's very text.
     const between = locations.flatMap((location, index) =>
       namesOf(posix.relative(`/${bases[index] ?? ''}`, `/${location}`)),
     );
-    if (scopes.some(({ isKept }) => isKept)) {
-      return { scope, shield: keeper.scopeAt(bases[1] ?? '').isKept ? base : true };
+    if (states.some(({ isKept }) => isKept)) {
+      return { state, keptAncestor: keepMatcher.stateAt(bases[1] ?? '').isKept ? base : true };
     }
     const above = isAbsolute(written) ? fromRoot.keptAt : fromRoot.subtreeAt;
-    return { scope, shield: above ?? between.find((name) => keeper.isVeryText(name)) ?? false };
+    return {
+      state,
+      keptAncestor: above ?? between.find((name) => keepMatcher.hasLiteralName(name)) ?? false,
+    };
   }
 }

@@ -2,7 +2,7 @@
 // that it reads as bash does. In doubt a glob matches less, and a --keep pattern more.
 import { UsageError } from '../usage-error';
 
-const MOST_GROUPS = 8;
+const MAX_GROUPS = 8;
 
 /** These systems' disks usually ignore case. */
 const IGNORES_CASE = process.platform === 'darwin' || process.platform === 'win32';
@@ -17,7 +17,7 @@ export type NameTest = (name: string) => boolean;
 /** How the patterns of one kind match a name. */
 export interface Dialect {
   /** Whether `**` passes a name that starts with a dot. */
-  seesHidden: boolean;
+  matchesDotfiles: boolean;
   /** The spelling in which a name is compared with the keys of a literal pattern. */
   keyOf(name: string): string;
   /** The keys of a literal pattern, or the test for one with wildcards. */
@@ -34,14 +34,14 @@ interface Token {
 interface Parsed {
   tokens: Token[];
   /** Why bash might read it otherwise. */
-  doubt: string | undefined;
+  ambiguity: string | undefined;
 }
 
 export const unescape = (text: string): string => text.replace(/\\(.)/gsu, '$1');
 const escape = (text: string): string => text.replace(/[\\[\]()|*?+@!^:.=-]/g, '\\$&');
 
 function parse(pattern: string): Parsed {
-  const parsed: Parsed = { tokens: [], doubt: undefined };
+  const parsed: Parsed = { tokens: [], ambiguity: undefined };
   const opened: Token[] = [];
   for (const source of pattern.match(TOKEN) ?? []) {
     const token: Token = { kind: 'text', source };
@@ -52,14 +52,14 @@ function parse(pattern: string): Parsed {
       opened.push(token);
     else if (source === '|' && opened.length > 0 && opened.at(-1)?.source !== '(')
       token.kind = 'or';
-    else if (source === '[' && opened.length > 0) parsed.doubt = 'has an open [ within a group';
+    else if (source === '[' && opened.length > 0) parsed.ambiguity = 'has an open [ within a group';
     const opening = source === ')' ? opened.pop() : undefined;
     if (opening && opening.source !== '(') [opening.kind, token.kind] = ['open', 'close'];
   }
-  if (opened.length > 0) parsed.doubt = OPEN_GROUP;
-  if (parsed.tokens.filter(({ kind }) => kind === 'open').length > MOST_GROUPS) {
+  if (opened.length > 0) parsed.ambiguity = OPEN_GROUP;
+  if (parsed.tokens.filter(({ kind }) => kind === 'open').length > MAX_GROUPS) {
     throw new UsageError(
-      `'${pattern.slice(0, 60)}' is too large: the limit is ${MOST_GROUPS} groups in one name`,
+      `'${pattern.slice(0, 60)}' is too large: the limit is ${MAX_GROUPS} groups in one name`,
     );
   }
   return parsed;
@@ -94,13 +94,13 @@ function compile(tokens: Token[], nocase: boolean, classOf = plainClass): NameTe
 /** The one name that it stands for, if it has no wildcard. */
 export function literalOf(pattern: string): string | undefined {
   if (!/[*?[(]/.test(pattern)) return unescape(pattern);
-  const { tokens, doubt } = parse(pattern);
+  const { tokens, ambiguity } = parse(pattern);
   const isText = tokens.every(({ kind, source }) => kind === 'text' && !/^[*?]/.test(source));
-  return isText && doubt === undefined ? unescape(pattern) : undefined;
+  return isText && ambiguity === undefined ? unescape(pattern) : undefined;
 }
 
 export function hasOpenGroup(pattern: string): boolean {
-  return pattern.includes('(') && parse(pattern).doubt === OPEN_GROUP;
+  return pattern.includes('(') && parse(pattern).ambiguity === OPEN_GROUP;
 }
 
 /** bash mishandles a `*` before a group that can match nothing, as in `*!(a)`. */
@@ -122,7 +122,7 @@ function hasStarBeforeOptional(tokens: Token[]): boolean {
   return false;
 }
 
-function doubtOf({ tokens, doubt }: Parsed): string | undefined {
+function ambiguityOf({ tokens, ambiguity }: Parsed): string | undefined {
   const isOdd = ({ kind, source }: Token): boolean =>
     kind === 'class' &&
     /\[[:.=]/.test(
@@ -139,35 +139,36 @@ function doubtOf({ tokens, doubt }: Parsed): string | undefined {
     tokens.some(({ kind }, at) => kind === 'star' && at < tokens.length - 1) &&
     hasStarBeforeOptional(tokens)
   ) {
-    return doubt ?? 'has a * before a group that can match nothing';
+    return ambiguity ?? 'has a * before a group that can match nothing';
   }
-  return doubt;
+  return ambiguity;
 }
 
 /** Where it is not certain whether bash would match a name, the answer is `inDoubt`. */
-export function globTest(pattern: string, inDoubt = false): NameTest {
+export function globTest(pattern: string, ifUncertain = false): NameTest {
   const literal = literalOf(pattern);
   if (literal !== undefined) return (name) => name === literal && !name.includes('\ufffd');
   const parsed = parse(pattern);
-  const doubt = doubtOf(parsed);
-  if (doubt !== undefined)
-    throw new UsageError(`'${pattern}' ${doubt}, and cannot be matched safely`);
+  const ambiguity = ambiguityOf(parsed);
+  if (ambiguity !== undefined)
+    throw new UsageError(`'${pattern}' ${ambiguity}, and cannot be matched safely`);
 
   const test = compile(parsed.tokens, false);
   // bash may also match a name's leading dot with a dot that is in a group, or follows a group.
-  const seesHidden = (inDoubt ? /(^|[(|)])\\?\./ : /^\\?\./).test(pattern);
+  const matchesDotfiles = (ifUncertain ? /(^|[(|)])\\?\./ : /^\\?\./).test(pattern);
   // U+FFFD stands for an unknown number of bytes, and what else a class holds depends on the
   // locale.
   const countsBytes = parsed.tokens.some(
     ({ kind, source }) => kind === 'any' || kind === 'class' || source === '\ufffd',
   );
-  const doubtful = pattern.includes('[:')
+  const uncertain = pattern.includes('[:')
     ? /[ªº]|[^\p{ASCII}\p{Ll}\p{Lu}\p{Lo}]/u
     : countsBytes
       ? /\ufffd/
       : undefined;
   return (name) =>
-    (seesHidden || !name.startsWith('.')) && (doubtful?.test(name) ? inDoubt : test(name));
+    (matchesDotfiles || !name.startsWith('.')) &&
+    (uncertain?.test(name) ? ifUncertain : test(name));
 }
 
 /** One spelling for all that may be the same name. */
@@ -200,14 +201,14 @@ function keepTest(pattern: string): string[] | NameTest {
     widths(name).some((one) => tests.some((test) => test(one))) || texts.includes(fold(name));
 }
 
-function globDialect(inDoubt: boolean): Dialect {
+function globDialect(ifUncertain: boolean): Dialect {
   return {
-    seesHidden: false,
+    matchesDotfiles: false,
     keyOf: (name) => name,
     compile(pattern) {
       const literal = literalOf(pattern);
       return literal === undefined || literal.includes('\ufffd')
-        ? globTest(pattern, inDoubt)
+        ? globTest(pattern, ifUncertain)
         : [literal];
     },
   };
@@ -219,4 +220,4 @@ export const GLOB = globDialect(false);
 /** For where --keep paths start: it matches every name that bash would. */
 export const SHELL = globDialect(true);
 
-export const KEEP: Dialect = { seesHidden: true, keyOf: fold, compile: keepTest };
+export const KEEP: Dialect = { matchesDotfiles: true, keyOf: fold, compile: keepTest };

@@ -2,9 +2,9 @@
 import { UsageError } from '../usage-error';
 import { literalOf } from './name-pattern';
 
-const MOST_ALTERNATIVES = 10_000;
-const MOST_BRACES = 32;
-const MOST_CHARACTERS = 4_000_000;
+const MAX_ALTERNATIVES = 10_000;
+const MAX_BRACES = 32;
+const MAX_CHARACTERS = 4_000_000;
 
 /** The patterns that its braces stand for, with their backslashes as they were. */
 export function alternativesOf(pattern: string): string[] {
@@ -12,10 +12,10 @@ export function alternativesOf(pattern: string): string[] {
   const { expand } = require('brace-expansion') as typeof import('brace-expansion');
   // The library would take some backslashes out, and cuts a long result short without a word.
   const hidden = pattern.replace(/\\(.)/gsu, (_, one: string) => `\0${one.codePointAt(0) ?? 0}\0`);
-  const limits = { max: MOST_ALTERNATIVES + 1, maxLength: 2 * MOST_CHARACTERS };
-  const all = hidden.split('{').length - 1 > MOST_BRACES ? undefined : expand(hidden, limits);
-  if (!all || all.length > MOST_ALTERNATIVES || all.join('').length > MOST_CHARACTERS) {
-    const limit = `${MOST_BRACES} pairs of braces that stand for ${MOST_ALTERNATIVES} patterns`;
+  const limits = { max: MAX_ALTERNATIVES + 1, maxLength: 2 * MAX_CHARACTERS };
+  const all = hidden.split('{').length - 1 > MAX_BRACES ? undefined : expand(hidden, limits);
+  if (!all || all.length > MAX_ALTERNATIVES || all.join('').length > MAX_CHARACTERS) {
+    const limit = `${MAX_BRACES} pairs of braces that stand for ${MAX_ALTERNATIVES} patterns`;
     throw new UsageError(`'${pattern.slice(0, 60)}' is too large: the limit is ${limit}`);
   }
   const reveal = (_: string, code: string): string => `\\${String.fromCodePoint(Number(code))}`;

@@ -1,12 +1,12 @@
 // Most long command lines are plain files, which need no looking at: one unlink each settles them.
 import { dirname } from 'node:path';
 import { promises as api } from '../../index';
-import { realEntry, wayInto } from '../disk';
+import { realEntry, componentsOf } from '../fs-cache';
 import type { Report } from '../report';
-import { isGarbled, type Argument, type Command } from '../usage';
+import { mayBeInvalidUtf8, type Argument, type Command } from '../command-line';
 
-const WORTH_IT = 16;
-export const FILES_AT_ONCE = 4096;
+const MIN_ARGUMENTS = 16;
+export const BATCH_SIZE = 4096;
 
 /**
  * Nothing is spared or printed, and no path leads through what another names, so order does not
@@ -18,11 +18,13 @@ function isPlain(command: Command): boolean {
   if (isChosen || dryRun || verbose || root !== undefined) return false;
   let checked: string | undefined;
   return command.arguments.every(({ text, pattern }) => {
-    if (pattern !== undefined || isGarbled(text) || /[\\/]$/.test(text)) return false;
+    if (pattern !== undefined || mayBeInvalidUtf8(text) || /[\\/]$/.test(text)) return false;
     const directory = dirname(text);
     if (directory === checked) return true;
     checked = directory;
-    return !/[^.][\\/]\.\./.test(directory) && !wayInto(directory).some(({ isLink }) => isLink);
+    return (
+      !/[^.][\\/]\.\./.test(directory) && !componentsOf(directory).some(({ isLink }) => isLink)
+    );
   });
 }
 
@@ -33,16 +35,18 @@ export async function unlinkPlainFiles(
   report: Report,
 ): Promise<Argument[]> {
   const all = command.arguments;
-  if (all.length < WORTH_IT || !isPlain(command)) return all;
+  if (all.length < MIN_ARGUMENTS || !isPlain(command)) return all;
   const refused = new Set<Argument>();
-  for (let first = 0; first < all.length; first += FILES_AT_ONCE) {
+  for (let first = 0; first < all.length; first += BATCH_SIZE) {
     signal.throwIfAborted();
-    const [batch, before] = [all.slice(first, first + FILES_AT_ONCE), refused.size];
+    const [batch, before] = [all.slice(first, first + BATCH_SIZE), refused.size];
     await Promise.all(batch.map((one) => api.unlink(one.text).catch(() => refused.add(one))));
     report.addFiles(batch.length - (refused.size - before));
   }
   if (refused.size === 0) return [];
   // One that repeats another is not missing.
-  const gone = new Set(all.filter((one) => !refused.has(one)).map(({ text }) => realEntry(text)));
-  return all.filter((one) => refused.has(one) && !gone.has(realEntry(one.text)));
+  const removed = new Set(
+    all.filter((one) => !refused.has(one)).map(({ text }) => realEntry(text)),
+  );
+  return all.filter((one) => refused.has(one) && !removed.has(realEntry(one.text)));
 }

@@ -1,7 +1,7 @@
 // Command lines that are easy to mistype, and would then remove too much.
 import { dirname } from 'node:path';
-import { entriesIn, from, lstat } from './disk';
-import { findMatches } from './selection/matches';
+import { readDirectory, joinPath, lstat } from './fs-cache';
+import { expandGlobs } from './selection/glob-expander';
 
 export interface Word {
   kind: string;
@@ -33,7 +33,7 @@ function patternBehind(words: string[]): string | undefined {
   const [first = ''] = words;
   const prefix = first.slice(0, first.lastIndexOf('/') + 1);
   const parts = first.slice(prefix.length).split('.');
-  const entries = words.length > 1 ? (entriesIn(dirname(first)) ?? []) : [];
+  const entries = words.length > 1 ? (readDirectory(dirname(first)) ?? []) : [];
   const names = entries.map(({ name }) => name).filter((name) => !name.startsWith('.'));
   for (let dot = parts.length - 1; dot > 0; dot--) {
     const ending = `.${parts.slice(dot).join('.')}`;
@@ -68,24 +68,25 @@ export function damagedFlag(
   paths: { text: string; pattern: string | undefined }[],
   base: string,
 ): string | undefined {
-  const stray = paths.find(({ text, pattern }) => {
+  const suspect = paths.find(({ text, pattern }) => {
     if (!/^(\s+$|\s+[-!]|\s*\\\s*-|\s*['"]+(!|--))/.test(text)) return false;
-    let isMissing = lstat(from(base, text)) === undefined;
-    if (pattern !== undefined) findMatches(base, [pattern], () => (isMissing = false));
+    let isMissing = lstat(joinPath(base, text)) === undefined;
+    if (pattern !== undefined) expandGlobs(base, [pattern], () => (isMissing = false));
     return isMissing;
   });
   const advice = 'look for a stray space, backslash or quote, or for CRLF line ends in the script';
-  return stray && `'${stray.text}' names no file, and looks like a damaged flag; ${advice}`;
+  return suspect && `'${suspect.text}' names no file, and looks like a damaged flag; ${advice}`;
 }
 
 /** Other tools take `!x` for an exception. Here it would be a missing path, and `x` would go. */
-export function strayNegation(
+export function negationWithoutGlob(
   paths: string[],
   pathOf: (path: string) => string,
 ): string | undefined {
-  const stray = paths.find((path) => path.startsWith('!') && !lstat(pathOf(path)));
+  const suspect = paths.find((path) => path.startsWith('!') && !lstat(pathOf(path)));
   return (
-    stray && `there is no file '${stray}'; to leave something out, use --keep '${stray.slice(1)}'`
+    suspect &&
+    `there is no file '${suspect}'; to leave something out, use --keep '${suspect.slice(1)}'`
   );
 }
 
@@ -93,8 +94,8 @@ export function strayNegation(
  * Some tools take the `!x` of `{*,!x}` for an exception. To bash it is a name, and `x` would go.
  */
 export function negationInBraces(patterns: string[]): string | undefined {
-  const stray = patterns.find((pattern) => /(?<!\\)\{([^}]*,)?!(?!\()/.test(pattern));
-  return stray && `the ! in the braces of '${stray}' leaves nothing out; use --keep`;
+  const suspect = patterns.find((pattern) => /(?<!\\)\{([^}]*,)?!(?!\()/.test(pattern));
+  return suspect && `the ! in the braces of '${suspect}' leaves nothing out; use --keep`;
 }
 
 /**
@@ -108,8 +109,8 @@ export function typography(
   pathOf: (path: string) => string,
 ): string | undefined {
   const flag = new RegExp(`^(?!-)[\\p{Pd}−]+([${letters}]+$|(${flags.join('|')})(=|$))`, 'u');
-  const strayIn = (words: string[], quoted: RegExp): string | undefined =>
+  const suspectIn = (words: string[], quoted: RegExp): string | undefined =>
     words.find((word) => (flag.test(word) || quoted.test(word)) && !lstat(pathOf(word)));
-  const stray = strayIn(paths, /^[‘’‚“”„]!/) ?? strayIn(keep, /^[‘’‚“”„]/);
-  return stray && `${stray} has a typographic dash or quote, and names no file; type it again`;
+  const suspect = suspectIn(paths, /^[‘’‚“”„]!/) ?? suspectIn(keep, /^[‘’‚“”„]/);
+  return suspect && `${suspect} has a typographic dash or quote, and names no file; type it again`;
 }

@@ -60,14 +60,14 @@ const REPAIRS: ((text: string) => string | string[])[] = [
 ];
 
 /** The text as given, and all that the repairs make of it in any combination. */
-export function readingsOf(pattern: string): string[] {
-  const readings = new Set([pattern]);
+export function variantsOf(pattern: string): string[] {
+  const variants = new Set([pattern]);
   // Whether some reading that needs no more repair is not empty.
   let isAnythingLeft = false;
   // A set's iterator also visits what is added meanwhile.
-  for (const text of readings) {
+  for (const text of variants) {
     const repaired = REPAIRS.flatMap((repair) => repair(text));
-    for (const one of repaired) readings.add(one);
+    for (const one of repaired) variants.add(one);
     const isFinal = repaired.length === REPAIRS.length && repaired.every((one) => one === text);
     isAnythingLeft ||= isFinal && text !== '';
     if (isFinal && text.split('/').some(hasOpenGroup)) {
@@ -75,5 +75,5 @@ export function readingsOf(pattern: string): string[] {
     }
   }
   if (!isAnythingLeft) throw new UsageError(`the pattern '${pattern}' after --keep is empty`);
-  return [...readings].filter((text) => text !== '');
+  return [...variants].filter((text) => text !== '');
 }

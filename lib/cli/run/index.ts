@@ -1,29 +1,29 @@
 // Carries a command's tasks out, one after another, through the public API.
 import type { Root } from '../../index';
-import { factsOf } from '../disk';
+import { cachedLstat } from '../fs-cache';
 import type { Report } from '../report';
 import { Selection, type Task } from '../selection';
-import { isGarbled, type Command } from '../usage';
-import { carryOut } from './calls';
-import { isBatchable, removeFiles } from './files';
+import { mayBeInvalidUtf8, type Command } from '../command-line';
+import { runTask } from './remove';
+import { isBatchable, removeFiles } from './batch';
 import { History } from './history';
-import type { Job } from './job';
+import type { Run } from './context';
 import { markMatches, reportMissing } from './missing';
-import { FILES_AT_ONCE } from './shortcut';
+import { BATCH_SIZE } from './shortcut';
 
 export { unlinkPlainFiles } from './shortcut';
 
 /** It looks at all paths before anything goes, so what an earlier one removes is not missing. */
-export function prepareJob(
+export function prepareRun(
   command: Command,
   root: Root | undefined,
   report: Report,
   signal: AbortSignal,
-): Job {
+): Run {
   const selection = new Selection(command);
   const history = new History(command, selection.tasks);
   for (const task of selection.tasks) {
-    if (!task.isSearch && !isGarbled(task.start) && factsOf(task.path)) {
+    if (!task.isSearch && !mayBeInvalidUtf8(task.start) && cachedLstat(task.path)) {
       report.markFound(task.arguments);
     }
   }
@@ -31,12 +31,12 @@ export function prepareJob(
 }
 
 /** Each file joins the batch before it, if there is one with room. */
-function* inTurns(job: Job): Generator<Task | Task[]> {
+function* inBatches(run: Run): Generator<Task | Task[]> {
   let batch: Task[] = [];
-  for (const task of job.selection.tasks) {
-    const isFile = isBatchable(job, task);
+  for (const task of run.selection.tasks) {
+    const isFile = isBatchable(run, task);
     if (isFile) batch.push(task);
-    if (batch.length > 0 && (!isFile || batch.length === FILES_AT_ONCE)) {
+    if (batch.length > 0 && (!isFile || batch.length === BATCH_SIZE)) {
       yield batch;
       batch = [];
     }
@@ -45,20 +45,20 @@ function* inTurns(job: Job): Generator<Task | Task[]> {
   if (batch.length > 0) yield batch;
 }
 
-export async function runJob(job: Job): Promise<void> {
-  const { command, selection, history, report, signal } = job;
+export async function runTasks(run: Run): Promise<void> {
+  const { command, selection, history, report, signal } = run;
   const [first, ...later] = selection.tasks;
   // An earlier task may remove all matches of a later one, which is not missing for that.
-  for (const task of later) if (!command.force && task.isSearch) await markMatches(job, task);
-  for (const turn of inTurns(job)) {
+  for (const task of later) if (!command.force && task.isSearch) await markMatches(run, task);
+  for (const step of inBatches(run)) {
     signal.throwIfAborted();
-    await (Array.isArray(turn) ? removeFiles(job, turn) : carryOut(job, turn));
+    await (Array.isArray(step) ? removeFiles(run, step) : runTask(run, step));
     history.endTask();
     // The first search has found its own matches, but for those in directories that it has kept.
-    if (turn === first && first.isSearch && selection.spares && !command.force)
-      await markMatches(job, first);
+    if (step === first && first.isSearch && selection.isSelective && !command.force)
+      await markMatches(run, first);
   }
   for (const argument of command.arguments) {
-    if (!report.isFound(argument)) await reportMissing(job, argument);
+    if (!report.isFound(argument)) await reportMissing(run, argument);
   }
 }

@@ -1,7 +1,7 @@
 // Empties the directory where a glob starts, which is how a glob is carried out.
 import { promises as api } from '../../index';
 import type { RmOptions, Root } from '../../index';
-import { realDirectory } from '../disk';
+import { realDirectory } from '../fs-cache';
 import type { Failure } from '../output';
 
 /** Gives failures their paths from the start, whose own is `.`. */

@@ -1,16 +1,16 @@
 // The command line.
 import { parseArgs } from 'node:util';
 import { AGE_SYNTAX, cutoffOf, type Times } from '../age';
-import { asPattern, splitQuote, unquote, wildcardsIn } from './cmd';
-import { from } from './disk';
+import { asPattern, splitQuote, unquote, wildcardsIn } from './cmd-exe';
+import { joinPath } from './fs-cache';
 import {
   damagedFlag,
   isNegated,
   negationInBraces,
-  strayNegation,
+  negationWithoutGlob,
   typography,
   unquotedKeep,
-} from './slips';
+} from './mistakes';
 import { UsageError } from './usage-error';
 
 export const HELP = `Usage: unlinkat [options] [--] path...
@@ -96,7 +96,7 @@ const TIMES = new Map<string, keyof Times>([
 ]);
 
 /** Node has replaced bytes that are not UTF-8, and the result may name another file. */
-export function isGarbled(argument: string): boolean {
+export function mayBeInvalidUtf8(argument: string): boolean {
   return argument.includes('\ufffd');
 }
 
@@ -149,7 +149,7 @@ function problemOf(
 ): string | undefined {
   if (paths.length === 0 && !force) return 'no path is given';
   if ([...paths, root].includes('')) return 'an argument is empty; is a variable unset?';
-  if (root !== undefined && isGarbled(root)) return 'the name after --root is not UTF-8';
+  if (root !== undefined && mayBeInvalidUtf8(root)) return 'the name after --root is not UTF-8';
   if (keep.includes('')) return 'a pattern after --keep is empty';
   if (!(maxRetries < 2 ** 32)) return '--max-retries takes a whole number';
   return undefined;
@@ -196,12 +196,12 @@ export function readCommand(args: string[]): Command | 'help' | 'version' {
   };
   refuse(problemOf(paths, command));
   refuse(unquotedKeep(tokens));
-  const pathOf = (path: string): string => from(command.root ?? '.', path);
+  const pathOf = (path: string): string => joinPath(command.root ?? '.', path);
   const typed = { paths: positionals.slice(0, firstLiteral), keep };
   refuse(typography(typed, Object.keys(OPTIONS), LETTERS.join(''), pathOf));
   const suspects = command.arguments.slice(0, firstVerbatim);
   refuse(damagedFlag(suspects, command.root ?? '.'));
   if (glob) refuse(negationInBraces(paths));
-  else if (paths.length > 1) refuse(strayNegation(paths.slice(0, firstVerbatim), pathOf));
+  else if (paths.length > 1) refuse(negationWithoutGlob(paths.slice(0, firstVerbatim), pathOf));
   return command;
 }

@@ -1,7 +1,7 @@
 // cmd.exe leaves single quotes in place and expands nothing. This makes up for both, so that a
 // package script does on Windows what it does under sh.
 import { resolve } from 'node:path';
-import { locationOf, lstat } from './disk';
+import { locationOf, lstat } from './fs-cache';
 
 export interface Unquoted {
   text: string;

@@ -4,20 +4,20 @@ import * as fs from 'node:fs';
 import { basename, dirname, isAbsolute, resolve } from 'node:path';
 import type { Times } from '../age';
 
-const MOST_LINKS = 40;
+const MAX_SYMLINKS = 40;
 
 /** The location of a working directory that has been deleted. No entry can have this name. */
 const DELETED = '/\0';
 
 /** What selection needs to know of an entry. */
-export interface Facts extends Times {
+export interface EntryStats extends Times {
   ino?: number;
   isDirectory(): boolean;
   isSymbolicLink(): boolean;
 }
 
 /** A stop on the way that a path takes. */
-export interface Stop {
+export interface PathComponent {
   location: string;
   isLink: boolean;
 }
@@ -42,13 +42,13 @@ export function locationOf(...paths: string[]): string {
 }
 
 /** Unlike `path.join`, it leaves `link/..` for the system to resolve. */
-export function from(directory: string, path: string): string {
+export function joinPath(directory: string, path: string): string {
   return isAbsolute(path) || directory === '.'
     ? path || '.'
     : `${directory.replace(/\/$/, '')}/${path}`;
 }
 
-function remembered<Value>(find: (path: string) => Value): (path: string) => Value {
+function memoize<Value>(find: (path: string) => Value): (path: string) => Value {
   const known = new Map<string, Value>();
   return (path) => {
     if (!known.has(path)) known.set(path, find(path));
@@ -56,7 +56,7 @@ function remembered<Value>(find: (path: string) => Value): (path: string) => Val
   };
 }
 
-function orNothing<Value>(call: () => Value): Value | undefined {
+function orUndefined<Value>(call: () => Value): Value | undefined {
   try {
     return call();
   } catch {
@@ -66,45 +66,45 @@ function orNothing<Value>(call: () => Value): Value | undefined {
 
 /** As for `keep`, the ctime stands in where the file system keeps no time of birth. */
 export function lstat(path: string): fs.Stats | undefined {
-  const stats = orNothing(() => fs.lstatSync(path, { throwIfNoEntry: false }));
+  const stats = orUndefined(() => fs.lstatSync(path, { throwIfNoEntry: false }));
   if (stats && stats.birthtimeMs <= 0) stats.birthtimeMs = stats.ctimeMs;
   return stats;
 }
 
-export const factsOf: (path: string) => Facts | undefined = remembered(lstat);
+export const cachedLstat: (path: string) => EntryStats | undefined = memoize(lstat);
 
 /** The directories and links whose atime has been refreshed here. `factsOf` has the earlier one. */
-export const readPaths = new Set<string>();
+export const accessedPaths = new Set<string>();
 
 /** To list a directory, or to follow a link, refreshes its atime. Call this first. */
 export function saveAtime(path: string): void {
-  if (factsOf(path)) readPaths.add(path);
+  if (cachedLstat(path)) accessedPaths.add(path);
 }
 
 /** Paths that a listing has shown to be directories, and not links. */
 const subdirectories = new Set<string>();
 
 /** Nothing if the directory cannot be listed. */
-export function entriesIn(directory: string): fs.Dirent[] | undefined {
+export function readDirectory(directory: string): fs.Dirent[] | undefined {
   saveAtime(`${directory}/.`);
-  const entries = orNothing(() => fs.readdirSync(directory, { withFileTypes: true }));
+  const entries = orUndefined(() => fs.readdirSync(directory, { withFileTypes: true }));
   for (const entry of entries ?? [])
-    if (entry.isDirectory()) subdirectories.add(from(directory, entry.name));
+    if (entry.isDirectory()) subdirectories.add(joinPath(directory, entry.name));
   return entries;
 }
 
 /** For where only the type matters. */
-export const SOME_DIRECTORY: Facts = {
+export const DIRECTORY_STATS: EntryStats = {
   ...{ atimeMs: 0, mtimeMs: 0, ctimeMs: 0, birthtimeMs: 0 },
   isDirectory: () => true,
   isSymbolicLink: () => false,
 };
 
 /** Where a directory really is. Of one that is missing, where it would be. */
-export const realDirectory: (path: string) => string = remembered((path) => {
+export const realDirectory: (path: string) => string = memoize((path) => {
   // realpath(3) looks up every prefix of the path, which in a deep tree would take cubic time.
   if (subdirectories.has(path)) return `${realDirectory(dirname(path))}/${basename(path)}`;
-  const real = orNothing(() => fs.realpathSync.native(path));
+  const real = orUndefined(() => fs.realpathSync.native(path));
   if (real !== undefined || dirname(path) === path) return locationOf(real ?? path);
   const parent = realDirectory(dirname(path));
   // The kernel still resolves this `..`, but to no known path, so --keep would miss what is there.
@@ -120,19 +120,19 @@ export function realEntry(path: string): string {
   return /^\.{0,2}$/.test(name) ? realDirectory(path) : `${realDirectory(dirname(path))}/${name}`;
 }
 
-function stopsOf(path: string, links: { left: number }): Stop[] {
+function traverse(path: string, links: { left: number }): PathComponent[] {
   if (dirname(path) === path) return [];
-  const target = factsOf(path.replace(/\/+$/, ''))?.isSymbolicLink()
-    ? orNothing(() => fs.readlinkSync(path.replace(/\/+$/, '')))
+  const target = cachedLstat(path.replace(/\/+$/, ''))?.isSymbolicLink()
+    ? orUndefined(() => fs.readlinkSync(path.replace(/\/+$/, '')))
     : undefined;
   return [
-    ...stopsOf(dirname(path), links),
+    ...traverse(dirname(path), links),
     { location: realEntry(path), isLink: target !== undefined },
     ...(target !== undefined && links.left-- > 0
-      ? stopsOf(from(dirname(path), target), links)
+      ? traverse(joinPath(dirname(path), target), links)
       : []),
   ];
 }
 
 /** Every entry that the system passes on its way into this directory. */
-export const wayInto = remembered((directory) => stopsOf(directory, { left: MOST_LINKS }));
+export const componentsOf = memoize((directory) => traverse(directory, { left: MAX_SYMLINKS }));

@@ -1,0 +1,93 @@
+// What the command's earlier steps mean for later ones: a directory must be judged by the times
+// that it had before the command read or changed it, and where arguments overlap, a dry run must
+// pass over what the real one would no longer find.
+import { dirname } from 'node:path';
+import {
+  cachedLstat,
+  accessedPaths,
+  realDirectory,
+  realEntry,
+  componentsOf,
+  type EntryStats,
+} from '../fs-cache';
+import type { Task } from '../selection';
+import type { Command } from '../command-line';
+
+export class History {
+  /** By real location: directories, and the links that have been followed. */
+  private readonly saved = new Map<string, EntryStats>();
+  private readonly removed = new Set<string>();
+  private readonly pending: string[] = [];
+  private readonly starts = new Map<Task, string>();
+
+  constructor(
+    private readonly command: Command,
+    tasks: Task[],
+  ) {
+    const { dryRun, olderThan, time } = command;
+    if (time === 'atimeMs') for (const path of accessedPaths) this.saveStats(path);
+    const mayOverlap = tasks.length > 1 && (dryRun || olderThan !== undefined);
+    if (!mayOverlap && this.saved.size === 0) return;
+    for (const task of tasks) {
+      const directory = this.directoryOf(task);
+      this.starts.set(task, task.isSearch ? realDirectory(directory) : realEntry(task.path));
+      if (olderThan === undefined) continue;
+      this.saveStats(`${directory}/.`);
+      if (!task.isSearch && cachedLstat(task.path)?.isDirectory()) this.saveStats(task.path);
+    }
+  }
+
+  /** Whether its entries must each be shown to `hasGone` or `asItWas`. */
+  get isActive(): boolean {
+    return this.starts.size > 0;
+  }
+
+  /** The way to the task has gone. */
+  isUnreachable(task: Task): boolean {
+    return (
+      this.removed.size > 0 &&
+      componentsOf(this.directoryOf(task)).some(({ location }) => this.removed.has(location))
+    );
+  }
+
+  isRemoved(task: Task, path: string): boolean {
+    return this.removed.size > 0 && this.removed.has(this.locate(task, path));
+  }
+
+  originalStats(task: Task, path: string, stats: EntryStats): EntryStats {
+    if (this.command.olderThan === undefined || !this.isActive) return stats;
+    if (!stats.isDirectory() && !stats.isSymbolicLink()) return stats;
+    const location = this.locate(task, path);
+    const before = this.saved.get(location);
+    // The command changes no link, so one with another ctime is not the link that was followed.
+    const isSame = stats.isDirectory() ? before?.isDirectory() : before?.ctimeMs === stats.ctimeMs;
+    if (before && isSame && before.ino === stats.ino) return before;
+    if (stats.isDirectory()) this.saved.set(location, stats);
+    return stats;
+  }
+
+  recordRemoval(task: Task, path: string): void {
+    if (this.command.dryRun && this.isActive) this.pending.push(this.locate(task, path));
+  }
+
+  /** Not sooner, since two names that are not UTF-8 can read the same. */
+  endTask(): void {
+    for (const location of this.pending.splice(0)) this.removed.add(location);
+  }
+
+  private saveStats(path: string): void {
+    const stats = cachedLstat(path);
+    if (stats === undefined) return;
+    const location = stats.isDirectory() ? realDirectory(path) : realEntry(path);
+    if (!this.saved.has(location)) this.saved.set(location, stats);
+  }
+
+  private locate(task: Task, path: string): string {
+    const start = this.starts.get(task) ?? '';
+    return path === '.' ? start : `${start}/${path}`;
+  }
+
+  private directoryOf(task: Task): string {
+    return task.isSearch ? task.path : dirname(task.path);
+  }
+}

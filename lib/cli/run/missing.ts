@@ -1,0 +1,66 @@
+// Arguments that name nothing. Nothing is removed here.
+import type { KeepEntry, KeepVerdict } from '../../index';
+import { cachedLstat } from '../fs-cache';
+import { canMatchBelow, Selection, type Task } from '../selection';
+import { TaskMatcher } from '../selection/task-matcher';
+import type { Argument } from '../command-line';
+import { UsageError } from '../usage-error';
+import { History } from './history';
+import { commonOptions, type Run } from './context';
+import { emptyStart } from './start';
+
+/** Finds out which of a search's arguments match anything. */
+export async function markMatches(run: Run, task: Task): Promise<void> {
+  const { root, selection, history, report, signal } = run;
+  const matcher = new TaskMatcher(selection, task);
+  const missing = new Set(task.arguments.filter((argument) => !report.isFound(argument)));
+  if (missing.size === 0) return;
+  function keep(entry: KeepEntry): KeepVerdict {
+    if (missing.size === 0) return true;
+    // To list a directory refreshes its atime, so the history notes it first.
+    const { matches, state } = matcher.decide(
+      entry.path,
+      history.originalStats(task, entry.path, entry),
+    );
+    for (const argument of matches) missing.delete(argument);
+    report.markFound(matches);
+    return entry.isDirectory() && canMatchBelow(state) ? 'self' : true;
+  }
+  // The task's own call will report what fails.
+  await emptyStart(root, task.start, { ...commonOptions(run), keep, dryRun: true }).catch(() => {
+    signal.throwIfAborted();
+  });
+}
+
+async function wouldMatch(run: Run, text: string): Promise<boolean> {
+  if (!/[*?[{(]/.test(text)) return false;
+  const argument = { text, pattern: text, isVerbatim: false };
+  const command = { ...run.command, arguments: [argument], keep: [] };
+  try {
+    const selection = new Selection(command);
+    const trial = { ...run, command, selection, history: new History(command, []) };
+    for (const task of selection.tasks) {
+      if (task.isSearch) await markMatches(trial, task);
+      else if (cachedLstat(task.path)) return true;
+    }
+  } catch (error) {
+    if (!(error instanceof UsageError)) throw error;
+  }
+  return run.report.isFound(argument);
+}
+
+async function hintOn(run: Run, { text, pattern, isVerbatim }: Argument): Promise<string> {
+  if (isVerbatim) return '';
+  if (/\p{Cc}$/u.test(text))
+    return '; it ends in a control character, as in a script with CRLF line ends';
+  const isQuotedGlob = pattern === undefined && (await wouldMatch(run, text));
+  return isQuotedGlob ? '; add --glob to use it as a pattern' : '';
+}
+
+export async function reportMissing(run: Run, argument: Argument): Promise<void> {
+  const { text, pattern } = argument;
+  const hint = await hintOn(run, argument);
+  const reason = pattern === undefined ? 'no such file or directory' : 'nothing matches';
+  if (!run.command.force) run.report.fail(text, reason + hint);
+  else if (hint) run.report.warn(`nothing is named '${text}'${hint}`);
+}

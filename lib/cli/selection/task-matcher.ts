@@ -1,0 +1,54 @@
+// Gives the entries of one task their scopes, in whatever order they come.
+import { basename } from 'node:path';
+import { DIRECTORY_STATS, type EntryStats } from '../fs-cache';
+import type { Decision, MatchState, Selection, Task } from '.';
+
+/** Beyond this many, scopes are forgotten and worked out again, so that memory stays flat. */
+const MAX_CACHED_STATES = 20_000;
+
+const nameOf = (path: string): string => path.slice(path.lastIndexOf('/') + 1);
+
+function parentOf(path: string, name: string): string {
+  return path.length === name.length ? '.' : path.slice(0, -name.length - 1);
+}
+
+export class TaskMatcher {
+  private readonly states = new Map<string, MatchState>();
+
+  constructor(
+    private readonly selection: Selection,
+    private readonly task: Task,
+  ) {}
+
+  /** `path` is from the task's start. Only a task for a path has an entry `.`. */
+  decide(path: string, stats: EntryStats, name = nameOf(path)): Decision {
+    if (path === '.')
+      return this.selection.decide(this.task.state, basename(this.task.start), stats);
+    const parent = parentOf(path, name);
+    const above = this.states.get(parent) ?? this.stateOf(parent);
+    const decision = this.selection.decide(above, name, stats);
+    if (stats.isDirectory() && decision.action !== 'keep') this.cache(path, decision.state);
+    return decision;
+  }
+
+  private stateOf(directory: string): MatchState {
+    const names: string[] = [];
+    let [path, state]: [string, MatchState | undefined] = [directory, undefined];
+    while (state === undefined && path !== '.') {
+      const name = nameOf(path);
+      const parent = parentOf(path, name);
+      names.push(name);
+      [path, state] = [parent, this.states.get(parent)];
+    }
+    state ??= this.task.isSearch ? this.task.state : this.decide('.', DIRECTORY_STATS).state;
+    for (const name of names.reverse())
+      state = this.selection.decide(state, name, DIRECTORY_STATS).state;
+    this.cache(directory, state);
+    return state;
+  }
+
+  private cache(directory: string, state: MatchState): void {
+    if (this.states.size === MAX_CACHED_STATES) this.states.clear();
+    this.states.set(directory, state);
+  }
+}
