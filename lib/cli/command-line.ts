@@ -8,6 +8,7 @@ import {
   isNegated,
   negationInBraces,
   negationWithoutGlob,
+  startsOddly,
   typography,
   unquotedKeep,
 } from './mistakes';
@@ -197,11 +198,19 @@ export function readCommand(args: string[]): Command | 'help' | 'version' {
   refuse(problemOf(paths, command));
   refuse(unquotedKeep(tokens));
   const pathOf = (path: string): string => joinPath(command.root ?? '.', path);
-  const typed = { paths: positionals.slice(0, firstLiteral), keep };
+  const typed = { paths: positionals.slice(0, firstLiteral).filter(startsOddly), keep };
   refuse(typography(typed, Object.keys(OPTIONS), LETTERS.join(''), pathOf));
-  const suspects = command.arguments.slice(0, firstVerbatim);
+  const suspects = command.arguments
+    .slice(0, firstVerbatim)
+    .filter(({ text }) => startsOddly(text));
   refuse(damagedFlag(suspects, command.root ?? '.'));
   if (glob) refuse(negationInBraces(paths));
-  else if (paths.length > 1) refuse(negationWithoutGlob(paths.slice(0, firstVerbatim), pathOf));
+  else if (paths.length > 1)
+    refuse(
+      negationWithoutGlob(
+        suspects.map(({ text }) => text),
+        pathOf,
+      ),
+    );
   return command;
 }

@@ -43,7 +43,7 @@ export function locationOf(...paths: string[]): string {
 
 /** Unlike `path.join`, it leaves `link/..` for the system to resolve. */
 export function joinPath(directory: string, path: string): string {
-  return isAbsolute(path) || directory === '.'
+  return directory === '.' || isAbsolute(path)
     ? path || '.'
     : `${directory.replace(/\/$/, '')}/${path}`;
 }

@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 // The `unlinkat` command.
 import { promises } from '../index';
-import { prepareRun, runTasks, unlinkPlainFiles } from './run';
+import { runCommand } from './run';
 import { describeTotals, Output, reasonOf } from './output';
 import { Report } from './report';
 import { HELP, readCommand, type Command } from './command-line';
@@ -52,10 +52,7 @@ async function remove(command: Command): Promise<void> {
         });
   const report = new Report(output, command.dryRun);
   try {
-    const rest = await interruptible(unlinkPlainFiles(command, controller.signal, report));
-    controller.signal.throwIfAborted();
-    const run = prepareRun({ ...command, arguments: rest }, root, report, controller.signal);
-    await interruptible(runTasks(run));
+    await interruptible(runCommand(command, root, report, controller.signal));
   } catch (error) {
     if (!controller.signal.aborted) throw error;
   }

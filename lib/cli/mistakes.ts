@@ -15,6 +15,11 @@ export function isNegated(path: string): boolean {
   return path.startsWith('!') && !path.startsWith('!(');
 }
 
+/** A path that starts in the usual way is no damaged flag or `!x`, and needs no further checks. */
+export function startsOddly(path: string): boolean {
+  return !/^[\w./]/.test(path);
+}
+
 /** Shells sort by the locale, so only an order that none would give is ruled out. */
 function mayBeSorted(names: string[]): boolean {
   const letters = (name: string): string => name.replace(/[^\p{L}\p{N}]/gu, '');

@@ -1,64 +1,67 @@
-// Carries a command's tasks out, one after another, through the public API.
+// Runs the command: its tasks in order, and then the report on the arguments that name nothing.
 import type { Root } from '../../index';
-import { cachedLstat } from '../fs-cache';
+import { mayBeInvalidUtf8, type Command } from '../command-line';
+import { cachedLstat, realEntry } from '../fs-cache';
 import type { Report } from '../report';
 import { Selection, type Task } from '../selection';
-import { mayBeInvalidUtf8, type Command } from '../command-line';
-import { runTask } from './remove';
-import { isBatchable, removeFiles } from './batch';
-import { History } from './history';
+import { canSkipLstat, runInBatches } from './batch';
 import type { Run } from './context';
+import { History } from './history';
 import { markMatches, reportMissing } from './missing';
-import { BATCH_SIZE } from './shortcut';
+import { runTask } from './remove';
 
-export { unlinkPlainFiles } from './shortcut';
+/** Call this before these tasks run, so that a path which an earlier one removes is not missing. */
+function markExistingPaths({ report }: Run, tasks: Task[]): void {
+  for (const task of tasks) {
+    const exists = !task.isSearch && !mayBeInvalidUtf8(task.start) && cachedLstat(task.path);
+    if (exists) report.markFound(task.arguments);
+  }
+}
 
-/** It looks at all paths before anything goes, so what an earlier one removes is not missing. */
-export function prepareRun(
+/** Tries every path as a file. Returns the tasks that are left, such as those of directories. */
+async function unlinkAll(run: Run): Promise<Task[]> {
+  const failed = new Set<Task>();
+  await runInBatches(run, true, (task) => failed.add(task));
+  if (failed.size === 0) return [];
+  // A path that failed because another argument names the same file is not missing.
+  const unlinked = run.selection.tasks.filter((task) => !failed.has(task));
+  const locations = new Set(unlinked.map(({ path }) => realEntry(path)));
+  return [...failed].filter(({ path }) => !locations.has(realEntry(path)));
+}
+
+export async function runCommand(
   command: Command,
   root: Root | undefined,
   report: Report,
   signal: AbortSignal,
-): Run {
+): Promise<void> {
   const selection = new Selection(command);
-  const history = new History(command, selection.tasks);
-  for (const task of selection.tasks) {
-    if (!task.isSearch && !mayBeInvalidUtf8(task.start) && cachedLstat(task.path)) {
-      report.markFound(task.arguments);
-    }
-  }
-  return { command, root, signal, selection, history, report };
-}
-
-/** Each file joins the batch before it, if there is one with room. */
-function* inBatches(run: Run): Generator<Task | Task[]> {
-  let batch: Task[] = [];
-  for (const task of run.selection.tasks) {
-    const isFile = isBatchable(run, task);
-    if (isFile) batch.push(task);
-    if (batch.length > 0 && (!isFile || batch.length === BATCH_SIZE)) {
-      yield batch;
-      batch = [];
-    }
-    if (!isFile) yield task;
-  }
-  if (batch.length > 0) yield batch;
-}
-
-export async function runTasks(run: Run): Promise<void> {
-  const { command, selection, history, report, signal } = run;
-  const [first, ...later] = selection.tasks;
-  // An earlier task may remove all matches of a later one, which is not missing for that.
-  for (const task of later) if (!command.force && task.isSearch) await markMatches(run, task);
-  for (const step of inBatches(run)) {
+  const { tasks } = selection;
+  const run = { command, root, signal, selection, report, history: new History(command, tasks) };
+  async function runAlone(task: Task): Promise<void> {
     signal.throwIfAborted();
-    await (Array.isArray(step) ? removeFiles(run, step) : runTask(run, step));
-    history.endTask();
-    // The first search has found its own matches, but for those in directories that it has kept.
-    if (step === first && first.isSearch && selection.isSelective && !command.force)
-      await markMatches(run, first);
+    await runTask(run, task);
+    run.history.endTask();
+    // The first search has marked its own matches, except for those in directories that it kept.
+    if (task === tasks[0] && task.isSearch && selection.isSelective && !command.force)
+      await markMatches(run, task);
   }
-  for (const argument of command.arguments) {
+
+  let mayBeMissing = command.arguments;
+  if (canSkipLstat(run)) {
+    const left = await unlinkAll(run);
+    signal.throwIfAborted();
+    markExistingPaths(run, left);
+    for (const task of left) await runAlone(task);
+    mayBeMissing = left.flatMap((task) => task.arguments);
+  } else {
+    markExistingPaths(run, tasks);
+    // An earlier task may remove all matches of a later glob, which must not count as missing.
+    for (const task of tasks.slice(1))
+      if (task.isSearch && !command.force) await markMatches(run, task);
+    await runInBatches(run, false, runAlone);
+  }
+  for (const argument of mayBeMissing) {
     if (!report.isFound(argument)) await reportMissing(run, argument);
   }
 }

@@ -68,7 +68,6 @@ type StartState = Pick<Task, 'state' | 'keptAncestor'>;
 
 /** One alternative of an argument's braces, split at its first wildcard. */
 interface Alternative extends SplitGlob {
-  argument: Argument;
   /** The directories in `start` that come from its first brace on. */
   braced: string[];
 }
@@ -91,16 +90,19 @@ ANY_NAME.add(['*'], {
   atAnyDepth: false,
 });
 
-function alternativesOfArgument(argument: Argument): Alternative[] {
-  if (argument.pattern === undefined) {
-    return [{ argument, start: argument.text, parts: [], onlyDirectories: false, braced: [] }];
-  }
-  const written = argument.pattern.split('/');
-  return alternativesOf(argument.pattern).map((alternative) => {
+/** The start state of every task if there is no --keep. */
+const NO_KEEP: StartState = {
+  state: { globs: new Set([ANY_NAME]), keeps: NOTHING, locations: [], isSelected: false },
+  keptAncestor: false,
+};
+
+function splitAlternatives(pattern: string): Alternative[] {
+  const written = pattern.split('/');
+  return alternativesOf(pattern).map((alternative) => {
     const glob = splitGlob(alternative);
     const brace = alternative.split('/').findIndex((name, index) => name !== written[index]);
     const braced = brace < 0 ? [] : namesOf(glob.start.split('/').slice(brace, -1).join('/'));
-    return { ...glob, argument, braced };
+    return { ...glob, braced };
   });
 }
 
@@ -116,47 +118,58 @@ export class Selection {
   /** The directory that paths start from. */
   private readonly base: string;
   private readonly startStates = new Map<string, StartState>();
+  private readonly searches = new Map<string, { task: Task; globs: GlobNode }>();
 
   constructor(private readonly command: Command) {
     this.base = command.root ?? '.';
-    const alternatives = command.arguments.flatMap(alternativesOfArgument);
-    if (command.keep.length > 0) this.keepMatcher = this.keepMatcherFor(alternatives);
-
-    const searches = new Map<string, { task: Task; globs: GlobNode }>();
-    for (const { argument, start, parts, onlyDirectories, braced } of alternatives) {
-      const startState = this.startStateOf(parts.length > 0 ? start : dirname(start));
-      // In a glob, every directory from the first brace on is judged, with wildcards.
-      const keptAncestor =
-        braced.some((name) => this.keepMatcher?.keepsName(name, true)) || startState.keptAncestor;
-      const common = { start, path: joinPath(this.base, start), keptAncestor };
-      if (parts.length === 0) {
-        this.tasks.push({
-          ...common,
-          isSearch: false,
-          arguments: [argument],
-          state: startState.state,
-        });
-        continue;
-      }
-      let search = searches.get(`${String(keptAncestor)}/${start}`);
-      if (search === undefined) {
-        const state = { ...startState.state, globs: new Set<GlobNode>() };
-        search = {
-          task: { ...common, isSearch: true, arguments: [], state },
-          globs: new TrieNode(GLOB),
-        };
-        searches.set(`${String(keptAncestor)}/${start}`, search);
-        this.tasks.push(search.task);
-      }
-      const { task, globs } = search;
-      task.arguments.push(argument);
-      globs.add(endingInName(parts), {
-        argument,
-        onlyDirectories,
-        atAnyDepth: matchesAtAnyDepth(parts),
-      });
-      activate(task.state.globs, globs);
+    const globs = new Map<Argument, Alternative[]>();
+    for (const argument of command.arguments) {
+      if (argument.pattern !== undefined) globs.set(argument, splitAlternatives(argument.pattern));
     }
+    if (command.keep.length > 0) this.keepMatcher = this.keepMatcherFor(globs);
+    for (const argument of command.arguments) {
+      if (argument.pattern === undefined) this.tasks.push(this.taskFor(argument.text, argument));
+      else for (const glob of globs.get(argument) ?? []) this.addGlob(glob, argument);
+    }
+  }
+
+  /** This runs for each of many thousand file arguments, so it allocates as little as it can. */
+  private taskFor(start: string, argument: Argument, isSearch = false): Task {
+    const { state, keptAncestor } = this.keepMatcher
+      ? this.startStateOf(isSearch ? start : dirname(start))
+      : NO_KEEP;
+    const path = joinPath(this.base, start);
+    return { start, path, isSearch, arguments: [argument], state, keptAncestor };
+  }
+
+  /** Globs that start in the same directory share one task, and one trie. */
+  private addGlob(
+    { start, parts, onlyDirectories, braced }: Alternative,
+    argument: Argument,
+  ): void {
+    const fresh = this.taskFor(start, argument, parts.length > 0);
+    // In a glob, every directory from the first brace on is judged, with wildcards.
+    if (braced.some((name) => this.keepMatcher?.keepsName(name, true))) fresh.keptAncestor = true;
+    if (!fresh.isSearch) {
+      this.tasks.push(fresh);
+      return;
+    }
+    const key = `${String(fresh.keptAncestor)}/${start}`;
+    let search = this.searches.get(key);
+    if (search === undefined) {
+      const task = {
+        ...fresh,
+        arguments: [],
+        state: { ...fresh.state, globs: new Set<GlobNode>() },
+      };
+      this.searches.set(key, (search = { task, globs: new TrieNode(GLOB) }));
+      this.tasks.push(task);
+    }
+    const { task, globs } = search;
+    task.arguments.push(argument);
+    const atAnyDepth = matchesAtAnyDepth(parts);
+    globs.add(endingInName(parts), { argument, onlyDirectories, atAnyDepth });
+    activate(task.state.globs, globs);
   }
 
   /** Whether a pattern of --keep ends in the very name of the task's path. */
@@ -240,18 +253,20 @@ export class Selection {
    * A path in --keep is tried from the working directory, each argument, and each one's parent. The
    * matches of a glob count as arguments, as they would if the shell had expanded it.
    */
-  private keepMatcherFor(alternatives: Alternative[]): KeepMatcher {
+  private keepMatcherFor(globs: Map<Argument, Alternative[]>): KeepMatcher {
     const keepMatcher = new KeepMatcher(this.command.keep);
     if (!keepMatcher.hasPaths) return keepMatcher;
     keepMatcher.addStartDirectory('.');
     keepMatcher.addStartDirectory(this.base);
-    for (const { start, parts } of alternatives) {
-      const path = joinPath(this.base, start);
-      if (parts.length > 0) keepMatcher.addStartDirectory(path);
-      else keepMatcher.addArgument(path, cachedLstat(path)?.isDirectory() ?? false);
+    for (const argument of this.command.arguments) {
+      for (const { start, parts } of globs.get(argument) ?? [{ start: argument.text, parts: [] }]) {
+        const path = joinPath(this.base, start);
+        if (parts.length > 0) keepMatcher.addStartDirectory(path);
+        else keepMatcher.addArgument(path, cachedLstat(path)?.isDirectory() ?? false);
+      }
     }
-    const globs = this.command.arguments.flatMap(({ pattern }) => pattern ?? []);
-    expandGlobs(this.base, globs, ({ path, isDirectory, atAnyDepth }) => {
+    const patterns = this.command.arguments.flatMap(({ pattern }) => pattern ?? []);
+    expandGlobs(this.base, patterns, ({ path, isDirectory, atAnyDepth }) => {
       // The files that `**` finds are no anchors, or `./index.html` would keep every index.html.
       if (isDirectory || !atAnyDepth) keepMatcher.addArgument(path, isDirectory);
     });
