@@ -3,20 +3,13 @@
 import { resolve } from 'node:path';
 import { locationOf, lstat } from './fs-cache';
 
-export interface Unquoted {
-  text: string;
-  wasQuoted: boolean;
-}
-
-/** Takes the quotes off `'x'` and `--flag='x'`, unless a file has that very name. */
-export function unquote(word: string): Unquoted {
+/** Takes the quotes off `'x'` and `--flag='x'`, unless a file has the name with the quotes. */
+export function unquote(word: string): string {
   const [, flag = '', inner] = /^(--[\w-]+=)?'(.*)'$/s.exec(word) ?? [];
-  return inner === undefined || lstat(word)
-    ? { text: word, wasQuoted: false }
-    : { text: flag + inner, wasQuoted: true };
+  return inner === undefined || lstat(word) ? word : flag + inner;
 }
 
-/** cmd.exe splits `'a b'` in two, and half a pattern would keep nothing. */
+/** The error for an `'a b'` that cmd.exe has split in two. Half a pattern would keep nothing. */
 export function splitQuote(words: string[]): string | undefined {
   const half = words.find((word) => /^(--[\w-]+=)?'[^']*$/.test(word) && !lstat(word));
   return half && `${half} has no closing quote; under cmd.exe only double quotes hold a space`;

@@ -2,17 +2,8 @@
 import { parseArgs } from 'node:util';
 import { AGE_SYNTAX, cutoffOf, type Times } from '../age';
 import { asPattern, splitQuote, unquote, wildcardsIn } from './cmd-exe';
-import { joinPath } from './fs-cache';
-import {
-  damagedFlag,
-  isNegated,
-  negationInBraces,
-  negationWithoutGlob,
-  startsOddly,
-  typography,
-  unquotedKeep,
-} from './mistakes';
-import { UsageError } from './usage-error';
+import { mayBeInvalidUtf8, UsageError, type Command } from './command';
+import * as mistakes from './mistakes';
 
 export const HELP = `Usage: unlinkat [options] [--] path...
 
@@ -35,32 +26,6 @@ export const HELP = `Usage: unlinkat [options] [--] path...
   --make-writable      open up read-only directories
   --max-retries N      try again after EBUSY, ENOTEMPTY and the like
 Quote patterns. Exit status: 0, 1 if anything failed, 2 for wrong usage.`;
-
-export interface Argument {
-  text: string;
-  /** If it is to be matched, and not taken as it is. */
-  pattern: string | undefined;
-  /** It follows `--root` and `--`, so it may be a stranger's, and no slip is suspected in it. */
-  isVerbatim: boolean;
-}
-
-export interface Command {
-  arguments: Argument[];
-  recursive: boolean;
-  directories: boolean;
-  force: boolean;
-  empty: boolean;
-  keep: string[];
-  /** The moment, in milliseconds, from which on an entry is new. */
-  olderThan: number | undefined;
-  time: keyof Times | undefined;
-  root: string | undefined;
-  makeWritable: boolean;
-  skipLocked: boolean;
-  dryRun: boolean;
-  verbose: boolean;
-  maxRetries: number;
-}
 
 const flag = { type: 'boolean', default: false } as const;
 
@@ -88,6 +53,7 @@ const OPTIONS = {
 } as const;
 
 const LETTERS = Object.values(OPTIONS).flatMap((option) => ('short' in option ? option.short : []));
+const ANY_FLAG = `[${LETTERS.join('')}]+$|(${Object.keys(OPTIONS).join('|')})(=|$)`;
 
 const TIMES = new Map<string, keyof Times>([
   ['mtime', 'mtimeMs'],
@@ -96,22 +62,14 @@ const TIMES = new Map<string, keyof Times>([
   ['birth', 'birthtimeMs'],
 ]);
 
-/** Node has replaced bytes that are not UTF-8, and the result may name another file. */
-export function mayBeInvalidUtf8(argument: string): boolean {
-  return argument.includes('\ufffd');
-}
-
 function parse(args: string[]) {
   // The parser takes quadratic time, so it is spared the paths after the last flag and its value.
   const end = args.findLastIndex((word) => word.startsWith('-')) + 2;
-  const [head, paths] = [args.slice(0, end), args.slice(end)];
+  const paths = args.slice(end);
   try {
-    const { values, positionals, tokens } = parseArgs({
-      args: head,
-      options: OPTIONS,
-      allowPositionals: true,
-      tokens: true,
-    });
+    const config = { args: args.slice(0, end), options: OPTIONS, allowPositionals: true } as const;
+    const { values, positionals, tokens } = parseArgs({ ...config, tokens: true });
+    // Only the check for an unquoted --keep needs the tokens.
     const words = values.keep
       ? [...tokens, ...paths.map((value) => ({ kind: 'positional', value }))]
       : [];
@@ -131,10 +89,7 @@ function single(values: string[] | undefined, flag: string): string | undefined 
   return values?.[0];
 }
 
-function readAge(
-  age: string | undefined,
-  which: string | undefined,
-): Pick<Command, 'olderThan' | 'time'> {
+function readAge(age: string | undefined, which: string | undefined) {
   const time = TIMES.get(which ?? '');
   if (which !== undefined && !time) refuse('--time takes mtime, atime, ctime or birth');
   if (which !== undefined && age === undefined) refuse('--time needs --older-than');
@@ -144,31 +99,29 @@ function readAge(
   return { olderThan, time };
 }
 
-function problemOf(
-  paths: string[],
-  { force, keep, root, maxRetries }: Command,
-): string | undefined {
-  if (paths.length === 0 && !force) return 'no path is given';
-  if ([...paths, root].includes('')) return 'an argument is empty; is a variable unset?';
-  if (root !== undefined && mayBeInvalidUtf8(root)) return 'the name after --root is not UTF-8';
-  if (keep.includes('')) return 'a pattern after --keep is empty';
-  if (!(maxRetries < 2 ** 32)) return '--max-retries takes a whole number';
-  return undefined;
+/** `!x` is an exception, but `!(x)` is bash's pattern for "all but x". */
+function isNegated(path: string): boolean {
+  return path.startsWith('!') && !path.startsWith('!(');
 }
 
-/** 'help' and 'version' ask for no removal. */
+/** A path that starts in the usual way is no damaged flag or `!x`, and needs no slower checks. */
+function startsOddly(path: string): boolean {
+  return !/^[\w./]/.test(path);
+}
+
+/** Throws a UsageError if the command line is wrong, or looks mistyped. */
 export function readCommand(args: string[]): Command | 'help' | 'version' {
   const isCmd = process.platform === 'win32';
   if (isCmd) refuse(splitQuote(args));
-  const words = isCmd ? args.map(unquote) : [];
-  const quoted = new Set(words.filter(({ wasQuoted }) => wasQuoted).map(({ text }) => text));
-  const { values, positionals, tokens } = parse(isCmd ? words.map(({ text }) => text) : args);
+  const words = isCmd ? args.map(unquote) : args;
+  const quoted = new Set(isCmd ? words.filter((word, index) => word !== args[index]) : []);
+  const { values, positionals, tokens } = parse(words);
   if (values.help || values.version) return values.help ? 'help' : 'version';
   const { glob, keep = [] } = values;
   if (keep.some((pattern) => /^[\s'"]*!/.test(pattern))) refuse('--keep takes no negated pattern');
-  // As in del-cli, `!x` beside another pattern spares x.
-  const isException = glob && !positionals.every(isNegated) ? isNegated : () => false;
-  const paths = positionals.filter((path) => !isException(path));
+  // As in del-cli, `!x` beside another pattern means `--keep x`.
+  const exceptions = glob && !positionals.every(isNegated) ? positionals.filter(isNegated) : [];
+  const paths = exceptions.length > 0 ? positionals.filter((one) => !isNegated(one)) : positionals;
   const patternOf = (text: string): string => (isCmd ? asPattern(text) : text);
   const expansionOf = (text: string) =>
     isCmd && !quoted.has(text) ? wildcardsIn(text) : undefined;
@@ -183,7 +136,7 @@ export function readCommand(args: string[]): Command | 'help' | 'version' {
       pattern: glob ? patternOf(text) : expansionOf(text),
       isVerbatim: index >= firstVerbatim,
     })),
-    keep: [...keep, ...positionals.filter(isException).map((path) => path.slice(1))].map(patternOf),
+    keep: [...keep, ...exceptions.map((path) => path.slice(1))].map(patternOf),
     root: single(values.root, 'root'),
     recursive: values.recursive || values.R,
     directories: values.dir,
@@ -195,22 +148,19 @@ export function readCommand(args: string[]): Command | 'help' | 'version' {
     verbose: values.verbose,
     maxRetries: /^\d+$/.test(values['max-retries']) ? Number(values['max-retries']) : NaN,
   };
-  refuse(problemOf(paths, command));
-  refuse(unquotedKeep(tokens));
-  const pathOf = (path: string): string => joinPath(command.root ?? '.', path);
-  const typed = { paths: positionals.slice(0, firstLiteral).filter(startsOddly), keep };
-  refuse(typography(typed, Object.keys(OPTIONS), LETTERS.join(''), pathOf));
-  const suspects = command.arguments
-    .slice(0, firstVerbatim)
-    .filter(({ text }) => startsOddly(text));
-  refuse(damagedFlag(suspects, command.root ?? '.'));
-  if (glob) refuse(negationInBraces(paths));
-  else if (paths.length > 1)
-    refuse(
-      negationWithoutGlob(
-        suspects.map(({ text }) => text),
-        pathOf,
-      ),
-    );
+  const { root: base = '.', force, maxRetries } = command;
+  if (paths.length === 0 && !force) refuse('no path is given');
+  if (paths.includes('') || base === '') refuse('an argument is empty; is a variable unset?');
+  if (mayBeInvalidUtf8(base)) refuse('the name after --root is not UTF-8');
+  if (command.keep.includes('')) refuse('a pattern after --keep is empty');
+  if (!(maxRetries < 2 ** 32)) refuse('--max-retries takes a whole number');
+
+  refuse(mistakes.unquotedKeep(tokens));
+  const odd = positionals.filter((path, at) => at < firstLiteral && startsOddly(path));
+  refuse(mistakes.typography(odd, keep, ANY_FLAG, base));
+  const suspects = command.arguments.filter((one) => !one.isVerbatim && startsOddly(one.text));
+  refuse(mistakes.damagedFlag(suspects, base));
+  if (glob) refuse(mistakes.negationInBraces(paths));
+  else if (paths.length > 1) refuse(mistakes.negationWithoutGlob(suspects, base));
   return command;
 }

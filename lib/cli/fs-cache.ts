@@ -3,21 +3,19 @@
 import * as fs from 'node:fs';
 import { basename, dirname, isAbsolute, resolve } from 'node:path';
 import type { Times } from '../age';
+import { memoize } from './collections';
 
 const MAX_SYMLINKS = 40;
 
 /** The location of a working directory that has been deleted. No entry can have this name. */
 const DELETED = '/\0';
 
-/** What selection needs to know of an entry. */
-export interface EntryStats extends Times {
-  ino?: number;
-  isDirectory(): boolean;
-  isSymbolicLink(): boolean;
-}
+export type EntryType = Pick<fs.Stats, 'isDirectory' | 'isSymbolicLink'>;
 
-/** A stop on the way that a path takes. */
-export interface PathComponent {
+/** What `fs.Stats` and the entry that `keep` receives have in common. */
+export type EntryStats = EntryType & Times & { ino?: number };
+
+interface PathComponent {
   location: string;
   isLink: boolean;
 }
@@ -46,14 +44,6 @@ export function joinPath(directory: string, path: string): string {
   return directory === '.' || isAbsolute(path)
     ? path || '.'
     : `${directory.replace(/\/$/, '')}/${path}`;
-}
-
-function memoize<Value>(find: (path: string) => Value): (path: string) => Value {
-  const known = new Map<string, Value>();
-  return (path) => {
-    if (!known.has(path)) known.set(path, find(path));
-    return known.get(path) as Value;
-  };
 }
 
 function orUndefined<Value>(call: () => Value): Value | undefined {
@@ -120,19 +110,16 @@ export function realEntry(path: string): string {
   return /^\.{0,2}$/.test(name) ? realDirectory(path) : `${realDirectory(dirname(path))}/${name}`;
 }
 
-function traverse(path: string, links: { left: number }): PathComponent[] {
+function traverse(path: string, links = { left: MAX_SYMLINKS }): PathComponent[] {
   if (dirname(path) === path) return [];
-  const target = cachedLstat(path.replace(/\/+$/, ''))?.isSymbolicLink()
-    ? orUndefined(() => fs.readlinkSync(path.replace(/\/+$/, '')))
-    : undefined;
-  return [
-    ...traverse(dirname(path), links),
-    { location: realEntry(path), isLink: target !== undefined },
-    ...(target !== undefined && links.left-- > 0
-      ? traverse(joinPath(dirname(path), target), links)
-      : []),
-  ];
+  const entry = path.replace(/\/+$/, '');
+  const isLink = cachedLstat(entry)?.isSymbolicLink();
+  const target = isLink ? orUndefined(() => fs.readlinkSync(entry)) : undefined;
+  const components = traverse(dirname(path), links);
+  components.push({ location: realEntry(path), isLink: target !== undefined });
+  if (target === undefined || links.left-- <= 0) return components;
+  return components.concat(traverse(joinPath(dirname(path), target), links));
 }
 
-/** Every entry that the system passes on its way into this directory. */
-export const componentsOf = memoize((directory) => traverse(directory, { left: MAX_SYMLINKS }));
+/** Every entry that the kernel passes to resolve a directory's path, in symlinks' targets too. */
+export const componentsOf = memoize((directory: string) => traverse(directory));

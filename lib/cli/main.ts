@@ -1,18 +1,16 @@
 #!/usr/bin/env node
-// The `unlinkat` command.
-import { promises } from '../index';
-import { runCommand } from './run';
+// The entry point of the `unlinkat` command. It handles signals, and sets the exit status.
+import { promises, type Root } from '../index';
+import { UsageError, type Command } from './command';
+import { HELP, readCommand } from './command-line';
 import { describeTotals, Output, reasonOf } from './output';
-import { Report } from './report';
-import { HELP, readCommand, type Command } from './command-line';
-import { UsageError } from './usage-error';
+import { runCommand } from './run';
 
 // From scripts/bundle.ts.
 declare const VERSION: string;
 
 /** As a shell reports a program that SIGPIPE has ended. */
 const BROKEN_PIPE = 141;
-
 const SIGNALS = { SIGHUP: 129, SIGINT: 130, SIGTERM: 143 };
 
 const controller = new AbortController();
@@ -24,7 +22,7 @@ const output: Output = new Output((error) => {
   process.exitCode = error.code === 'EPIPE' ? BROKEN_PIPE : 1;
 });
 
-let signal: keyof typeof SIGNALS | undefined;
+let receivedSignal: keyof typeof SIGNALS | undefined;
 
 /**
  * Signals are caught only while the event loop is free to see them, and only once, so that Ctrl-C
@@ -36,36 +34,35 @@ function interruptible<Value>(work: Promise<Value>): Promise<Value> {
   }
   function stop(received: keyof typeof SIGNALS): void {
     ignore();
-    signal = received;
+    receivedSignal = received;
     controller.abort();
   }
   for (const name of Object.keys(SIGNALS)) process.on(name, stop);
   return work.finally(ignore);
 }
 
+function openRoot(path: string): Promise<Root> {
+  return promises.openRoot(path).catch((error: unknown) => {
+    throw new Error(`cannot open '${path}': ${reasonOf(error as Error)}`);
+  });
+}
+
 async function remove(command: Command): Promise<void> {
-  const root =
-    command.root === undefined
-      ? undefined
-      : await promises.openRoot(command.root).catch((error: unknown) => {
-          throw new Error(`cannot open '${command.root ?? ''}': ${reasonOf(error as Error)}`);
-        });
-  const report = new Report(output, command.dryRun);
+  const root = command.root === undefined ? undefined : await openRoot(command.root);
   try {
-    await interruptible(runCommand(command, root, report, controller.signal));
+    await interruptible(runCommand(command, root, output, controller.signal));
   } catch (error) {
     if (!controller.signal.aborted) throw error;
   }
   output.flush();
-  if (report.hasFailed) process.exitCode ??= 1;
-  if (signal === undefined) return;
+  if (output.hasFailed) process.exitCode ??= 1;
+  if (receivedSignal === undefined) return;
 
-  output.printError(
-    `interrupted; ${command.dryRun ? 'nothing' : describeTotals(report.totals)} removed`,
-  );
-  // By the signal itself, so that a shell's loop stops too.
-  process.exitCode = SIGNALS[signal];
-  if (process.platform !== 'win32') process.kill(process.pid, signal);
+  const removed = command.dryRun ? 'nothing' : describeTotals(output.totals);
+  output.printError(`interrupted; ${removed} removed`);
+  // The process ends by the signal itself, so that a shell's loop around the command stops too.
+  process.exitCode = SIGNALS[receivedSignal];
+  if (process.platform !== 'win32') process.kill(process.pid, receivedSignal);
 }
 
 async function main(): Promise<void> {

@@ -1,26 +1,19 @@
 // Command lines that are easy to mistype, and would then remove too much.
 import { dirname } from 'node:path';
-import { readDirectory, joinPath, lstat } from './fs-cache';
+import type { Argument } from './command';
+import { joinPath, lstat, readDirectory } from './fs-cache';
 import { expandGlobs } from './selection/glob-expander';
+import { parseGlob } from './selection/pattern';
 
-export interface Word {
+/** A token from `util.parseArgs`. */
+interface Word {
   kind: string;
   name?: string;
   value?: string | undefined;
   inlineValue?: boolean | undefined;
 }
 
-/** `!(…)` is bash's "all but". */
-export function isNegated(path: string): boolean {
-  return path.startsWith('!') && !path.startsWith('!(');
-}
-
-/** A path that starts in the usual way is no damaged flag or `!x`, and needs no further checks. */
-export function startsOddly(path: string): boolean {
-  return !/^[\w./]/.test(path);
-}
-
-/** Shells sort by the locale, so only an order that none would give is ruled out. */
+/** Whether a shell could have sorted the names so. The order depends on the locale. */
 function mayBeSorted(names: string[]): boolean {
   const letters = (name: string): string => name.replace(/[^\p{L}\p{N}]/gu, '');
   return names.slice(1).every((name, index) => {
@@ -69,30 +62,22 @@ export function unquotedKeep(words: Word[]): string | undefined {
  * next line are lost. A space after the `\` becomes part of the flag. Either is then a missing
  * path, and so is a flag or a `!x` whose quotes have reached the command.
  */
-export function damagedFlag(
-  paths: { text: string; pattern: string | undefined }[],
-  base: string,
-): string | undefined {
+export function damagedFlag(paths: Argument[], base: string): string | undefined {
   const suspect = paths.find(({ text, pattern }) => {
     if (!/^(\s+$|\s+[-!]|\s*\\\s*-|\s*['"]+(!|--))/.test(text)) return false;
     let isMissing = lstat(joinPath(base, text)) === undefined;
-    if (pattern !== undefined) expandGlobs(base, [pattern], () => (isMissing = false));
+    if (pattern !== undefined) expandGlobs(base, parseGlob(pattern), () => (isMissing = false));
     return isMissing;
   });
   const advice = 'look for a stray space, backslash or quote, or for CRLF line ends in the script';
   return suspect && `'${suspect.text}' names no file, and looks like a damaged flag; ${advice}`;
 }
 
-/** Other tools take `!x` for an exception. Here it would be a missing path, and `x` would go. */
-export function negationWithoutGlob(
-  paths: string[],
-  pathOf: (path: string) => string,
-): string | undefined {
-  const suspect = paths.find((path) => path.startsWith('!') && !lstat(pathOf(path)));
-  return (
-    suspect &&
-    `there is no file '${suspect}'; to leave something out, use --keep '${suspect.slice(1)}'`
-  );
+/** Other tools take `!x` for an exception. Here it would be a missing path, and `x` be removed. */
+export function negationWithoutGlob(paths: Argument[], base: string): string | undefined {
+  const path = paths.find(({ text }) => text.startsWith('!') && !lstat(joinPath(base, text)))?.text;
+  const advice = 'to leave something out, use --keep';
+  return path && `there is no file '${path}'; ${advice} '${path.slice(1)}'`;
 }
 
 /**
@@ -107,15 +92,10 @@ export function negationInBraces(patterns: string[]): string | undefined {
  * A word processor makes `—dry-run` of `--dry-run`, which is then a missing path, and `‘x’` of
  * `'x'`, which keeps nothing. `flags` are the long names, and `letters` the short ones.
  */
-export function typography(
-  { paths, keep }: { paths: string[]; keep: string[] },
-  flags: string[],
-  letters: string,
-  pathOf: (path: string) => string,
-): string | undefined {
-  const flag = new RegExp(`^(?!-)[\\p{Pd}−]+([${letters}]+$|(${flags.join('|')})(=|$))`, 'u');
+export function typography(paths: string[], keep: string[], flags: string, base: string) {
+  const flag = new RegExp(`^(?!-)[\\p{Pd}−]+(${flags})`, 'u');
   const suspectIn = (words: string[], quoted: RegExp): string | undefined =>
-    words.find((word) => (flag.test(word) || quoted.test(word)) && !lstat(pathOf(word)));
+    words.find((word) => (flag.test(word) || quoted.test(word)) && !lstat(joinPath(base, word)));
   const suspect = suspectIn(paths, /^[‘’‚“”„]!/) ?? suspectIn(keep, /^[‘’‚“”„]/);
   return suspect && `${suspect} has a typographic dash or quote, and names no file; type it again`;
 }

@@ -1,5 +1,6 @@
 // Lines on stdout, complaints on stderr, and on a terminal one line of progress.
 import type { RmProgress } from '../index';
+import { addIfNew } from './collections';
 
 export type Failure = Error & { code?: string; syscall?: string; path?: string };
 
@@ -22,27 +23,17 @@ export function reasonOf({ code, message }: Failure): string {
   return /^\w+: (.*?)(;|, \w+ ')/.exec(message)?.[1] ?? message;
 }
 
-/** For the refusals of --empty that a user can get round. */
-export function adviceOnEmptying(
-  path: string,
-  { code }: Failure,
-  isLink = false,
-): string | undefined {
-  const contents = `-r --glob '${path.replace(/\/+$/, '').replace(/[*?[{(]/g, '[$&]')}/{*,.*}'`;
-  if (code === 'EINVAL')
-    return `--empty takes no path that ends in . or ..; give the directory's name, or use ${contents}`;
-  if (code !== 'ENOTDIR' || !isLink) return undefined;
-  return `it is a symlink, which --empty does not follow; give its target, or use ${contents}`;
-}
-
 export function describeTotals({ files, directories }: RmProgress): string {
-  const some = (count: number, one: string, many: string): string =>
-    `${count} ${count === 1 ? one : many}`;
-  return `${some(files, 'file', 'files')} and ${some(directories, 'directory', 'directories')}`;
+  const first = `${files} ${files === 1 ? 'file' : 'files'}`;
+  return `${first} and ${directories} ${directories === 1 ? 'directory' : 'directories'}`;
 }
 
-/** The streams are touched only when there is something to say, since to open them takes time. */
+/** Node opens stdout and stderr on first use, which is slow, so a silent run never touches them. */
 export class Output {
+  hasFailed = false;
+  /** What has been removed so far, or in a dry run would have been. */
+  totals: RmProgress = { files: 0, directories: 0 };
+  private readonly warnings = new Set<string>();
   private lines = '';
   private showsProgress = false;
   private readonly startedAt = Date.now();
@@ -60,15 +51,30 @@ export class Output {
     this.toStderr(`unlinkat: ${printable(problem)}\n`);
   }
 
-  progress(totals: RmProgress, isDryRun: boolean): void {
-    if (Date.now() - this.startedAt < PROGRESS_DELAY_MS || !process.stderr.isTTY) return;
-    const text = `${describeTotals(totals)} ${isDryRun ? 'found' : 'removed'}`;
-    // A line that wrapped could not be cleared.
-    this.toStderr(CLEAR_LINE + text.slice(0, (process.stderr.columns || 80) - 1));
-    this.showsProgress = true;
+  /** A warning is printed only once, and does not change the exit status. */
+  warn(line: string): void {
+    if (addIfNew(this.warnings, line)) this.printError(line);
   }
 
-  /** Writes the lines that wait, in the place of the progress line. */
+  fail(path: string, reason: string): void {
+    this.hasFailed = true;
+    this.printError(`cannot remove '${path}': ${reason}`);
+  }
+
+  /** An `onProgress` for one library call, which adds that call's counts to the totals so far. */
+  progressCallback(isDryRun: boolean): (counts: RmProgress) => void {
+    const before = this.totals;
+    return ({ files, directories }) => {
+      this.totals = { files: before.files + files, directories: before.directories + directories };
+      if (Date.now() - this.startedAt < PROGRESS_DELAY_MS || !process.stderr.isTTY) return;
+      const text = `${describeTotals(this.totals)} ${isDryRun ? 'found' : 'removed'}`;
+      // A line that wrapped could not be cleared.
+      this.toStderr(CLEAR_LINE + text.slice(0, (process.stderr.columns || 80) - 1));
+      this.showsProgress = true;
+    };
+  }
+
+  /** Clears the progress line, and writes the buffered lines. */
   flush(): void {
     if (this.showsProgress) this.toStderr(CLEAR_LINE);
     this.showsProgress = false;

@@ -1,7 +1,7 @@
 // Removes file arguments in parallel batches, which is several times as fast as one `rm` for each.
 import { dirname } from 'node:path';
 import { promises as api } from '../../index';
-import { mayBeInvalidUtf8 } from '../command-line';
+import { mayBeInvalidUtf8 } from '../command';
 import { cachedLstat, componentsOf, realEntry, type EntryStats } from '../fs-cache';
 import type { Task } from '../selection';
 import { TaskMatcher } from '../selection/task-matcher';
@@ -97,7 +97,8 @@ export async function runInBatches(
     run.signal.throwIfAborted();
     const tasks = withoutRepeats(run, batch.splice(0));
     const outcomes = await Promise.all(tasks.map((task) => removeFile(run, task)));
-    run.report.addFiles(outcomes.filter((outcome) => outcome === 'removed').length);
+    const files = outcomes.filter((outcome) => outcome === 'removed').length;
+    run.output.progressCallback(run.command.dryRun)({ files, directories: 0 });
     for (let index = 0; index < tasks.length; index++) {
       const task = tasks[index] as Task;
       if (outcomes[index] === 'failed') await runAlone(task);

@@ -1,21 +1,27 @@
 // What all steps of one run of the command share.
 import { KEEP_BY_NAME } from '../../by-name';
 import type { RmOptions, Root } from '../../index';
-import type { Report } from '../report';
+import type { Argument, Command } from '../command';
+import type { Output } from '../output';
 import type { Selection, Task } from '../selection';
-import type { Command } from '../command-line';
 import type { History } from './history';
 
 export interface Run {
   command: Command;
   root: Root | undefined;
   signal: AbortSignal;
+  output: Output;
   selection: Selection;
   history: History;
-  report: Report;
+  /** The arguments that are known to name something. The others are reported as missing. */
+  found: Set<Argument>;
 }
 
-/** The options of every call that has a `keep`. Only an age makes that look at more than names. */
+export function markFound({ found }: Run, matches: Argument[]): void {
+  for (const argument of matches) found.add(argument);
+}
+
+/** The options for every call that has a `keep`, which needs stats only for --older-than. */
 export function commonOptions({ command, signal }: Run): RmOptions & { [KEEP_BY_NAME]: boolean } {
   return { dryRun: command.dryRun, signal, [KEEP_BY_NAME]: command.olderThan === undefined };
 }
@@ -26,9 +32,9 @@ export function displayPath({ start }: Task, path: string): string {
   return start === '' || start.endsWith('/') ? start + path : `${start}/${path}`;
 }
 
-export function reportRemoval({ command, history, report }: Run, task: Task, path: string): void {
+export function reportRemoval({ command, history, output }: Run, task: Task, path: string): void {
   if ((command.dryRun || command.verbose) && !history.isRemoved(task, path)) {
-    report.print(displayPath(task, path));
+    output.print(displayPath(task, path));
   }
   history.recordRemoval(task, path);
 }

@@ -2,16 +2,13 @@
 // that it had before the command read or changed it, and where arguments overlap, a dry run must
 // pass over what the real one would no longer find.
 import { dirname } from 'node:path';
-import {
-  cachedLstat,
-  accessedPaths,
-  realDirectory,
-  realEntry,
-  componentsOf,
-  type EntryStats,
-} from '../fs-cache';
+import type { Command } from '../command';
+import { accessedPaths, cachedLstat, componentsOf, realDirectory, realEntry } from '../fs-cache';
+import type { EntryStats } from '../fs-cache';
 import type { Task } from '../selection';
-import type { Command } from '../command-line';
+
+/** The directory that is searched, or the parent of a literal path. */
+const directoryOf = (task: Task): string => (task.isSearch ? task.path : dirname(task.path));
 
 export class History {
   /** By real location: directories, and the links that have been followed. */
@@ -29,7 +26,7 @@ export class History {
     const mayOverlap = tasks.length > 1 && (dryRun || olderThan !== undefined);
     if (!mayOverlap && this.saved.size === 0) return;
     for (const task of tasks) {
-      const directory = this.directoryOf(task);
+      const directory = directoryOf(task);
       this.starts.set(task, task.isSearch ? realDirectory(directory) : realEntry(task.path));
       if (olderThan === undefined) continue;
       this.saveStats(`${directory}/.`);
@@ -44,10 +41,8 @@ export class History {
 
   /** The way to the task has gone. */
   isUnreachable(task: Task): boolean {
-    return (
-      this.removed.size > 0 &&
-      componentsOf(this.directoryOf(task)).some(({ location }) => this.removed.has(location))
-    );
+    if (this.removed.size === 0) return false;
+    return componentsOf(directoryOf(task)).some(({ location }) => this.removed.has(location));
   }
 
   isRemoved(task: Task, path: string): boolean {
@@ -85,9 +80,5 @@ export class History {
   private locate(task: Task, path: string): string {
     const start = this.starts.get(task) ?? '';
     return path === '.' ? start : `${start}/${path}`;
-  }
-
-  private directoryOf(task: Task): string {
-    return task.isSearch ? task.path : dirname(task.path);
   }
 }

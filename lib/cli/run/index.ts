@@ -1,20 +1,20 @@
 // Runs the command: its tasks in order, and then the report on the arguments that name nothing.
 import type { Root } from '../../index';
-import { mayBeInvalidUtf8, type Command } from '../command-line';
+import { mayBeInvalidUtf8, type Command } from '../command';
 import { cachedLstat, realEntry } from '../fs-cache';
-import type { Report } from '../report';
+import type { Output } from '../output';
 import { Selection, type Task } from '../selection';
 import { canSkipLstat, runInBatches } from './batch';
-import type { Run } from './context';
+import { markFound, type Run } from './context';
 import { History } from './history';
 import { markMatches, reportMissing } from './missing';
 import { runTask } from './remove';
 
 /** Call this before these tasks run, so that a path which an earlier one removes is not missing. */
-function markExistingPaths({ report }: Run, tasks: Task[]): void {
+function markExistingPaths(run: Run, tasks: Task[]): void {
   for (const task of tasks) {
     const exists = !task.isSearch && !mayBeInvalidUtf8(task.start) && cachedLstat(task.path);
-    if (exists) report.markFound(task.arguments);
+    if (exists) markFound(run, task.arguments);
   }
 }
 
@@ -32,16 +32,17 @@ async function unlinkAll(run: Run): Promise<Task[]> {
 export async function runCommand(
   command: Command,
   root: Root | undefined,
-  report: Report,
+  output: Output,
   signal: AbortSignal,
 ): Promise<void> {
   const selection = new Selection(command);
   const { tasks } = selection;
-  const run = { command, root, signal, selection, report, history: new History(command, tasks) };
+  const history = new History(command, tasks);
+  const run: Run = { command, root, signal, output, selection, history, found: new Set() };
   async function runAlone(task: Task): Promise<void> {
     signal.throwIfAborted();
     await runTask(run, task);
-    run.history.endTask();
+    history.endTask();
     // The first search has marked its own matches, except for those in directories that it kept.
     if (task === tasks[0] && task.isSearch && selection.isSelective && !command.force)
       await markMatches(run, task);
@@ -62,6 +63,6 @@ export async function runCommand(
     await runInBatches(run, false, runAlone);
   }
   for (const argument of mayBeMissing) {
-    if (!report.isFound(argument)) await reportMissing(run, argument);
+    if (!run.found.has(argument)) await reportMissing(run, argument);
   }
 }

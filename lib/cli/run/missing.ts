@@ -1,34 +1,30 @@
 // Arguments that name nothing. Nothing is removed here.
 import type { KeepEntry, KeepVerdict } from '../../index';
+import { UsageError, type Argument } from '../command';
 import { cachedLstat } from '../fs-cache';
 import { canMatchBelow, Selection, type Task } from '../selection';
 import { TaskMatcher } from '../selection/task-matcher';
-import type { Argument } from '../command-line';
-import { UsageError } from '../usage-error';
+import { commonOptions, markFound, type Run } from './context';
 import { History } from './history';
-import { commonOptions, type Run } from './context';
-import { emptyStart } from './start';
+import { search } from './remove';
 
 /** Finds out which of a search's arguments match anything. */
 export async function markMatches(run: Run, task: Task): Promise<void> {
-  const { root, selection, history, report, signal } = run;
-  const matcher = new TaskMatcher(selection, task);
-  const missing = new Set(task.arguments.filter((argument) => !report.isFound(argument)));
+  const matcher = new TaskMatcher(run.selection, task);
+  const missing = new Set(task.arguments.filter((argument) => !run.found.has(argument)));
   if (missing.size === 0) return;
   function keep(entry: KeepEntry): KeepVerdict {
     if (missing.size === 0) return true;
-    // To list a directory refreshes its atime, so the history notes it first.
-    const { matches, state } = matcher.decide(
-      entry.path,
-      history.originalStats(task, entry.path, entry),
-    );
+    // Listing a directory refreshes its atime, so the history must save its stats first.
+    const stats = run.history.originalStats(task, entry.path, entry);
+    const { matches, state } = matcher.decide(entry.path, stats);
     for (const argument of matches) missing.delete(argument);
-    report.markFound(matches);
+    markFound(run, matches);
     return entry.isDirectory() && canMatchBelow(state) ? 'self' : true;
   }
-  // The task's own call will report what fails.
-  await emptyStart(root, task.start, { ...commonOptions(run), keep, dryRun: true }).catch(() => {
-    signal.throwIfAborted();
+  // Failures are ignored here, since the task's real call reports them.
+  await search(run, task, { ...commonOptions(run), keep, dryRun: true }).catch(() => {
+    run.signal.throwIfAborted();
   });
 }
 
@@ -46,7 +42,7 @@ async function wouldMatch(run: Run, text: string): Promise<boolean> {
   } catch (error) {
     if (!(error instanceof UsageError)) throw error;
   }
-  return run.report.isFound(argument);
+  return run.found.has(argument);
 }
 
 async function hintOn(run: Run, { text, pattern, isVerbatim }: Argument): Promise<string> {
@@ -61,6 +57,6 @@ export async function reportMissing(run: Run, argument: Argument): Promise<void>
   const { text, pattern } = argument;
   const hint = await hintOn(run, argument);
   const reason = pattern === undefined ? 'no such file or directory' : 'nothing matches';
-  if (!run.command.force) run.report.fail(text, reason + hint);
-  else if (hint) run.report.warn(`nothing is named '${text}'${hint}`);
+  if (!run.command.force) run.output.fail(text, reason + hint);
+  else if (hint) run.output.warn(`nothing is named '${text}'${hint}`);
 }

@@ -2,114 +2,58 @@
 import { posix } from 'node:path';
 import { promises as api } from '../../index';
 import type { KeepEntry, KeepVerdict, RmEntry, RmOptions } from '../../index';
-import { cachedLstat, DIRECTORY_STATS } from '../fs-cache';
-import { adviceOnEmptying, NEEDS_RECURSIVE, reasonOf, type Failure } from '../output';
+import { mayBeInvalidUtf8 } from '../command';
+import { cachedLstat, DIRECTORY_STATS, realDirectory } from '../fs-cache';
+import { reasonOf, type Failure } from '../output';
 import type { Task } from '../selection';
 import { TaskMatcher } from '../selection/task-matcher';
-import { mayBeInvalidUtf8 } from '../command-line';
-import { commonOptions, reportRemoval, displayPath, type Run } from './context';
-import { emptyStart } from './start';
+import { commonOptions, displayPath, markFound, reportRemoval, type Run } from './context';
 
 const VERDICTS = { remove: false, keep: true, descend: 'self' } as const;
-const PROBLEMS = {
-  'is a directory': NEEDS_RECURSIVE,
-  'is no directory': 'not a directory',
-};
 
 export async function runTask(run: Run, task: Task): Promise<void> {
-  const { history, report } = run;
-  const { start, keptAncestor, isSearch } = task;
-  if (typeof keptAncestor === 'string') {
-    report.warn(
-      `'${start || '.'}' is left alone, since it is in '${keptAncestor}', which --keep names`,
-    );
+  const { selection, history, output } = run;
+  const { start, keptAncestor: kept } = task;
+  if (typeof kept === 'string') {
+    output.warn(`'${start || '.'}' is left alone, since it is in '${kept}', which --keep names`);
   }
   if (mayBeInvalidUtf8(start)) {
-    report.markFound(task.arguments);
-    report.fail(start, 'the name is not UTF-8; --glob can match it');
-  } else if (!keptAncestor && !history.isUnreachable(task)) {
-    await (isSearch ? search(run, task) : remove(run, task));
+    markFound(run, task.arguments);
+    output.fail(start, 'the name is not UTF-8; --glob can match it');
+    return;
   }
+  if (kept || history.isUnreachable(task)) return;
+  const matcher = new TaskMatcher(selection, task);
+  if (task.isSearch || !isSkipped(run, task, matcher)) await callLibrary(run, task, matcher);
 }
 
-async function remove(run: Run, task: Task): Promise<void> {
-  const { root = api, selection, history, report } = run;
-  const { empty, recursive, directories, force } = run.command;
-  const { start } = task;
-  const { problem, action } = new TaskMatcher(selection, task).decide('.', DIRECTORY_STATS);
+/** Whether a literal path needs no call: it is a kept directory, or a dry run has listed it. */
+function isSkipped(run: Run, task: Task, matcher: TaskMatcher): boolean {
+  const { command, selection, history, output } = run;
+  const { problem, action } = matcher.decide('.', DIRECTORY_STATS);
   const isKeptDirectory = action === 'keep' && !problem && cachedLstat(task.path)?.isDirectory();
+  if (!isKeptDirectory) return history.isRemoved(task, '.');
   // Whoever wrote `--empty --keep '.*' .cache` was thinking of the entries in the directory.
-  if (
-    isKeptDirectory &&
-    (empty || selection.tasks.length === 1) &&
-    !selection.isKeptByLiteral(task)
-  ) {
-    report.warn(`'${start}' is left alone, since a wildcard of --keep matches it`);
+  if ((command.empty || selection.tasks.length === 1) && !selection.isKeptByLiteral(task)) {
+    output.warn(`'${task.start}' is left alone, since a wildcard of --keep matches it`);
   }
-  if (isKeptDirectory || history.isRemoved(task, '.')) return;
-
-  function onFailure(error: Failure): void {
-    const { code, syscall, path = start } = error;
-    // As for rm, nothing is at `file/x`. But `link/` is a refusal, which must be seen.
-    const isBelowFile = force && code === 'ENOTDIR' && syscall === 'lstat' && !/[\\/]$/.test(start);
-    if (code === 'ENOENT' || isBelowFile) return;
-    report.markFound(task.arguments);
-    const isLink = cachedLstat(task.path.replace(/\/+$/, ''))?.isSymbolicLink();
-    const advice = empty && path === start ? adviceOnEmptying(start, error, isLink) : undefined;
-    report.fail(path, advice ?? reasonOf(error));
-  }
-  await callLibrary(run, task, onFailure, (options) =>
-    empty
-      ? root.emptyDir(start, options)
-      : root.rm(start, { ...options, recursive: recursive || directories }),
-  );
+  return true;
 }
 
-/** Below its start, a glob is the `keep` of an emptying. */
-async function search(run: Run, task: Task): Promise<void> {
-  const { root, selection, report } = run;
-  const matcher = new TaskMatcher(selection, task);
-  function onFailure(error: Failure): void {
-    const { code = '', syscall, path = '.' } = error;
-    if (code === 'ENOENT' || (code === 'ENOTDIR' && !root)) return;
-    const isSelected = path !== '.' && matcher.decide(path, DIRECTORY_STATS).isSelected;
-    if (!isSelected && syscall !== 'rm' && ['EACCES', 'EPERM', 'EBUSY'].includes(code)) {
-      const directory = displayPath(task, syscall === 'lstat' ? posix.dirname(path) : path);
-      const reason = code === 'EBUSY' ? 'it is a mount' : reasonOf(error);
-      report.warn(`cannot search '${directory}': ${reason}`);
-    } else {
-      report.markFound(task.arguments);
-      report.fail(displayPath(task, path), reasonOf(error));
-    }
-  }
-  await callLibrary(run, task, onFailure, (options) => emptyStart(root, task.start, options));
-}
-
-/** Makes a task's call, with the options that all share. Each failure reaches `onFailure` once. */
-async function callLibrary(
-  run: Run,
-  task: Task,
-  onFailure: (error: Failure) => void,
-  call: (options: RmOptions) => Promise<void>,
-): Promise<void> {
-  const { selection, history, report, signal } = run;
-  const { dryRun, verbose, makeWritable, skipLocked, maxRetries, directories } = run.command;
-  const matcher = new TaskMatcher(selection, task);
-  /**
-   * The directories that -d is to remove, until they have gone, and whether each holds anything.
-   */
+async function callLibrary(run: Run, task: Task, matcher: TaskMatcher): Promise<void> {
+  const { root = api, command, selection, history, output, signal } = run;
+  const { dryRun, verbose, makeWritable, skipLocked, maxRetries, directories } = command;
+  /** The directories that -d is to remove and that still exist, and whether each has entries. */
   const expected = new Map<string, boolean>();
+  let firstFailure: Failure | undefined;
 
   function keep(entry: KeepEntry): KeepVerdict {
     const { path } = entry;
     if (history.isRemoved(task, path)) return false;
-    const { action, matches, problem, state } = matcher.decide(
-      path,
-      history.originalStats(task, path, entry),
-      entry.name,
-    );
-    if (matches.length > 0) report.markFound(matches);
-    if (problem) report.fail(displayPath(task, path), PROBLEMS[problem]);
+    const stats = history.originalStats(task, path, entry);
+    const { action, matches, problem, state } = matcher.decide(path, stats, entry.name);
+    markFound(run, matches);
+    if (problem) output.fail(displayPath(task, path), problem);
     if (action === 'remove' && entry.isDirectory() && !state.isSelected) expected.set(path, false);
     if (expected.size > 0 && path !== '.' && expected.has(posix.dirname(path))) {
       expected.set(posix.dirname(path), true);
@@ -120,23 +64,94 @@ async function callLibrary(
     expected.delete(path);
     reportRemoval(run, task, path);
   }
-
-  let first: Failure | undefined;
-  await call({
+  function report(error: Failure): void {
+    if (task.isSearch) reportSearchFailure(run, task, matcher, error);
+    else reportPathFailure(run, task, error);
+  }
+  const options: RmOptions = {
     ...{ ...commonOptions(run), makeWritable, skipLocked, maxRetries },
     keep: task.isSearch || selection.isSelective || history.isActive ? keep : undefined,
     onRemove: dryRun || verbose || directories ? onRemove : undefined,
     onFailure(error) {
-      first ??= error;
-      onFailure(error);
+      firstFailure ??= error;
+      report(error);
     },
-    onProgress: report.progressOfCall(),
-  }).catch((error: unknown) => {
+    onProgress: output.progressCallback(dryRun),
+  };
+  try {
+    if (task.isSearch) await search(run, task, options);
+    else if (command.empty) await root.emptyDir(task.start, options);
+    else await root.rm(task.start, { ...options, recursive: command.recursive || directories });
+  } catch (error) {
     signal.throwIfAborted();
-    if (error !== first) onFailure(error as Failure);
-  });
-  if (first && !task.isSearch) return;
+    // A call rejects with its first failure, which `onFailure` has usually reported already.
+    if (error !== firstFailure) report(error as Failure);
+  }
+  if (firstFailure && !task.isSearch) return;
   for (const [path, hasEntries] of expected) {
-    if (hasEntries) report.fail(displayPath(task, path), 'directory not empty');
+    if (hasEntries) output.fail(displayPath(task, path), 'directory not empty');
+  }
+}
+
+/**
+ * Empties the directory where globs start, so `options.keep` must keep all that they do not match.
+ * Without --root that directory may be a symlink, as in a shell. Failures get paths relative to it.
+ */
+export async function search({ root }: Run, { start }: Task, options: RmOptions): Promise<void> {
+  if (root && /^(\.\/+)*$/.test(start)) return root.empty(withRelativePaths('.', options));
+  if (root) return root.emptyDir(start, withRelativePaths(start, options));
+  if (process.platform === 'win32') {
+    const real = `${realDirectory(start || '.')}/`;
+    return api.emptyDir(real, withRelativePaths(real, options));
+  }
+  const directory = await api.openRoot(start || '.').catch((error: unknown) => {
+    throw Object.assign(error as Failure, { path: '.' });
+  });
+  await directory.empty(withRelativePaths('.', options)).finally(() => directory.close());
+}
+
+/** Makes the path of each failure relative to `start`, whose own path becomes `.`. */
+function withRelativePaths(start: string, options: RmOptions): RmOptions {
+  const prefix = start.replace(/\/+$/, '');
+  function onFailure(error: Failure): void {
+    const below = error.path?.startsWith(prefix) ? error.path.slice(prefix.length) : '';
+    const slashed = process.platform === 'win32' ? below.replaceAll('\\', '/') : below;
+    options.onFailure?.(Object.assign(error, { path: slashed.replace(/^\/+/, '') || '.' }));
+  }
+  return { ...options, onFailure };
+}
+
+function reportPathFailure(run: Run, task: Task, error: Failure): void {
+  const { empty, force } = run.command;
+  const { code, syscall, path = task.start } = error;
+  // As in GNU rm, -f takes `file/x` for missing. But the ENOTDIR of `link/` must be reported.
+  const isBelowFile = code === 'ENOTDIR' && syscall === 'lstat' && !/[\\/]$/.test(task.start);
+  if (code === 'ENOENT' || (force && isBelowFile)) return;
+  markFound(run, task.arguments);
+  const advice = empty && path === task.start ? adviceOnEmptying(task, error) : undefined;
+  run.output.fail(path, advice ?? reasonOf(error));
+}
+
+/** For the errors of --empty that the user can work around. */
+function adviceOnEmptying({ start, path }: Task, { code }: Failure): string | undefined {
+  const contents = `-r --glob '${start.replace(/\/+$/, '').replace(/[*?[{(]/g, '[$&]')}/{*,.*}'`;
+  if (code === 'EINVAL')
+    return `--empty takes no path that ends in . or ..; give the directory's name, or use ${contents}`;
+  if (code !== 'ENOTDIR' || !cachedLstat(path.replace(/\/+$/, ''))?.isSymbolicLink()) return;
+  return `it is a symlink, which --empty does not follow; give its target, or use ${contents}`;
+}
+
+/** A directory that cannot be entered is only a warning, unless a glob has selected it. */
+function reportSearchFailure(run: Run, task: Task, matcher: TaskMatcher, error: Failure): void {
+  const { code = '', syscall, path = '.' } = error;
+  if (code === 'ENOENT' || (code === 'ENOTDIR' && !run.root)) return;
+  const isSelected = path !== '.' && matcher.decide(path, DIRECTORY_STATS).isSelected;
+  if (!isSelected && syscall !== 'rm' && ['EACCES', 'EPERM', 'EBUSY'].includes(code)) {
+    const directory = displayPath(task, syscall === 'lstat' ? posix.dirname(path) : path);
+    const reason = code === 'EBUSY' ? 'it is a mount' : reasonOf(error);
+    run.output.warn(`cannot search '${directory}': ${reason}`);
+  } else {
+    markFound(run, task.arguments);
+    run.output.fail(displayPath(task, path), reasonOf(error));
   }
 }

@@ -1,52 +1,37 @@
-// Which entries the command removes. The constructor looks at the disk, before anything goes.
-// `judge` does no I/O: from a name and its facts it answers goes, stays, or look inside.
-import { basename, dirname, isAbsolute, posix } from 'node:path';
+// Decides which entries the command removes. The constructor reads the file system, before anything
+// is removed, and divides the arguments into tasks. `decide` does no I/O.
+import { basename, dirname } from 'node:path';
 import { verdictByAge } from '../../age';
-import { cachedLstat, joinPath, locationOf, realDirectory, type EntryStats } from '../fs-cache';
-import type { Argument, Command } from '../command-line';
-import { KeepMatcher, type KeepNode } from './keep-matcher';
+import { getOrInsert } from '../collections';
+import type { Argument, Command } from '../command';
+import { cachedLstat, joinPath, type EntryStats } from '../fs-cache';
+import { NEEDS_RECURSIVE } from '../output';
 import { expandGlobs } from './glob-expander';
-import { fold, GLOB, KEEP } from './name-pattern';
-import {
-  alternativesOf,
-  endingInName,
-  matchesAtAnyDepth,
-  namesOf,
-  splitGlob,
-  type SplitGlob,
-} from './pattern';
-import { advance, matchedBy, activate, TrieNode } from './trie';
+import { KeepMatcher, NO_KEEP, type KeepState } from './keep-matcher';
+import { GLOB, KEEP } from './name-pattern';
+import { endingInName, parseGlob, type Glob } from './pattern';
+import { activate, advance, matchedBy, TrieNode } from './trie';
 
-export type Action = 'remove' | 'keep' | 'descend';
+type GlobNode = TrieNode<{ glob: Glob; argument: Argument | undefined }>;
 
-interface GlobInfo {
-  argument: Argument;
-  onlyDirectories: boolean;
-  /** The glob has a `**` before its last name. */
-  atAnyDepth: boolean;
-}
-
-type GlobNode = TrieNode<GlobInfo>;
-
-/** Where the patterns stand in one directory. */
+/** How far the patterns have matched in one directory. */
 export interface MatchState {
   globs: Set<GlobNode>;
-  keeps: Set<KeepNode>;
-  /** Its location as it was written and as it really is, folded. Only with --keep. */
-  locations: string[];
-  /** All that is in it is named. */
+  keep: KeepState;
+  /** Everything in the directory is selected, as it is below an argument of -r or --empty. */
   isSelected: boolean;
 }
 
 export interface Decision {
-  action: Action;
-  /** The arguments that name the entry itself. */
+  /** 'descend' keeps a directory itself, and has each of its entries decided. */
+  action: 'remove' | 'keep' | 'descend';
+  /** The arguments that match the entry itself. */
   matches: Argument[];
   /** An argument names it, or a directory above it. */
   isSelected: boolean;
-  /** Why it cannot go, although it is named. */
-  problem: 'is a directory' | 'is no directory' | undefined;
-  /** For what is in it. */
+  /** Why the entry cannot be removed, although it is selected. */
+  problem: string | undefined;
+  /** The state inside the entry, if that is a directory. */
   state: MatchState;
 }
 
@@ -64,49 +49,22 @@ export interface Task {
   keptAncestor: boolean | string;
 }
 
-type StartState = Pick<Task, 'state' | 'keptAncestor'>;
-
-/** One alternative of an argument's braces, split at its first wildcard. */
-interface Alternative extends SplitGlob {
-  /** The directories in `start` that come from its first brace on. */
-  braced: string[];
-}
-
-const NOTHING = new Set<never>();
+const NO_NODES = new Set<never>();
 
 const UNSELECTED_FILE: Decision = {
   action: 'keep',
   matches: [],
   isSelected: false,
   problem: undefined,
-  state: { globs: NOTHING, keeps: NOTHING, locations: [], isSelected: false },
+  state: { globs: NO_NODES, keep: NO_KEEP, isSelected: false },
 };
 
 /** The task for a path is shown one entry of its directory, and names that. */
 const ANY_NAME: GlobNode = new TrieNode(KEEP);
-ANY_NAME.add(['*'], {
-  argument: { text: '', pattern: undefined, isVerbatim: false },
-  onlyDirectories: false,
-  atAnyDepth: false,
-});
+for (const glob of parseGlob('*')) ANY_NAME.add(glob.parts, { glob, argument: undefined });
+const PATH_STATE: MatchState = { globs: new Set([ANY_NAME]), keep: NO_KEEP, isSelected: false };
 
-/** The start state of every task if there is no --keep. */
-const NO_KEEP: StartState = {
-  state: { globs: new Set([ANY_NAME]), keeps: NOTHING, locations: [], isSelected: false },
-  keptAncestor: false,
-};
-
-function splitAlternatives(pattern: string): Alternative[] {
-  const written = pattern.split('/');
-  return alternativesOf(pattern).map((alternative) => {
-    const glob = splitGlob(alternative);
-    const brace = alternative.split('/').findIndex((name, index) => name !== written[index]);
-    const braced = brace < 0 ? [] : namesOf(glob.start.split('/').slice(brace, -1).join('/'));
-    return { ...glob, braced };
-  });
-}
-
-/** Whether a glob can match anything in the directory, or below it. */
+/** Whether a glob can still match anything in the directory, or below it. */
 export function canMatchBelow({ globs }: MatchState): boolean {
   for (const node of globs) if (node.hasChildren) return true;
   return false;
@@ -117,62 +75,22 @@ export class Selection {
   private readonly keepMatcher: KeepMatcher | undefined;
   /** The directory that paths start from. */
   private readonly base: string;
-  private readonly startStates = new Map<string, StartState>();
-  private readonly searches = new Map<string, { task: Task; globs: GlobNode }>();
+  private readonly searches = new Map<string, { task: Task; trie: GlobNode }>();
 
   constructor(private readonly command: Command) {
     this.base = command.root ?? '.';
-    const globs = new Map<Argument, Alternative[]>();
+    const globs = new Map<Argument, Glob[]>();
     for (const argument of command.arguments) {
-      if (argument.pattern !== undefined) globs.set(argument, splitAlternatives(argument.pattern));
+      if (argument.pattern !== undefined) globs.set(argument, parseGlob(argument.pattern));
     }
-    if (command.keep.length > 0) this.keepMatcher = this.keepMatcherFor(globs);
+    if (command.keep.length > 0) this.keepMatcher = this.createKeepMatcher(globs);
     for (const argument of command.arguments) {
-      if (argument.pattern === undefined) this.tasks.push(this.taskFor(argument.text, argument));
+      if (argument.pattern === undefined) this.tasks.push(this.createTask(argument.text, argument));
       else for (const glob of globs.get(argument) ?? []) this.addGlob(glob, argument);
     }
   }
 
-  /** This runs for each of many thousand file arguments, so it allocates as little as it can. */
-  private taskFor(start: string, argument: Argument, isSearch = false): Task {
-    const { state, keptAncestor } = this.keepMatcher
-      ? this.startStateOf(isSearch ? start : dirname(start))
-      : NO_KEEP;
-    const path = joinPath(this.base, start);
-    return { start, path, isSearch, arguments: [argument], state, keptAncestor };
-  }
-
-  /** Globs that start in the same directory share one task, and one trie. */
-  private addGlob(
-    { start, parts, onlyDirectories, braced }: Alternative,
-    argument: Argument,
-  ): void {
-    const fresh = this.taskFor(start, argument, parts.length > 0);
-    // In a glob, every directory from the first brace on is judged, with wildcards.
-    if (braced.some((name) => this.keepMatcher?.keepsName(name, true))) fresh.keptAncestor = true;
-    if (!fresh.isSearch) {
-      this.tasks.push(fresh);
-      return;
-    }
-    const key = `${String(fresh.keptAncestor)}/${start}`;
-    let search = this.searches.get(key);
-    if (search === undefined) {
-      const task = {
-        ...fresh,
-        arguments: [],
-        state: { ...fresh.state, globs: new Set<GlobNode>() },
-      };
-      this.searches.set(key, (search = { task, globs: new TrieNode(GLOB) }));
-      this.tasks.push(task);
-    }
-    const { task, globs } = search;
-    task.arguments.push(argument);
-    const atAnyDepth = matchesAtAnyDepth(parts);
-    globs.add(endingInName(parts), { argument, onlyDirectories, atAnyDepth });
-    activate(task.state.globs, globs);
-  }
-
-  /** Whether a pattern of --keep ends in the very name of the task's path. */
+  /** Whether a --keep pattern ends in the name of the task's path, written without wildcards. */
   isKeptByLiteral({ start }: Task): boolean {
     return this.keepMatcher?.endsInLiteral(basename(start)) ?? false;
   }
@@ -183,42 +101,31 @@ export class Selection {
     return this.keepMatcher !== undefined || olderThan !== undefined || (directories && !recursive);
   }
 
-  decide(above: MatchState, name: string, stats: EntryStats): Decision {
-    const ends = matchedBy(above.globs, name);
-    // Most entries of a search are files that no glob matches, and they need no further work.
-    if (ends.length === 0 && !above.isSelected && !stats.isDirectory()) return UNSELECTED_FILE;
-    return this.decideFully(above, name, stats, ends);
-  }
-
-  private decideFully(
-    above: MatchState,
-    name: string,
-    stats: EntryStats,
-    ends: readonly GlobInfo[],
-  ): Decision {
-    const { empty, recursive, directories, olderThan, time } = this.command;
+  /** Decides on the entry `name` of the directory whose state is `parent`. */
+  decide(parent: MatchState, name: string, stats: EntryStats): Decision {
     const isDirectory = stats.isDirectory();
+    const candidates = matchedBy(parent.globs, name);
+    // Most entries of a search are files that no glob matches, and they need no further work.
+    if (candidates.length === 0 && !parent.isSelected && !isDirectory) return UNSELECTED_FILE;
+
+    const { empty, recursive, directories, olderThan, time } = this.command;
+    const matched = candidates.filter(({ glob }) => isDirectory || !glob.onlyDirectories);
     const matches: Argument[] = [];
-    let countsAsArgument = false;
-    for (const { argument, onlyDirectories, atAnyDepth } of ends) {
-      if (onlyDirectories && !isDirectory) continue;
-      matches.push(argument);
-      countsAsArgument ||= isDirectory || !atAnyDepth;
-    }
-    const isMatch = matches.length > 0 && !above.isSelected;
-    const isSelected = above.isSelected || isMatch;
+    for (const { argument } of matched) if (argument) matches.push(argument);
+    const isMatch = matched.length > 0 && !parent.isSelected;
+    const isSelected = parent.isSelected || isMatch;
+    const countsAsArgument = matched.some(({ glob }) => isDirectory || !glob.atAnyDepth);
     const state: MatchState = {
-      globs: isDirectory ? advance(above.globs, name) : NOTHING,
-      keeps: above.keeps,
-      locations: above.locations,
-      isSelected: above.isSelected || (isMatch && (recursive || empty)),
+      globs: isDirectory ? advance(parent.globs, name) : NO_NODES,
+      keep: this.keepMatcher?.enter(parent.keep, name, stats, countsAsArgument) ?? NO_KEEP,
+      isSelected: parent.isSelected || (isMatch && (recursive || empty)),
     };
     const decision: Decision = { action: 'keep', matches, isSelected, problem: undefined, state };
-    if (this.isKept(state, name, stats, countsAsArgument)) return decision;
+    if (state.keep.isKept) return decision;
 
-    if (isMatch && empty && !isDirectory) decision.problem = 'is no directory';
+    if (isMatch && empty && !isDirectory) decision.problem = 'not a directory';
     if (isMatch && isDirectory && !empty && !recursive && !directories)
-      decision.problem = 'is a directory';
+      decision.problem = NEEDS_RECURSIVE;
     const keptByAge = olderThan !== undefined && verdictByAge(stats, olderThan, time);
     if (isSelected && !decision.problem && !(isMatch && empty) && !keptByAge)
       decision.action = 'remove';
@@ -227,89 +134,56 @@ export class Selection {
     return decision;
   }
 
-  /** Moves the scope's --keep patterns on to the entry. */
-  private isKept(
-    state: MatchState,
-    name: string,
-    stats: EntryStats,
-    countsAsArgument: boolean,
-  ): boolean {
-    const { keepMatcher } = this;
-    if (keepMatcher === undefined) return false;
-    // A match that was created after keeperFor's search is no anchor yet, so paths start here too.
-    const starts = countsAsArgument ? keepMatcher.starts() : NOTHING;
-    state.locations = state.locations.map((location) => `${location}/${fold(name)}`);
-    state.keeps = keepMatcher.enter([...state.keeps, ...starts], name, state.locations);
-    if (stats.isDirectory()) for (const start of starts) state.keeps.add(start);
-    return keepMatcher.keeps(
-      name,
-      stats.isDirectory() || stats.isSymbolicLink(),
-      state.keeps,
-      state.locations,
-    );
+  /** This runs for each of many thousand file arguments, so without --keep they share one state. */
+  private createTask(start: string, argument: Argument, isSearch = false): Task {
+    const path = joinPath(this.base, start);
+    const above = this.keepMatcher?.startStateOf(isSearch ? start : dirname(start));
+    const state = above ? { ...PATH_STATE, keep: above.keep } : PATH_STATE;
+    const keptAncestor = above?.keptAncestor ?? false;
+    return { start, path, isSearch, arguments: [argument], state, keptAncestor };
+  }
+
+  /** Globs that start in the same directory share one task, and one trie. */
+  private addGlob(glob: Glob, argument: Argument): void {
+    const own = this.createTask(glob.start, argument, glob.parts.length > 0);
+    // From its first brace on, a glob's directories are matched against --keep like any entry.
+    if (glob.braced.some((name) => this.keepMatcher?.keepsName(name))) own.keptAncestor = true;
+    if (!own.isSearch) {
+      this.tasks.push(own);
+      return;
+    }
+    const key = `${String(own.keptAncestor)}/${own.start}`;
+    const { task, trie } = getOrInsert(this.searches, key, () => {
+      const state = { ...own.state, globs: new Set<GlobNode>() };
+      const shared: Task = { ...own, arguments: [], state };
+      this.tasks.push(shared);
+      return { task: shared, trie: new TrieNode(GLOB) };
+    });
+    task.arguments.push(argument);
+    trie.add(endingInName(glob.parts), { glob, argument });
+    activate(task.state.globs, trie);
   }
 
   /**
    * A path in --keep is tried from the working directory, each argument, and each one's parent. The
    * matches of a glob count as arguments, as they would if the shell had expanded it.
    */
-  private keepMatcherFor(globs: Map<Argument, Alternative[]>): KeepMatcher {
-    const keepMatcher = new KeepMatcher(this.command.keep);
-    if (!keepMatcher.hasPaths) return keepMatcher;
-    keepMatcher.addStartDirectory('.');
-    keepMatcher.addStartDirectory(this.base);
+  private createKeepMatcher(globs: Map<Argument, Glob[]>): KeepMatcher {
+    const matcher = new KeepMatcher(this.command.keep, this.base);
+    if (!matcher.hasPaths) return matcher;
+    matcher.addStartDirectory('.');
+    matcher.addStartDirectory(this.base);
     for (const argument of this.command.arguments) {
       for (const { start, parts } of globs.get(argument) ?? [{ start: argument.text, parts: [] }]) {
         const path = joinPath(this.base, start);
-        if (parts.length > 0) keepMatcher.addStartDirectory(path);
-        else keepMatcher.addArgument(path, cachedLstat(path)?.isDirectory() ?? false);
+        if (parts.length > 0) matcher.addStartDirectory(path);
+        else matcher.addArgument(path, cachedLstat(path)?.isDirectory() ?? false);
       }
     }
-    const patterns = this.command.arguments.flatMap(({ pattern }) => pattern ?? []);
-    expandGlobs(this.base, patterns, ({ path, isDirectory, atAnyDepth }) => {
-      // The files that `**` finds are no anchors, or `./index.html` would keep every index.html.
-      if (isDirectory || !atAnyDepth) keepMatcher.addArgument(path, isDirectory);
+    expandGlobs(this.base, [...globs.values()].flat(), (path, isDirectory, atAnyDepth) => {
+      // The files that a `**` finds do not count, or `./index.html` would keep every index.html.
+      if (isDirectory || !atAnyDepth) matcher.addArgument(path, isDirectory);
     });
-    return keepMatcher;
-  }
-
-  /** What --keep says of a directory where a task starts. */
-  private startStateOf(written: string): StartState {
-    let found = this.startStates.get(written);
-    if (found === undefined)
-      this.startStates.set(written, (found = this.computeStartState(written)));
-    return found;
-  }
-
-  private computeStartState(written: string): StartState {
-    const { keepMatcher, base } = this;
-    const state: MatchState = {
-      globs: new Set([ANY_NAME]),
-      keeps: NOTHING,
-      locations: [],
-      isSelected: false,
-    };
-    if (keepMatcher === undefined) return { state, keptAncestor: false };
-
-    // A path is compared as it is written, and as it really is.
-    const locations = [locationOf, realDirectory].map((locate) => locate(joinPath(base, written)));
-    const bases = [locationOf(base), realDirectory(base)];
-    const states = locations.map((location) => keepMatcher.stateAt(location));
-    const fromRoot = keepMatcher.matchFromRoot(namesOf(locations[0] ?? ''));
-    state.keeps = new Set([...states, fromRoot].flatMap(({ keeps }) => [...keeps]));
-    state.locations = [...new Set(locations.map(fold))];
-
-    // A directory between here and there protects it only if its name is a pattern's very text.
-    const between = locations.flatMap((location, index) =>
-      namesOf(posix.relative(`/${bases[index] ?? ''}`, `/${location}`)),
-    );
-    if (states.some(({ isKept }) => isKept)) {
-      return { state, keptAncestor: keepMatcher.stateAt(bases[1] ?? '').isKept ? base : true };
-    }
-    const above = isAbsolute(written) ? fromRoot.keptAt : fromRoot.subtreeAt;
-    return {
-      state,
-      keptAncestor: above ?? between.find((name) => keepMatcher.hasLiteralName(name)) ?? false,
-    };
+    return matcher;
   }
 }

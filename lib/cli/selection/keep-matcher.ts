@@ -1,11 +1,13 @@
 // --keep protects what it names, and all below that. In doubt, it keeps.
 import { dirname, isAbsolute, posix } from 'node:path';
-import { cachedLstat, joinPath, locationOf, realDirectory, componentsOf } from '../fs-cache';
+import { addIfNew, getOrInsert, memoize } from '../collections';
+import { cachedLstat, componentsOf, joinPath, locationOf, realDirectory } from '../fs-cache';
+import type { EntryType } from '../fs-cache';
 import { KeepPathExpander } from './keep-expander';
+import { variantsOf } from './keep-variants';
 import { fold, KEEP, literalOf } from './name-pattern';
 import { endingInName, namesOf } from './pattern';
-import { variantsOf } from './keep-variants';
-import { advance, matchedBy, activate, TrieNode, VisitCounter } from './trie';
+import { activate, advance, matchedBy, TrieNode, VisitCounter } from './trie';
 
 interface KeepInfo {
   onlyDirectories: boolean;
@@ -13,7 +15,17 @@ interface KeepInfo {
   isSubtree?: boolean;
 }
 
-export type KeepNode = TrieNode<KeepInfo>;
+type KeepNode = TrieNode<KeepInfo>;
+
+/** How far the patterns have matched at one entry. */
+export interface KeepState {
+  nodes: Set<KeepNode>;
+  /** The entry's folded location, both as it was written and with symlinks resolved. */
+  locations: string[];
+  isKept: boolean;
+}
+
+export const NO_KEEP: KeepState = { nodes: new Set(), locations: [], isKept: false };
 
 export class KeepMatcher {
   /** Patterns without a slash match a name at any depth. */
@@ -33,16 +45,19 @@ export class KeepMatcher {
   private readonly startDirectories = new Set<string>();
   private readonly visits = new VisitCounter<KeepInfo>();
   private readonly expander = new KeepPathExpander<KeepInfo>();
-  private readonly states = new Map<string, { keeps: Set<KeepNode>; isKept: boolean }>();
 
-  constructor(patterns: string[]) {
+  /** `base` is the directory that relative arguments start from. */
+  constructor(
+    patterns: string[],
+    private readonly base: string,
+  ) {
     for (const pattern of new Set(patterns.flatMap(variantsOf))) {
       const onlyDirectories = pattern.endsWith('/');
       const text = pattern.replace(/\/+$/, '');
       if (!text.includes('/') && !/^\.{0,2}$/.test(text)) {
         // Within a single name, `**` is just a `*`.
         this.names.add([text === '**' ? '*' : text], { onlyDirectories });
-        for (const one of literalKeysOf(text)) this.literalNames.add(one);
+        for (const key of literalKeysOf(text)) this.literalNames.add(key);
         continue;
       }
       this.addPath(pattern, { onlyDirectories });
@@ -61,8 +76,7 @@ export class KeepMatcher {
 
   /** Tries the patterns from this directory, by the path as it is written and as it really is. */
   addStartDirectory(directory: string): void {
-    if (this.startDirectories.size < this.startDirectories.add(directory).size)
-      this.follow(directory, this.paths);
+    if (addIfNew(this.startDirectories, directory)) this.follow(directory, this.paths);
   }
 
   /** Patterns start in an argument's parent, and in the argument itself if that is a directory. */
@@ -71,78 +85,93 @@ export class KeepMatcher {
     if (isDirectory) this.addStartDirectory(path);
   }
 
-  /** Where the patterns stand in a directory, and whether it or one above it is kept. */
-  stateAt(location: string): { keeps: Set<KeepNode>; isKept: boolean } {
-    let state = this.states.get(location);
-    if (state === undefined) {
-      const slash = location.lastIndexOf('/');
-      const above = slash < 0 ? undefined : this.stateAt(location.slice(0, slash));
-      const keeps = this.enter(above?.keeps ?? [], location.slice(slash + 1), [fold(location)]);
-      state = { keeps, isKept: (above?.isKept ?? false) || hasMatch(keeps, true) };
-      this.states.set(location, state);
-    }
-    return state;
-  }
-
   /**
-   * Where the patterns stand as if they began at the first of these names. `keptAt` is the first
-   * directory on the way that they keep, and `subtreeAt` the first that a `dir/**` names.
+   * The state in the directory where a task starts, and that task's `keptAncestor`. The result is
+   * cached, so add all start directories first.
    */
-  matchFromRoot(names: string[]): { keeps: Set<KeepNode>; keptAt?: string; subtreeAt?: string } {
-    const result: ReturnType<KeepMatcher['matchFromRoot']> = { keeps: this.starts() };
-    let location = '';
-    for (const [index, name] of names.entries()) {
-      location += index === 0 && process.platform === 'win32' ? name : `/${name}`;
-      result.keeps = advance(result.keeps, name);
-      const values = [...result.keeps].flatMap((node) => node.values);
-      if (values.length > 0) result.keptAt ??= location;
-      if (values.some(({ isSubtree }) => isSubtree)) result.subtreeAt ??= location;
+  readonly startStateOf = memoize((written: string) => {
+    const { base } = this;
+    // A path is compared as it is written, and with its symlinks resolved.
+    const locations = [locationOf, realDirectory].map((locate) => locate(joinPath(base, written)));
+    const bases = [locationOf(base), realDirectory(base)];
+    const states = locations.map((location) => this.stateAt(location));
+    const fromRoot = this.matchFromRoot(locations[0] ?? '', isAbsolute(written));
+    const nodes = new Set([...states, fromRoot].flatMap((state) => [...state.nodes]));
+    const keep = { nodes, locations: [...new Set(locations.map(fold))], isKept: false };
+    if (states.some(({ isKept }) => isKept)) {
+      return { keep, keptAncestor: this.stateAt(realDirectory(base)).isKept ? base : true };
     }
-    return result;
-  }
+    // A directory between `base` and the task counts only if a pattern has its name literally.
+    const named = locations
+      .flatMap((location, at) => namesOf(posix.relative(`/${bases[at] ?? ''}`, `/${location}`)))
+      .find((name) => this.literalNames.has(fold(name)));
+    return { keep, keptAncestor: fromRoot.keptAt ?? named ?? false };
+  });
 
-  starts(): Set<KeepNode> {
-    const starts = new Set<KeepNode>();
-    activate(starts, this.paths);
-    return starts;
-  }
-
-  enter(keeps: Iterable<KeepNode>, name: string, locations: string[]): Set<KeepNode> {
-    const after = advance(keeps, name);
-    for (const location of locations) {
-      for (const startNode of this.startNodes.get(location) ?? []) after.add(startNode);
-    }
-    return after;
-  }
-
-  /** `keeps` is from `enter`. Any link may be one to a directory, which `dir/` keeps. */
-  keeps(name: string, mayBeDirectory: boolean, keeps: Set<KeepNode>, locations: string[]): boolean {
-    return (
+  /** The state at the entry `name` of the directory whose state is `parent`. */
+  enter(parent: KeepState, name: string, type: EntryType, countsAsArgument: boolean): KeepState {
+    // A glob's match may have been created after `addArgument` was called for the others.
+    const starts = countsAsArgument ? activate(new Set<KeepNode>(), this.paths) : [];
+    const locations = parent.locations.map((location) => `${location}/${fold(name)}`);
+    const nodes = this.nodesAfter([...parent.nodes, ...starts], name, locations);
+    if (type.isDirectory()) for (const start of starts) nodes.add(start);
+    // Any symlink may lead to a directory, so `dir/` keeps it.
+    const mayBeDirectory = type.isDirectory() || type.isSymbolicLink();
+    const isKept =
       this.keepsName(name, mayBeDirectory) ||
-      hasMatch(keeps, mayBeDirectory) ||
-      locations.some((location) => this.links.has(location))
-    );
+      hasMatch(nodes, mayBeDirectory) ||
+      locations.some((location) => this.links.has(location));
+    return { nodes, locations, isKept };
   }
 
-  keepsName(name: string, mayBeDirectory: boolean): boolean {
+  /** Whether a pattern without a slash matches the name. */
+  keepsName(name: string, mayBeDirectory = true): boolean {
     return matchedBy([this.names], name).some((info) => mayBeDirectory || !info.onlyDirectories);
   }
 
-  /** Whether a pattern without a slash is this very name. Wildcards do not count here. */
-  hasLiteralName(name: string): boolean {
-    return this.literalNames.has(fold(name));
+  /** Whether any pattern ends in this name literally. Wildcards do not count here. */
+  endsInLiteral(name: string): boolean {
+    return this.literalNames.has(fold(name)) || this.literalLastNames.has(fold(name));
   }
 
-  /** Whether any pattern ends in this very name. */
-  endsInLiteral(name: string): boolean {
-    return this.hasLiteralName(name) || this.literalLastNames.has(fold(name));
+  /** The active nodes in a directory, and whether a path keeps it or a directory above it. */
+  private readonly stateAt = memoize((location: string): Omit<KeepState, 'locations'> => {
+    const slash = location.lastIndexOf('/');
+    const parent = slash < 0 ? NO_KEEP : this.stateAt(location.slice(0, slash));
+    const nodes = this.nodesAfter(parent.nodes, location.slice(slash + 1), [fold(location)]);
+    return { nodes, isKept: parent.isKept || hasMatch(nodes, true) };
+  });
+
+  /**
+   * The active nodes in a directory if every path started at `/`. `keptAt` is the first directory
+   * on the way that a `dir/**` matches or, for an argument that is absolute, that any path matches.
+   */
+  private matchFromRoot(directory: string, isAbsoluteArgument: boolean) {
+    let nodes = activate(new Set<KeepNode>(), this.paths);
+    let location = '';
+    let keptAt: string | undefined;
+    for (const [index, name] of namesOf(directory).entries()) {
+      location += index === 0 && process.platform === 'win32' ? name : `/${name}`;
+      nodes = advance(nodes, name);
+      const matched = [...nodes].flatMap((node) => node.values);
+      if (matched.some(({ isSubtree }) => isAbsoluteArgument || isSubtree)) keptAt ??= location;
+    }
+    return { nodes, keptAt };
+  }
+
+  private nodesAfter(nodes: Iterable<KeepNode>, name: string, locations: string[]): Set<KeepNode> {
+    const next = advance(nodes, name);
+    for (const location of locations) {
+      for (const node of this.startNodes.get(location) ?? []) next.add(node);
+    }
+    return next;
   }
 
   private addPath(pattern: string, info: KeepInfo): void {
     const parts = namesOf(pattern);
     this.paths.add(endingInName(parts), info);
     if (isAbsolute(pattern)) this.absolutePaths.add(endingInName(parts), info);
-    for (const text of literalKeysOf(parts.at(-1) ?? '')) this.literalLastNames.add(text);
+    for (const key of literalKeysOf(parts.at(-1) ?? '')) this.literalLastNames.add(key);
     // `a/../b` is also `b`, whatever `a` is.
     const normal = posix.normalize(pattern);
     if (namesOf(normal).length < parts.length) this.addPath(normal, info);
@@ -154,24 +183,19 @@ export class KeepMatcher {
     const locations = [locationOf(directory), realDirectory(directory)];
     // A `..` leads many anchors to one directory.
     if (this.visits.count(node, locations.join('\0')) > 1) return;
-    this.addStartNode(locations, node);
+    for (const location of locations) {
+      const nodes = getOrInsert(this.startNodes, fold(location), () => new Set<KeepNode>());
+      activate(nodes, node);
+    }
     for (const [name, next] of this.expander.stepsFrom(directory, node)) {
-      const path =
-        /^[a-z]:$/i.test(name) && directory === '/' ? `${name}/` : joinPath(directory, name);
+      const isDrive = directory === '/' && /^[a-z]:$/i.test(name);
+      const path = isDrive ? `${name}/` : joinPath(directory, name);
       if (cachedLstat(path) === undefined) continue;
       const passed = new Set(componentsOf(directory).map(({ location }) => location));
       for (const { isLink, location } of componentsOf(path)) {
         if (isLink && !passed.has(location)) this.links.add(fold(location));
       }
       this.follow(path, next);
-    }
-  }
-
-  private addStartNode(locations: string[], node: KeepNode): void {
-    for (const location of locations.map(fold)) {
-      const startNodes = this.startNodes.get(location) ?? new Set();
-      activate(startNodes, node);
-      this.startNodes.set(location, startNodes);
     }
   }
 }

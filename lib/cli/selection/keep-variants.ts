@@ -1,7 +1,7 @@
 // The ways to read a --keep pattern that may have been damaged on its way to the command: by a
 // script with CRLF line ends, a variable that holds a list, or one pair of quotes too many.
 import { homedir } from 'node:os';
-import { UsageError } from '../usage-error';
+import { UsageError } from '../command';
 import { hasOpenGroup } from './name-pattern';
 import { alternativesOf } from './pattern';
 

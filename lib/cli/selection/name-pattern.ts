@@ -1,6 +1,7 @@
-// A pattern for one name. The matching is that of minimatch's engine, which is handed only syntax
-// that it reads as bash does. In doubt a glob matches less, and a --keep pattern more.
-import { UsageError } from '../usage-error';
+// Compiles the pattern for one path component, such as `*.@(js|map)`, in which `@(…)` is a group.
+// minimatch's engine does the matching, and is handed only syntax that it reads as bash does. In
+// doubt a glob matches less, and a --keep pattern more.
+import { UsageError } from '../command';
 
 const MAX_GROUPS = 8;
 
@@ -58,9 +59,8 @@ function parse(pattern: string): Parsed {
   }
   if (opened.length > 0) parsed.ambiguity = OPEN_GROUP;
   if (parsed.tokens.filter(({ kind }) => kind === 'open').length > MAX_GROUPS) {
-    throw new UsageError(
-      `'${pattern.slice(0, 60)}' is too large: the limit is ${MAX_GROUPS} groups in one name`,
-    );
+    const limit = `${MAX_GROUPS} groups in one name`;
+    throw new UsageError(`'${pattern.slice(0, 60)}' is too large: the limit is ${limit}`);
   }
   return parsed;
 }
@@ -122,34 +122,27 @@ function hasStarBeforeOptional(tokens: Token[]): boolean {
   return false;
 }
 
-function ambiguityOf({ tokens, ambiguity }: Parsed): string | undefined {
-  const isOdd = ({ kind, source }: Token): boolean =>
-    kind === 'class' &&
-    /\[[:.=]/.test(
-      source
-        .slice(1)
-        .replace(/\\.|(?<!-)\[:(\w+):\](?!-[^\]])/gsu, (all, name?: string) =>
-          name === undefined || CLASSES.test(name) ? '' : all,
-        ),
-    );
-  if (tokens.some(isOdd)) return 'has a [: [. or [= that is no known class';
-  if (/(?<!\\)(\\\\)*\\$/.test(tokens.map(({ source }) => source).join('')))
-    return 'ends in a backslash';
-  if (
-    tokens.some(({ kind }, at) => kind === 'star' && at < tokens.length - 1) &&
-    hasStarBeforeOptional(tokens)
-  ) {
-    return ambiguity ?? 'has a * before a group that can match nothing';
-  }
-  return ambiguity;
+/** Whether brackets hold a `[:`, `[.` or `[=` that is not a well-formed, known named class. */
+function hasUnknownClass({ kind, source }: Token): boolean {
+  if (kind !== 'class') return false;
+  const dropKnown = (all: string, name?: string) => (!name || CLASSES.test(name) ? '' : all);
+  return /\[[:.=]/.test(source.slice(1).replace(/\\.|(?<!-)\[:(\w+):\](?!-[^\]])/gsu, dropKnown));
 }
 
-/** Where it is not certain whether bash would match a name, the answer is `inDoubt`. */
+function ambiguityOf(pattern: string, { tokens, ambiguity }: Parsed): string | undefined {
+  if (tokens.some(hasUnknownClass)) return 'has a [: [. or [= that is no known class';
+  if (/(?<!\\)(\\\\)*\\$/.test(pattern)) return 'ends in a backslash';
+  const hasInnerStar = tokens.slice(0, -1).some(({ kind }) => kind === 'star');
+  if (!hasInnerStar || !hasStarBeforeOptional(tokens)) return ambiguity;
+  return ambiguity ?? 'has a * before a group that can match nothing';
+}
+
+/** Where it is not certain whether bash would match a name, the test returns `ifUncertain`. */
 export function globTest(pattern: string, ifUncertain = false): NameTest {
   const literal = literalOf(pattern);
   if (literal !== undefined) return (name) => name === literal && !name.includes('\ufffd');
   const parsed = parse(pattern);
-  const ambiguity = ambiguityOf(parsed);
+  const ambiguity = ambiguityOf(pattern, parsed);
   if (ambiguity !== undefined)
     throw new UsageError(`'${pattern}' ${ambiguity}, and cannot be matched safely`);
 

@@ -1,5 +1,6 @@
-// The syntax of --glob and --keep: braces, slashes and `**`. name-pattern.ts has what is between.
-import { UsageError } from '../usage-error';
+// Parses the patterns of --glob and --keep down to their path components: braces, slashes and
+// `**`. The wildcards within one component are left to name-pattern.ts.
+import { UsageError } from '../command';
 import { literalOf } from './name-pattern';
 
 const MAX_ALTERNATIVES = 10_000;
@@ -22,31 +23,34 @@ export function alternativesOf(pattern: string): string[] {
   return all.filter((one) => one !== '').map((one) => one.replace(/\0(\d+)\0/g, reveal));
 }
 
-export interface SplitGlob {
-  /**
-   * The names before the first wildcard, each with its slash. Without a wildcard, the whole path.
-   */
+/** One alternative of a glob's braces, split at the first component that has a wildcard. */
+export interface Glob {
+  text: string;
+  /** The components before that one, each with its slash. Without a wildcard, the whole path. */
   start: string;
   /** The rest, between its slashes. */
   parts: string[];
-  /** It ends in a slash. */
+  /** The directories in `start` that come from the first brace on. */
+  braced: string[];
+  /** The glob ends in a slash. */
   onlyDirectories: boolean;
+  /** The glob has a `**` before its last component. */
+  atAnyDepth: boolean;
 }
 
-/** For a glob whose braces have been expanded. */
-export function splitGlob(glob: string): SplitGlob {
-  const names = glob.split('/');
-  const literals = names.map(literalOf);
-  const wild = literals.indexOf(undefined);
-  const onlyDirectories = names.at(-1) === '';
-  if (wild < 0) return { start: literals.join('/'), parts: [], onlyDirectories };
-  const start = [...literals.slice(0, wild), ''].join('/');
-  return { start, parts: names.slice(wild).filter((name) => name !== ''), onlyDirectories };
-}
-
-/** Whether a `**` comes before the last name. */
-export function matchesAtAnyDepth(parts: string[]): boolean {
-  return parts.slice(0, -1).includes('**');
+export function parseGlob(pattern: string): Glob[] {
+  const written = pattern.split('/');
+  return alternativesOf(pattern).map((text) => {
+    const names = text.split('/');
+    const literals = names.map(literalOf);
+    const wild = literals.indexOf(undefined);
+    const start = (wild < 0 ? literals : [...literals.slice(0, wild), '']).join('/');
+    const parts = wild < 0 ? [] : names.slice(wild).filter((name) => name !== '');
+    const brace = names.findIndex((name, index) => name !== written[index]);
+    const braced = brace < 0 ? [] : namesOf(start.split('/').slice(brace, -1).join('/'));
+    const atAnyDepth = parts.slice(0, -1).includes('**');
+    return { text, start, parts, braced, onlyDirectories: names.at(-1) === '', atAnyDepth };
+  });
 }
 
 /** A final `**` is at least one name: `dir/**` is what is in `dir`, and not `dir` itself. */

@@ -8,7 +8,7 @@ const MAX_CACHED_STATES = 20_000;
 
 const nameOf = (path: string): string => path.slice(path.lastIndexOf('/') + 1);
 
-function parentOf(path: string, name: string): string {
+function parentOf(path: string, name = nameOf(path)): string {
   return path.length === name.length ? '.' : path.slice(0, -name.length - 1);
 }
 
@@ -22,23 +22,20 @@ export class TaskMatcher {
 
   /** `path` is from the task's start. Only a task for a path has an entry `.`. */
   decide(path: string, stats: EntryStats, name = nameOf(path)): Decision {
-    if (path === '.')
-      return this.selection.decide(this.task.state, basename(this.task.start), stats);
+    const { selection, task } = this;
+    if (path === '.') return selection.decide(task.state, basename(task.start), stats);
     const parent = parentOf(path, name);
-    const above = this.states.get(parent) ?? this.stateOf(parent);
-    const decision = this.selection.decide(above, name, stats);
+    const decision = selection.decide(this.states.get(parent) ?? this.stateOf(parent), name, stats);
     if (stats.isDirectory() && decision.action !== 'keep') this.cache(path, decision.state);
     return decision;
   }
 
   private stateOf(directory: string): MatchState {
     const names: string[] = [];
-    let [path, state]: [string, MatchState | undefined] = [directory, undefined];
-    while (state === undefined && path !== '.') {
-      const name = nameOf(path);
-      const parent = parentOf(path, name);
-      names.push(name);
-      [path, state] = [parent, this.states.get(parent)];
+    let state: MatchState | undefined;
+    for (let path = directory; !state && path !== '.'; state = this.states.get(path)) {
+      names.push(nameOf(path));
+      path = parentOf(path);
     }
     state ??= this.task.isSearch ? this.task.state : this.decide('.', DIRECTORY_STATS).state;
     for (const name of names.reverse())

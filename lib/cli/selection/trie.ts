@@ -1,11 +1,12 @@
-// A set of path patterns, as a trie with one edge for each name. Literal names are looked up by
-// hash, so a thousand patterns cost an entry little more than one does.
+// Matches many path patterns at once. They share a trie with one edge for each path component, and
+// the state of a match is a set of active nodes. Literal names are looked up by hash, so a thousand
+// patterns cost an entry little more than one pattern does.
+import { getOrInsert } from '../collections';
 import type { Dialect, NameTest } from './name-pattern';
 
 /** Most names match nothing, and this saves allocating an array for each. */
 const NONE: readonly never[] = [];
 
-/** A node of the trie: how far some patterns have matched. `End` says what a whole match means. */
 export class TrieNode<Value> {
   /** Of the patterns that end here. */
   readonly values: Value[] = [];
@@ -22,7 +23,6 @@ export class TrieNode<Value> {
     readonly part = '',
   ) {}
 
-  /** Whether any pattern goes on from here. */
   get hasChildren(): boolean {
     return this.children.size > 0 || this.globstar !== undefined;
   }
@@ -45,7 +45,6 @@ export class TrieNode<Value> {
     last.values.push(value);
   }
 
-  /** The children that this name leads to. */
   childrenMatching(name: string): readonly TrieNode<Value>[] {
     let found = this.literals.get(this.dialect.keyOf(name)) ?? NONE;
     if (!this.hasWildcards) return found;
@@ -61,16 +60,13 @@ export class TrieNode<Value> {
   private childFor(part: string, isDirectory: boolean): TrieNode<Value> {
     if (part === '**') return (this.globstar ??= new TrieNode(this.dialect, part));
     const edge = isDirectory ? `${part}/` : part;
-    let child = this.children.get(edge);
-    if (child !== undefined) return child;
-
-    this.children.set(edge, (child = new TrieNode(this.dialect, part)));
-    const compiled = this.dialect.compile(part);
-    if (typeof compiled === 'function') this.wildcards.push({ test: compiled, child });
-    else
-      for (const key of compiled)
-        this.literals.set(key, [...(this.literals.get(key) ?? []), child]);
-    return child;
+    return getOrInsert(this.children, edge, () => {
+      const child = new TrieNode<Value>(this.dialect, part);
+      const compiled = this.dialect.compile(part);
+      if (typeof compiled === 'function') this.wildcards.push({ test: compiled, child });
+      else for (const key of compiled) getOrInsert(this.literals, key, () => []).push(child);
+      return child;
+    });
   }
 }
 
@@ -87,18 +83,15 @@ export class VisitCounter<Value> {
   }
 }
 
-/** Adds the position, and those that a `**` reaches from it with no name at all. */
-export function activate<Value>(nodes: Set<TrieNode<Value>>, node: TrieNode<Value>): void {
+/** Adds the node to the set, with the `**` nodes after it, since a `**` may match no component. */
+export function activate<V>(nodes: Set<TrieNode<V>>, node: TrieNode<V>): Set<TrieNode<V>> {
   nodes.add(node);
-  if (node.globstar) activate(nodes, node.globstar);
+  return node.globstar ? activate(nodes, node.globstar) : nodes;
 }
 
-/** Where the patterns stand after one more name. */
-export function advance<Value>(
-  nodes: Iterable<TrieNode<Value>>,
-  name: string,
-): Set<TrieNode<Value>> {
-  const next = new Set<TrieNode<Value>>();
+/** The nodes that are active after one more path component. */
+export function advance<V>(nodes: Iterable<TrieNode<V>>, name: string): Set<TrieNode<V>> {
+  const next = new Set<TrieNode<V>>();
   for (const node of nodes) {
     if (node.skips(name)) activate(next, node);
     for (const child of node.childrenMatching(name)) activate(next, child);
@@ -106,9 +99,9 @@ export function advance<Value>(
   return next;
 }
 
-/** The ends of the patterns that this name completes. */
-export function matchedBy<Value>(nodes: Iterable<TrieNode<Value>>, name: string): readonly Value[] {
-  let values: readonly Value[] = NONE;
+/** The values of the patterns that this name completes. */
+export function matchedBy<V>(nodes: Iterable<TrieNode<V>>, name: string): readonly V[] {
+  let values: readonly V[] = NONE;
   for (const node of nodes) {
     for (const child of node.childrenMatching(name))
       values = values === NONE ? child.values : [...values, ...child.values];
