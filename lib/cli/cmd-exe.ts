@@ -1,5 +1,5 @@
-// cmd.exe leaves single quotes in place and expands nothing. This makes up for both, so that a
-// package script does on Windows what it does under sh.
+// Makes a package script do on Windows what it does under sh. Unlike sh, cmd.exe leaves single
+// quotes in the arguments, and expands no wildcards.
 import { resolve } from 'node:path';
 import { locationOf, lstat } from './fs-cache';
 
@@ -15,7 +15,10 @@ export function splitQuote(words: string[]): string | undefined {
   return half && `${half} has no closing quote; under cmd.exe only double quotes hold a space`;
 }
 
-/** With `/` alone, and without `\\?\` or a drive's own working directory. Nothing is an escape. */
+/**
+ * Turns a Windows path into a pattern: every backslash becomes a slash, so none is an escape, a
+ * `\\?\` prefix is dropped, and `C:x` is resolved against the working directory of that drive.
+ */
 export function asPattern(text: string): string {
   const slashed = text
     .replaceAll('\\', '/')
@@ -29,7 +32,7 @@ function escape(text: string): string {
   return text.replace(/[[\]{}()]/g, '\\$&');
 }
 
-/** What sh would expand: `*` and `?`, which no name can hold here. Nothing else is special. */
+/** The glob for an unquoted path with `*` or `?`. No Windows name has those, unlike `[` or `{`. */
 export function wildcardsIn(path: string): string | undefined {
   const pattern = asPattern(path).replaceAll('\\', '');
   return /[*?]/.test(pattern) ? escape(pattern).replace(/\*+/g, '*') : undefined;

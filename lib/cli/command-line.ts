@@ -1,4 +1,4 @@
-// The command line.
+// Parses and checks the command line, and holds the text of --help.
 import { parseArgs } from 'node:util';
 import { AGE_SYNTAX, cutoffOf, type Times } from '../age';
 import { asPattern, splitQuote, unquote, wildcardsIn } from './cmd-exe';
@@ -39,7 +39,7 @@ const OPTIONS = {
   dir: { ...flag, short: 'd' },
   'older-than': { type: 'string', multiple: true },
   time: { type: 'string', multiple: true },
-  // These two of rm's are what it always does.
+  // The command always behaves as these two flags of GNU rm ask, so they are accepted and ignored.
   'one-file-system': flag,
   'preserve-root': flag,
   root: { type: 'string', multiple: true },
@@ -63,7 +63,7 @@ const TIMES = new Map<string, keyof Times>([
 ]);
 
 function parse(args: string[]) {
-  // The parser takes quadratic time, so it is spared the paths after the last flag and its value.
+  // parseArgs takes quadratic time, so it does not get the paths after the last flag and its value.
   const end = args.findLastIndex((word) => word.startsWith('-')) + 2;
   const paths = args.slice(end);
   try {
@@ -75,7 +75,7 @@ function parse(args: string[]) {
       : [];
     return { values, positionals: positionals.concat(paths), tokens: words };
   } catch (error) {
-    // Its first sentence names the flag.
+    // The first sentence of Node's message names the flag.
     throw new UsageError((error as Error).message.split(/\.\s/)[0]);
   }
 }
@@ -125,7 +125,7 @@ export function readCommand(args: string[]): Command | 'help' | 'version' {
   const patternOf = (text: string): string => (isCmd ? asPattern(text) : text);
   const expansionOf = (text: string) =>
     isCmd && !quoted.has(text) ? wildcardsIn(text) : undefined;
-  // The positionals from this one on come after `--`.
+  // The positionals from this index on come after `--`.
   const firstLiteral =
     positionals.length - (args.includes('--') ? args.length - args.indexOf('--') - 1 : 0);
   const firstVerbatim = values.root && !glob ? firstLiteral : Infinity;

@@ -1,5 +1,5 @@
-// What the command learns about its paths before it removes anything. Each answer is kept, so that
-// it stays true of the tree as it was.
+// The command's read-only view of the file system. Results are cached, so that they describe the
+// tree as it was before anything was removed. Paths are compared as locations: see `locationOf`.
 import * as fs from 'node:fs';
 import { basename, dirname, isAbsolute, resolve } from 'node:path';
 import type { Times } from '../age';
@@ -29,7 +29,7 @@ function absolutePathOf(paths: string[]): string {
   }
 }
 
-/** A path that is absolute, has only `/` in it, and ends in none. The root directory's is empty. */
+/** A location is an absolute path with forward slashes and no final one. That of `/` is empty. */
 export function locationOf(...paths: string[]): string {
   const absolute = absolutePathOf(paths);
   const plain = process.platform === 'win32' ? absolute.replaceAll('\\', '/') : absolute;
@@ -54,7 +54,7 @@ function orUndefined<Value>(call: () => Value): Value | undefined {
   }
 }
 
-/** As for `keep`, the ctime stands in where the file system keeps no time of birth. */
+/** Undefined on any error. As in the library, the ctime replaces a missing time of birth. */
 export function lstat(path: string): fs.Stats | undefined {
   const stats = orUndefined(() => fs.lstatSync(path, { throwIfNoEntry: false }));
   if (stats && stats.birthtimeMs <= 0) stats.birthtimeMs = stats.ctimeMs;
@@ -63,18 +63,18 @@ export function lstat(path: string): fs.Stats | undefined {
 
 export const cachedLstat: (path: string) => EntryStats | undefined = memoize(lstat);
 
-/** The directories and links whose atime has been refreshed here. `factsOf` has the earlier one. */
+/** The paths whose atime the command may have refreshed. `cachedLstat` has the earlier atime. */
 export const accessedPaths = new Set<string>();
 
-/** To list a directory, or to follow a link, refreshes its atime. Call this first. */
+/** Call this before listing a directory or following a symlink, since both refresh its atime. */
 export function saveAtime(path: string): void {
   if (cachedLstat(path)) accessedPaths.add(path);
 }
 
-/** Paths that a listing has shown to be directories, and not links. */
+/** Paths that a listing has shown to be directories, and not symlinks. */
 const subdirectories = new Set<string>();
 
-/** Nothing if the directory cannot be listed. */
+/** Undefined if the directory cannot be listed. */
 export function readDirectory(directory: string): fs.Dirent[] | undefined {
   saveAtime(`${directory}/.`);
   const entries = orUndefined(() => fs.readdirSync(directory, { withFileTypes: true }));
@@ -83,14 +83,14 @@ export function readDirectory(directory: string): fs.Dirent[] | undefined {
   return entries;
 }
 
-/** For where only the type matters. */
+/** Stats for any directory, for callers that need only the type. */
 export const DIRECTORY_STATS: EntryStats = {
   ...{ atimeMs: 0, mtimeMs: 0, ctimeMs: 0, birthtimeMs: 0 },
   isDirectory: () => true,
   isSymbolicLink: () => false,
 };
 
-/** Where a directory really is. Of one that is missing, where it would be. */
+/** A directory's location with symlinks resolved. If it is missing, where it would be. */
 export const realDirectory: (path: string) => string = memoize((path) => {
   // realpath(3) looks up every prefix of the path, which in a deep tree would take cubic time.
   if (subdirectories.has(path)) return `${realDirectory(dirname(path))}/${basename(path)}`;
@@ -104,7 +104,7 @@ export const realDirectory: (path: string) => string = memoize((path) => {
   return locationOf(`${parent}/`, basename(path));
 });
 
-/** Where an entry really is. A link is not followed. */
+/** An entry's location with symlinks resolved, except for a symlink in the last component. */
 export function realEntry(path: string): string {
   const name = basename(path);
   return /^\.{0,2}$/.test(name) ? realDirectory(path) : `${realDirectory(dirname(path))}/${name}`;

@@ -6,10 +6,10 @@ import { HELP, readCommand } from './command-line';
 import { describeTotals, Output, reasonOf } from './output';
 import { runCommand } from './run';
 
-// From scripts/bundle.ts.
+// The package's version, which scripts/bundle.ts fills in.
 declare const VERSION: string;
 
-/** As a shell reports a program that SIGPIPE has ended. */
+// The exit statuses that a shell reports for a program which SIGPIPE or these signals have ended.
 const BROKEN_PIPE = 141;
 const SIGNALS = { SIGHUP: 129, SIGINT: 130, SIGTERM: 143 };
 
@@ -25,8 +25,8 @@ const output: Output = new Output((error) => {
 let receivedSignal: keyof typeof SIGNALS | undefined;
 
 /**
- * Signals are caught only while the event loop is free to see them, and only once, so that Ctrl-C
- * can end a call that hangs.
+ * Aborts `controller` on a signal during `work`. Handlers run only when the event loop is free, so
+ * the synchronous start of `work` has none. A second signal is not caught, and ends a hung call.
  */
 function interruptible<Value>(work: Promise<Value>): Promise<Value> {
   function ignore(): void {

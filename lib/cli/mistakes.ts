@@ -1,4 +1,5 @@
-// Command lines that are easy to mistype, and would then remove too much.
+// Detects mistyped command lines that would remove more than was meant. Each check returns the
+// message for a usage error, or undefined. `base` is the directory that paths start from.
 import { dirname } from 'node:path';
 import type { Argument } from './command';
 import { joinPath, lstat, readDirectory } from './fs-cache';
@@ -26,7 +27,7 @@ function mayBeSorted(names: string[]): boolean {
   });
 }
 
-/** The pattern, such as `*.md`, that the shell has expanded into the first two or more of these. */
+/** The pattern, such as `*.md`, whose expansion is exactly the first two or more of the words. */
 function patternBehind(words: string[]): string | undefined {
   const [first = ''] = words;
   const prefix = first.slice(0, first.lastIndexOf('/') + 1);
@@ -80,9 +81,7 @@ export function negationWithoutGlob(paths: Argument[], base: string): string | u
   return path && `there is no file '${path}'; ${advice} '${path.slice(1)}'`;
 }
 
-/**
- * Some tools take the `!x` of `{*,!x}` for an exception. To bash it is a name, and `x` would go.
- */
+/** Some tools read the `!x` of `{*,!x}` as an exception. As in bash, `x` would be removed. */
 export function negationInBraces(patterns: string[]): string | undefined {
   const suspect = patterns.find((pattern) => /(?<!\\)\{([^}]*,)?!(?!\()/.test(pattern));
   return suspect && `the ! in the braces of '${suspect}' leaves nothing out; use --keep`;
@@ -90,7 +89,7 @@ export function negationInBraces(patterns: string[]): string | undefined {
 
 /**
  * A word processor makes `—dry-run` of `--dry-run`, which is then a missing path, and `‘x’` of
- * `'x'`, which keeps nothing. `flags` are the long names, and `letters` the short ones.
+ * `'x'`, which keeps nothing. `flags` is a regular expression for a flag after its dashes.
  */
 export function typography(paths: string[], keep: string[], flags: string, base: string) {
   const flag = new RegExp(`^(?!-)[\\p{Pd}−]+(${flags})`, 'u');

@@ -1,4 +1,5 @@
-// Lines on stdout, complaints on stderr, and on a terminal one line of progress.
+// All that the command prints: paths on stdout, errors and warnings on stderr, and on a terminal
+// one line of progress.
 import type { RmProgress } from '../index';
 import { addIfNew } from './collections';
 
@@ -9,7 +10,7 @@ export const NEEDS_RECURSIVE = 'is a directory, which needs -r';
 const PROGRESS_DELAY_MS = 500;
 const CLEAR_LINE = '\r\x1b[K';
 
-/** A name must not be able to start a line of its own, or to drive the terminal. */
+/** Escapes control characters, so that a file name cannot start a line or drive the terminal. */
 function printable(text: string): string {
   return text.replace(/[\p{Cc}\u2028-\u202e\u2066-\u2069]/gu, (character) => {
     const code = character.charCodeAt(0);
@@ -18,6 +19,7 @@ function printable(text: string): string {
   });
 }
 
+/** The description in a library error's message, without the code, system call and path. */
 export function reasonOf({ code, message }: Failure): string {
   if (code === 'ERR_FS_EISDIR') return NEEDS_RECURSIVE;
   return /^\w+: (.*?)(;|, \w+ ')/.exec(message)?.[1] ?? message;
@@ -40,6 +42,7 @@ export class Output {
 
   constructor(private readonly onBrokenStdout: (error: NodeJS.ErrnoException) => void) {}
 
+  /** Lines are buffered until the next microtask, to save a write for each. */
   print(line: string): void {
     if (this.lines === '') queueMicrotask(this.flush.bind(this));
     this.lines += `${printable(line)}\n`;
@@ -90,7 +93,7 @@ export class Output {
   }
 
   private toStderr(text: string): void {
-    // There is no one left to tell.
+    // An error on stderr cannot be reported anywhere, and without a listener it would be thrown.
     if (process.stderr.listenerCount('error') === 0) process.stderr.on('error', () => undefined);
     process.stderr.write(text);
   }

@@ -1,4 +1,4 @@
-// What all steps of one run of the command share.
+// What all steps of one run of the command share, and the bookkeeping that they all do.
 import { KEEP_BY_NAME } from '../../by-name';
 import type { RmOptions, Root } from '../../index';
 import type { Argument, Command } from '../command';
@@ -8,6 +8,7 @@ import type { History } from './history';
 
 export interface Run {
   command: Command;
+  /** The directory of --root, opened. */
   root: Root | undefined;
   signal: AbortSignal;
   output: Output;
@@ -26,7 +27,7 @@ export function commonOptions({ command, signal }: Run): RmOptions & { [KEEP_BY_
   return { dryRun: command.dryRun, signal, [KEEP_BY_NAME]: command.olderThan === undefined };
 }
 
-/** The path of a task's entry as it is printed. */
+/** How to print `path`, which is relative to the task's start. */
 export function displayPath({ start }: Task, path: string): string {
   if (path === '.') return start || '.';
   return start === '' || start.endsWith('/') ? start + path : `${start}/${path}`;

@@ -1,6 +1,6 @@
-// What the command's earlier steps mean for later ones: a directory must be judged by the times
-// that it had before the command read or changed it, and where arguments overlap, a dry run must
-// pass over what the real one would no longer find.
+// Keeps the command's earlier steps from distorting later ones. --older-than must see the times
+// that a directory had before the command read or changed it. And where arguments overlap, a dry
+// run must skip what a real run would have removed by then. Entries are identified by real path.
 import { dirname } from 'node:path';
 import type { Command } from '../command';
 import { accessedPaths, cachedLstat, componentsOf, realDirectory, realEntry } from '../fs-cache';
@@ -11,10 +11,12 @@ import type { Task } from '../selection';
 const directoryOf = (task: Task): string => (task.isSearch ? task.path : dirname(task.path));
 
 export class History {
-  /** By real location: directories, and the links that have been followed. */
+  /** The original stats of directories, and of the symlinks that have been followed. */
   private readonly saved = new Map<string, EntryStats>();
+  /** What a dry run has counted as removed: in earlier tasks, and in the current one. */
   private readonly removed = new Set<string>();
   private readonly pending: string[] = [];
+  /** The real path of each task's start. Empty if no step can affect another. */
   private readonly starts = new Map<Task, string>();
 
   constructor(
@@ -34,12 +36,12 @@ export class History {
     }
   }
 
-  /** Whether its entries must each be shown to `hasGone` or `asItWas`. */
+  /** Whether every entry must be passed to `isRemoved` and `originalStats`. */
   get isActive(): boolean {
     return this.starts.size > 0;
   }
 
-  /** The way to the task has gone. */
+  /** Whether the dry run has removed a directory or symlink that the task's path leads through. */
   isUnreachable(task: Task): boolean {
     if (this.removed.size === 0) return false;
     return componentsOf(directoryOf(task)).some(({ location }) => this.removed.has(location));
@@ -49,12 +51,13 @@ export class History {
     return this.removed.size > 0 && this.removed.has(this.locate(task, path));
   }
 
+  /** The stats that were saved for this entry, or else `stats`, which are saved for a directory. */
   originalStats(task: Task, path: string, stats: EntryStats): EntryStats {
     if (this.command.olderThan === undefined || !this.isActive) return stats;
     if (!stats.isDirectory() && !stats.isSymbolicLink()) return stats;
     const location = this.locate(task, path);
     const before = this.saved.get(location);
-    // The command changes no link, so one with another ctime is not the link that was followed.
+    // The command changes no symlink, so another ctime means that the symlink has been replaced.
     const isSame = stats.isDirectory() ? before?.isDirectory() : before?.ctimeMs === stats.ctimeMs;
     if (before && isSame && before.ino === stats.ino) return before;
     if (stats.isDirectory()) this.saved.set(location, stats);
@@ -65,7 +68,7 @@ export class History {
     if (this.command.dryRun && this.isActive) this.pending.push(this.locate(task, path));
   }
 
-  /** Not sooner, since two names that are not UTF-8 can read the same. */
+  /** Removals count only once a task ends, since two names that are not UTF-8 can decode alike. */
   endTask(): void {
     for (const location of this.pending.splice(0)) this.removed.add(location);
   }

@@ -1,4 +1,4 @@
-// Arguments that name nothing. Nothing is removed here.
+// Finds the arguments that name nothing, and reports them. Nothing is removed here.
 import type { KeepEntry, KeepVerdict } from '../../index';
 import { UsageError, type Argument } from '../command';
 import { cachedLstat } from '../fs-cache';
@@ -8,7 +8,7 @@ import { commonOptions, markFound, type Run } from './context';
 import { History } from './history';
 import { search } from './remove';
 
-/** Finds out which of a search's arguments match anything. */
+/** Finds out by a dry run which globs of a search match anything, even in kept directories. */
 export async function markMatches(run: Run, task: Task): Promise<void> {
   const matcher = new TaskMatcher(run.selection, task);
   const missing = new Set(task.arguments.filter((argument) => !run.found.has(argument)));
@@ -28,6 +28,7 @@ export async function markMatches(run: Run, task: Task): Promise<void> {
   });
 }
 
+/** Whether a missing path would have matched something with --glob. */
 async function wouldMatch(run: Run, text: string): Promise<boolean> {
   if (!/[*?[{(]/.test(text)) return false;
   const argument = { text, pattern: text, isVerbatim: false };

@@ -1,4 +1,4 @@
-// One task is one call of `rm` or `emptyDir`, whose `keep` asks the selection.
+// Runs one task as one call of `rm` or `emptyDir`, whose `keep` callback asks the selection.
 import { posix } from 'node:path';
 import { promises as api } from '../../index';
 import type { KeepEntry, KeepVerdict, RmEntry, RmOptions } from '../../index';

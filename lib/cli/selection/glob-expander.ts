@@ -1,5 +1,6 @@
-// The paths that bash would put in the place of some globs. Nothing is removed by this list: it
-// says where --keep paths start. So unlike the removal it follows links, and in doubt lists more.
+// Lists the paths that bash would expand some globs to, because --keep paths start from them.
+// Nothing is removed by this list. So unlike the removal it follows symlinks, and in doubt it lists
+// more.
 import { basename } from 'node:path';
 import { getOrInsert } from '../collections';
 import { cachedLstat, joinPath, readDirectory, realDirectory, saveAtime } from '../fs-cache';
@@ -8,7 +9,7 @@ import { literalOf, SHELL, unescape } from './name-pattern';
 import type { Glob } from './pattern';
 import { TrieNode, VisitCounter } from './trie';
 
-/** Links and `..` can lead to one directory in exponentially many ways. */
+/** Symlinks and `..` can lead to the same directory by exponentially many paths. */
 const MAX_INDIRECT_VISITS = 100;
 
 /** `path` is from the working directory. `atAnyDepth` is that of the glob which has matched. */
@@ -20,7 +21,7 @@ function* candidatesIn(directory: string, node: TrieNode<Glob>): Iterable<[strin
   for (const entry of listing ?? []) yield [entry.name, entry];
   for (const { part } of node.children.values()) {
     const name = literalOf(part);
-    // No listing has `.` or `..`.
+    // A listing has every literal name already, except for `.` and `..`.
     if (name === undefined || (listing && !/^\.\.?$/.test(name))) continue;
     const stats = cachedLstat(joinPath(directory, name));
     if (stats) yield [name, stats];

@@ -27,7 +27,7 @@ export interface Decision {
   action: 'remove' | 'keep' | 'descend';
   /** The arguments that match the entry itself. */
   matches: Argument[];
-  /** An argument names it, or a directory above it. */
+  /** An argument matches the entry, or a directory above it. */
   isSelected: boolean;
   /** Why the entry cannot be removed, although it is selected. */
   problem: string | undefined;
@@ -35,17 +35,17 @@ export interface Decision {
   state: MatchState;
 }
 
-/** The work of one call: a path, or all the patterns that start in one directory. */
+/** The work of one library call: a literal path, or a search for all globs that share a start. */
 export interface Task {
-  /** As it is printed. That of patterns is empty, or ends in a slash. */
+  /** The path as it is printed. That of a search is empty, or ends in a slash. */
   start: string;
-  /** The same from the working directory, which differs with --root. */
+  /** `start` from the working directory, which differs with --root. */
   path: string;
   isSearch: boolean;
   arguments: Argument[];
-  /** Of the directory that is searched, or that holds the path. */
+  /** The state in the directory that is searched, or in the parent of the literal path. */
   state: MatchState;
-  /** A directory on the way is kept, so nothing goes. A string names one that may surprise. */
+  /** Set if --keep protects a directory above. A string names that directory for a warning. */
   keptAncestor: boolean | string;
 }
 
@@ -59,7 +59,7 @@ const UNSELECTED_FILE: Decision = {
   state: { globs: NO_NODES, keep: NO_KEEP, isSelected: false },
 };
 
-/** The task for a path is shown one entry of its directory, and names that. */
+/** The task of a literal path is shown only that entry of the parent, so its glob is a `*`. */
 const ANY_NAME: GlobNode = new TrieNode(KEEP);
 for (const glob of parseGlob('*')) ANY_NAME.add(glob.parts, { glob, argument: undefined });
 const PATH_STATE: MatchState = { globs: new Set([ANY_NAME]), keep: NO_KEEP, isSelected: false };
@@ -73,7 +73,7 @@ export function canMatchBelow({ globs }: MatchState): boolean {
 export class Selection {
   readonly tasks: Task[] = [];
   private readonly keepMatcher: KeepMatcher | undefined;
-  /** The directory that paths start from. */
+  /** The directory that relative paths start from. */
   private readonly base: string;
   private readonly searches = new Map<string, { task: Task; trie: GlobNode }>();
 
@@ -95,7 +95,7 @@ export class Selection {
     return this.keepMatcher?.endsInLiteral(basename(start)) ?? false;
   }
 
-  /** False if a path goes with all that is below it, and no entry need be judged. */
+  /** False if a path is removed with all that is below it, so that no entry needs a decision. */
   get isSelective(): boolean {
     const { olderThan, directories, recursive } = this.command;
     return this.keepMatcher !== undefined || olderThan !== undefined || (directories && !recursive);
@@ -165,8 +165,8 @@ export class Selection {
   }
 
   /**
-   * A path in --keep is tried from the working directory, each argument, and each one's parent. The
-   * matches of a glob count as arguments, as they would if the shell had expanded it.
+   * A path in --keep is tried from the working directory, each argument, and each one's parent.
+   * The matches of a glob count as arguments, as they would if the shell had expanded it.
    */
   private createKeepMatcher(globs: Map<Argument, Glob[]>): KeepMatcher {
     const matcher = new KeepMatcher(this.command.keep, this.base);

@@ -8,6 +8,7 @@ import { VisitCounter, type TrieNode } from './trie';
 /** For more names than this, to list the directory is cheaper than an lstat of each. */
 const MAX_LSTATS = 8;
 
+/** An entry of a directory, and the trie node that its name leads to. */
 type Step<Value> = [name: string, next: TrieNode<Value>];
 
 function spellingsOf(part: string): Set<string> {
@@ -15,7 +16,7 @@ function spellingsOf(part: string): Set<string> {
   return new Set(texts.flatMap((text) => [text, text.normalize('NFC'), text.normalize('NFD')]));
 }
 
-/** Any volume may ignore case. */
+/** A volume may ignore case on any system. */
 const keyOf = (name: string): string => fold(name).toLowerCase();
 
 /** The node's children that stand for directories, each taken as a literal name, by `keyOf`. */
@@ -46,7 +47,7 @@ export class KeepPathExpander<Value> {
     return steps.concat(this.expandWildcards(directory, node));
   }
 
-  /** The names from which the rest of a pattern matches something. A second visit gives none. */
+  /** The names below which the rest of a pattern matches something. A second visit gives none. */
   private expandWildcards(directory: string, node: TrieNode<Value>): Step<Value>[] {
     if (!node.hasWildcards || this.visits.count(node, realDirectory(directory)) > 1) return [];
     return (readDirectory(directory) ?? [])

@@ -1,4 +1,6 @@
-// --keep protects what it names, and all below that. In doubt, it keeps.
+// Matches entries against the --keep patterns, which protect what they match and all below that.
+// In doubt, an entry is kept. A location is an absolute path from `locationOf` or `realDirectory`,
+// and is folded (Unicode form and perhaps case) wherever it is compared.
 import { dirname, isAbsolute, posix } from 'node:path';
 import { addIfNew, getOrInsert, memoize } from '../collections';
 import { cachedLstat, componentsOf, joinPath, locationOf, realDirectory } from '../fs-cache';
@@ -11,7 +13,7 @@ import { activate, advance, matchedBy, TrieNode, VisitCounter } from './trie';
 
 interface KeepInfo {
   onlyDirectories: boolean;
-  /** It is the `dir` of a `dir/**`, which matches all below too. */
+  /** The pattern is the `dir` of a `dir/**`. */
   isSubtree?: boolean;
 }
 
@@ -28,19 +30,19 @@ export interface KeepState {
 export const NO_KEEP: KeepState = { nodes: new Set(), locations: [], isKept: false };
 
 export class KeepMatcher {
-  /** Patterns without a slash match a name at any depth. */
+  /** The patterns without a slash, which match a name at any depth. */
   private readonly names: KeepNode = new TrieNode(KEEP);
-  /** Patterns with a slash are tried from several directories, the anchors. */
+  /** The patterns with a slash, which are tried from each start directory. */
   private readonly paths: KeepNode = new TrieNode(KEEP);
-  /** Those that start with a slash are tried from the root directory as well. */
+  /** The patterns that start with a slash, which are tried from the root directory as well. */
   private readonly absolutePaths: KeepNode = new TrieNode(KEEP);
-  /** The folded texts of the patterns without a slash. */
+  /** The patterns in `names`, each taken as a literal name, and folded. */
   private readonly literalNames = new Set<string>();
-  /** The folded texts of the last names of the patterns with a slash. */
+  /** The same for the last component of each pattern in `paths`. */
   private readonly literalLastNames = new Set<string>();
-  /** By folded location, the positions that hold from there on. */
+  /** By folded location, the trie nodes that become active in that directory. */
   private readonly startNodes = new Map<string, Set<KeepNode>>();
-  /** The folded locations of links that a kept path leads through. */
+  /** The folded locations of the symlinks that a kept path leads through. They are kept too. */
   private readonly links = new Set<string>();
   private readonly startDirectories = new Set<string>();
   private readonly visits = new VisitCounter<KeepInfo>();
@@ -69,12 +71,12 @@ export class KeepMatcher {
     this.follow('/', this.absolutePaths);
   }
 
-  /** Whether any pattern is a path, so that it matters where patterns start. */
+  /** Whether any pattern is a path. If none is, start directories do not matter. */
   get hasPaths(): boolean {
     return !this.paths.isEmpty;
   }
 
-  /** Tries the patterns from this directory, by the path as it is written and as it really is. */
+  /** Makes the patterns with a slash start in this directory too. */
   addStartDirectory(directory: string): void {
     if (addIfNew(this.startDirectories, directory)) this.follow(directory, this.paths);
   }
@@ -177,11 +179,14 @@ export class KeepMatcher {
     if (namesOf(normal).length < parts.length) this.addPath(normal, info);
   }
 
-  /** Seeds each directory that the patterns' first names lead to. A link on that way stays too. */
+  /**
+   * Activates `node` in `directory`, and its children in the directories that they lead to, through
+   * symlinks too. The removal follows no symlink, so it needs the real locations to find them.
+   */
   private follow(directory: string, node: KeepNode): void {
     if (node.isEmpty) return;
     const locations = [locationOf(directory), realDirectory(directory)];
-    // A `..` leads many anchors to one directory.
+    // A `..` leads from many start directories to the same one.
     if (this.visits.count(node, locations.join('\0')) > 1) return;
     for (const location of locations) {
       const nodes = getOrInsert(this.startNodes, fold(location), () => new Set<KeepNode>());
@@ -204,6 +209,7 @@ function literalKeysOf(part: string): string[] {
   return [part, literalOf(part) ?? part].map(fold);
 }
 
+/** Whether a pattern ends at one of these nodes. */
 function hasMatch(nodes: Set<KeepNode>, mayBeDirectory: boolean): boolean {
   for (const { values } of nodes) {
     if (values.some(({ onlyDirectories }) => mayBeDirectory || !onlyDirectories)) return true;

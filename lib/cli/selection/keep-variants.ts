@@ -1,11 +1,12 @@
-// The ways to read a --keep pattern that may have been damaged on its way to the command: by a
-// script with CRLF line ends, a variable that holds a list, or one pair of quotes too many.
+// Lists what a --keep pattern may have been before it was damaged on its way to the command: by a
+// script with CRLF line ends, a variable that holds a list, or one pair of quotes too many. The
+// command keeps what any of these variants matches.
 import { homedir } from 'node:os';
 import { UsageError } from '../command';
 import { hasOpenGroup } from './name-pattern';
 import { alternativesOf } from './pattern';
 
-/** Where the text comes from a `!pattern`, its further lines may each have a `!` of their own. */
+/** Splits into lines. If the text was a `!pattern`, its later lines may each start with `!` too. */
 function lines(text: string, lineEnd: string): string[] {
   const all = text.split(lineEnd);
   return all.length === 1 ? all : all.flatMap((line) => [line, line.replace(/^\s*!(?!\()/, '')]);
@@ -44,7 +45,7 @@ function markGroups(text: string): string {
   return tokens.join('');
 }
 
-/** Each gives its text back if it does not apply. */
+/** A repair that does not apply returns the text unchanged. */
 const REPAIRS: ((text: string) => string | string[])[] = [
   (text) => lines(text, '\n'),
   (text) => lines(text, '\r'),
@@ -53,7 +54,7 @@ const REPAIRS: ((text: string) => string | string[])[] = [
   (text) => trimAlternatives(text, '{,}'),
   (text) => trimAlternatives(text, '(|)'),
   alternativesOf,
-  // To bash, a list of one is no list.
+  // bash leaves braces without a comma as they are, but `*.{md}` was meant as `*.md`.
   (text) => text.replace(/(?<!\\)\{([^{},]+)\}/g, '$1'),
   expandHome,
   markGroups,
@@ -62,9 +63,9 @@ const REPAIRS: ((text: string) => string | string[])[] = [
 /** The text as given, and all that the repairs make of it in any combination. */
 export function variantsOf(pattern: string): string[] {
   const variants = new Set([pattern]);
-  // Whether some reading that needs no more repair is not empty.
+  // Whether some variant that needs no more repair is not empty.
   let isAnythingLeft = false;
-  // A set's iterator also visits what is added meanwhile.
+  // A Set's iterator also visits the variants that are added during the loop.
   for (const text of variants) {
     const repaired = REPAIRS.flatMap((repair) => repair(text));
     for (const one of repaired) variants.add(one);

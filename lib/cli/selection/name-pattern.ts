@@ -5,19 +5,21 @@ import { UsageError } from '../command';
 
 const MAX_GROUPS = 8;
 
-/** These systems' disks usually ignore case. */
+/** The file systems of macOS and Windows usually ignore case. */
 const IGNORES_CASE = process.platform === 'darwin' || process.platform === 'win32';
 
+/** An escaped character, a bracket class, the opening of a group, or any other character. */
 const TOKEN = /\\.|\[(?:[!^]|(?![!^]))(?:\]|(?!\]))(?:\[:\w+:\]|\\.|[^\]\\])*\]|[?*+@!]\(|./gsu;
+/** Within brackets: a named class, a character, or a range. */
 const MEMBER = /\[:(\w+):\]|(\\.|.)(?:-(\\.|.))?/gsu;
 const CLASSES =
   /^(alnum|alpha|ascii|blank|cntrl|digit|graph|lower|print|punct|space|upper|word|xdigit)$/;
 
 export type NameTest = (name: string) => boolean;
 
-/** How the patterns of one kind match a name. */
+/** The matching rules for one use of patterns: GLOB, SHELL or KEEP. */
 export interface Dialect {
-  /** Whether `**` passes a name that starts with a dot. */
+  /** Whether `**` matches a name that starts with a dot. */
   matchesDotfiles: boolean;
   /** The spelling in which a name is compared with the keys of a literal pattern. */
   keyOf(name: string): string;
@@ -34,7 +36,7 @@ interface Token {
 
 interface Parsed {
   tokens: Token[];
-  /** Why bash might read it otherwise. */
+  /** Why bash might read the pattern differently, as the end of an error message. */
   ambiguity: string | undefined;
 }
 
@@ -74,7 +76,7 @@ function plainClass(source: string): string {
     const isReversed = (low.codePointAt(0) ?? 0) > (high.codePointAt(0) ?? 0);
     return isReversed ? '' : `${escape(low)}-${escape(high)}`;
   });
-  // No name holds a NUL.
+  // The NUL keeps the class from being empty, and matches nothing, since no name has one.
   return `[${negation}\0${members.join('')}]`;
 }
 
@@ -91,7 +93,7 @@ function compile(tokens: Token[], nocase: boolean, classOf = plainClass): NameTe
   return (name) => matcher.testUnchecked(name);
 }
 
-/** The one name that it stands for, if it has no wildcard. */
+/** The only name that the pattern matches, or undefined if the pattern has a wildcard. */
 export function literalOf(pattern: string): string | undefined {
   if (!/[*?[(]/.test(pattern)) return unescape(pattern);
   const { tokens, ambiguity } = parse(pattern);
@@ -105,12 +107,14 @@ export function hasOpenGroup(pattern: string): boolean {
 
 /** bash mishandles a `*` before a group that can match nothing, as in `*!(a)`. */
 function hasStarBeforeOptional(tokens: Token[]): boolean {
+  // The pattern is reduced to `x` for a character, its wildcards, and `<@…|…)` for a group.
   const shape = tokens
     .map(({ kind, source }) =>
       kind === 'text' || kind === 'class' ? 'x' : kind === 'open' ? `<${source[0] ?? ''}` : source,
     )
     .join('');
-  // Groups are replaced from the inside out: by `x` if they take a character, by `!` or `o` if not.
+  // Groups are replaced from the inside out: by `o` for `?(…)` and `*(…)`, by `n` for any other
+  // that can match nothing, and by `x` for the rest.
   for (let rest = shape, before = ''; rest !== before;) {
     if (/\*[?*o)|]*[!n]/.test(rest.replaceAll('<!', 'n').replace(/<./g, ''))) return true;
     before = rest;
@@ -149,8 +153,8 @@ export function globTest(pattern: string, ifUncertain = false): NameTest {
   const test = compile(parsed.tokens, false);
   // bash may also match a name's leading dot with a dot that is in a group, or follows a group.
   const matchesDotfiles = (ifUncertain ? /(^|[(|)])\\?\./ : /^\\?\./).test(pattern);
-  // U+FFFD stands for an unknown number of bytes, and what else a class holds depends on the
-  // locale.
+  // In a name that is not UTF-8, U+FFFD stands for an unknown number of bytes, so characters cannot
+  // be counted. And which non-ASCII characters a named class holds depends on the locale.
   const countsBytes = parsed.tokens.some(
     ({ kind, source }) => kind === 'any' || kind === 'class' || source === '\ufffd',
   );
@@ -164,15 +168,13 @@ export function globTest(pattern: string, ifUncertain = false): NameTest {
     (uncertain?.test(name) ? ifUncertain : test(name));
 }
 
-/** One spelling for all that may be the same name. */
+/** Normalizes the Unicode form, and case where it is ignored, so that names can be compared. */
 export function fold(text: string): string {
   const composed = /^\p{ASCII}*$/u.test(text) ? text : text.normalize('NFC');
   return IGNORES_CASE ? composed.toLowerCase() : composed;
 }
 
-/**
- * It matches hidden names, either Unicode form, its own text, and brackets as a class or as text.
- */
+/** A --keep pattern also matches dotfiles, either Unicode form, itself, and brackets as text. */
 function keepTest(pattern: string): string[] | NameTest {
   const texts = [...new Set([fold(pattern), fold(unescape(pattern))])];
   if (literalOf(pattern) !== undefined) return texts;
@@ -207,10 +209,10 @@ function globDialect(ifUncertain: boolean): Dialect {
   };
 }
 
-/** For what is removed: it matches no name that bash would not. */
+/** The dialect that selects what is removed. It matches no name that bash would not. */
 export const GLOB = globDialect(false);
 
-/** For where --keep paths start: it matches every name that bash would. */
+/** The dialect that finds where --keep paths start. It matches every name that bash would. */
 export const SHELL = globDialect(true);
 
 export const KEEP: Dialect = { matchesDotfiles: true, keyOf: fold, compile: keepTest };

@@ -7,11 +7,12 @@ const MAX_ALTERNATIVES = 10_000;
 const MAX_BRACES = 32;
 const MAX_CHARACTERS = 4_000_000;
 
-/** The patterns that its braces stand for, with their backslashes as they were. */
+/** Expands the braces in a pattern, and leaves its backslashes as they were. */
 export function alternativesOf(pattern: string): string[] {
   if (!pattern.includes('{')) return [pattern];
   const { expand } = require('brace-expansion') as typeof import('brace-expansion');
-  // The library would take some backslashes out, and cuts a long result short without a word.
+  // brace-expansion drops some backslashes, so escapes are hidden from it. It also truncates a long
+  // result silently, so its limits are set above those that are checked here.
   const hidden = pattern.replace(/\\(.)/gsu, (_, one: string) => `\0${one.codePointAt(0) ?? 0}\0`);
   const limits = { max: MAX_ALTERNATIVES + 1, maxLength: 2 * MAX_CHARACTERS };
   const all = hidden.split('{').length - 1 > MAX_BRACES ? undefined : expand(hidden, limits);
@@ -28,7 +29,7 @@ export interface Glob {
   text: string;
   /** The components before that one, each with its slash. Without a wildcard, the whole path. */
   start: string;
-  /** The rest, between its slashes. */
+  /** The components from that one on. */
   parts: string[];
   /** The directories in `start` that come from the first brace on. */
   braced: string[];
@@ -58,7 +59,7 @@ export function endingInName(parts: string[]): string[] {
   return parts.at(-1) === '**' ? [...parts, '*'] : parts;
 }
 
-/** Without empty names and `.`. */
+/** The components of a path, without empty ones and `.`. */
 export function namesOf(path: string): string[] {
   return path.split('/').filter((name) => name !== '' && name !== '.');
 }

@@ -1,9 +1,10 @@
-// Gives the entries of one task their scopes, in whatever order they come.
+// Decides on the entries of one task by their paths. The library reports entries in any order, so
+// the match state of each directory is cached here.
 import { basename } from 'node:path';
 import { DIRECTORY_STATS, type EntryStats } from '../fs-cache';
 import type { Decision, MatchState, Selection, Task } from '.';
 
-/** Beyond this many, scopes are forgotten and worked out again, so that memory stays flat. */
+/** Beyond this many, the cache is cleared and states are computed again, so memory stays flat. */
 const MAX_CACHED_STATES = 20_000;
 
 const nameOf = (path: string): string => path.slice(path.lastIndexOf('/') + 1);
@@ -20,7 +21,7 @@ export class TaskMatcher {
     private readonly task: Task,
   ) {}
 
-  /** `path` is from the task's start. Only a task for a path has an entry `.`. */
+  /** `path` is relative to the task's start. Only the task of a literal path has an entry `.`. */
   decide(path: string, stats: EntryStats, name = nameOf(path)): Decision {
     const { selection, task } = this;
     if (path === '.') return selection.decide(task.state, basename(task.start), stats);
@@ -30,6 +31,7 @@ export class TaskMatcher {
     return decision;
   }
 
+  /** Works down from the nearest cached ancestor, in a loop, since a tree can be very deep. */
   private stateOf(directory: string): MatchState {
     const names: string[] = [];
     let state: MatchState | undefined;

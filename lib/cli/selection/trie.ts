@@ -8,16 +8,16 @@ import type { Dialect, NameTest } from './name-pattern';
 const NONE: readonly never[] = [];
 
 export class TrieNode<Value> {
-  /** Of the patterns that end here. */
+  /** The values that `add` was given for the patterns that end here. */
   readonly values: Value[] = [];
-  /** By their part of the pattern, with a final slash if more parts follow. A `**` is not here. */
+  /** Keyed by `part`, with a final slash if more parts follow. The child for `**` is not here. */
   readonly children = new Map<string, TrieNode<Value>>();
-  /** Where a `**` leads. That node stays active for any number of names. */
+  /** The child for `**`, which stays active for any number of path components. */
   globstar: TrieNode<Value> | undefined;
   private readonly literals = new Map<string, TrieNode<Value>[]>();
   private readonly wildcards: { test: NameTest; child: TrieNode<Value> }[] = [];
 
-  /** `part` is the pattern for one name that leads here. A root has none. */
+  /** `part` is the component of the pattern that leads to this node. A root has none. */
   constructor(
     private readonly dialect: Dialect,
     readonly part = '',
@@ -52,7 +52,7 @@ export class TrieNode<Value> {
     return found;
   }
 
-  /** Whether this is a `**` that passes over the name. */
+  /** Whether this node is a `**` that matches the name, and so stays active after it. */
   skips(name: string): boolean {
     return this.part === '**' && (this.dialect.matchesDotfiles || !name.startsWith('.'));
   }
@@ -70,7 +70,7 @@ export class TrieNode<Value> {
   }
 }
 
-/** Counts how often each position has been tried in each directory. */
+/** Counts how often each node has been tried in each directory, so that a search can end cycles. */
 export class VisitCounter<Value> {
   private readonly counts = new Map<TrieNode<Value>, Map<string, number>>();
 
