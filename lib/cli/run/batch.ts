@@ -1,6 +1,7 @@
 // Removes file arguments in parallel batches, which is several times as fast as one `rm` for each.
 import { dirname } from 'node:path';
 import { promises as api } from '../../index';
+import { addIfNew } from '../collections';
 import { mayBeInvalidUtf8 } from '../command';
 import { cachedLstat, componentsOf, realEntry, type EntryStats } from '../fs-cache';
 import type { Task } from '../selection';
@@ -58,28 +59,25 @@ function removeFile(run: Run, task: Task): Promise<Outcome> {
   const { root = api, selection, command } = run;
   // An age must hold at the moment of removal, and only a call shows whether a path leaves --root.
   const needsRm = command.olderThan !== undefined || (command.dryRun && run.root !== undefined);
-  if (
-    !needsRm &&
-    !(selection.isSelective && isKept(run, task, cachedLstat(task.path) as EntryStats))
-  ) {
-    return (command.dryRun ? Promise.resolve() : root.unlink(task.start)).then(removed, failed);
-  }
+  if (needsRm || (selection.isSelective && isKept(run, task, cachedLstat(task.path) as EntryStats)))
+    return removeUnlessKept(run, task);
+  return (command.dryRun ? Promise.resolve() : root.unlink(task.start)).then(removed, failed);
+}
+
+function removeUnlessKept(run: Run, task: Task): Promise<Outcome> {
   let outcome: Outcome = 'kept';
   const keep = (entry: EntryStats): boolean => isKept(run, task, entry);
   const options = { ...commonOptions(run), keep, onRemove: () => (outcome = 'removed') };
-  return root.rm(task.start, options).then(() => outcome, failed);
+  return (run.root ?? api).rm(task.start, options).then(() => outcome, failed);
 }
 
 /** Leaves out the files that an earlier task has removed, which would be printed twice. */
 function withoutRepeats({ command, history }: Run, batch: Task[]): Task[] {
   if (!command.dryRun && !command.verbose) return batch;
   const seen = new Set<string>();
-  return batch.filter(
-    (task) =>
-      !history.isUnreachable(task) &&
-      !history.isRemoved(task, '.') &&
-      seen.size < seen.add(realEntry(task.path)).size,
-  );
+  return batch
+    .filter((task) => !history.isUnreachable(task) && !history.isRemoved(task, '.'))
+    .filter((task) => addIfNew(seen, realEntry(task.path)));
 }
 
 /**

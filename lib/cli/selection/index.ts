@@ -109,12 +109,16 @@ export class Selection {
     if (candidates.length === 0 && !parent.isSelected && !isDirectory) return UNSELECTED_FILE;
 
     const { empty, recursive, directories, olderThan, time } = this.command;
-    const matched = candidates.filter(({ glob }) => isDirectory || !glob.onlyDirectories);
     const matches: Argument[] = [];
-    for (const { argument } of matched) if (argument) matches.push(argument);
-    const isMatch = matched.length > 0 && !parent.isSelected;
+    let isMatch = false;
+    let countsAsArgument = false;
+    for (const { glob, argument } of candidates) {
+      if (glob.onlyDirectories && !isDirectory) continue;
+      if (argument) matches.push(argument);
+      isMatch = !parent.isSelected;
+      countsAsArgument ||= isDirectory || !glob.atAnyDepth;
+    }
     const isSelected = parent.isSelected || isMatch;
-    const countsAsArgument = matched.some(({ glob }) => isDirectory || !glob.atAnyDepth);
     const state: MatchState = {
       globs: isDirectory ? advance(parent.globs, name) : NO_NODES,
       keep: this.keepMatcher?.enter(parent.keep, name, stats, countsAsArgument) ?? NO_KEEP,
