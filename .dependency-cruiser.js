@@ -7,7 +7,7 @@ const LAYERS = [
   '^lib/promises',
   '^lib/exports',
   '^lib/(root|lock)',
-  '^lib/backend',
+  '^lib/prepare',
   '^lib/(addon|windows)/',
   '^lib/call/',
   '^lib/errors/',

@@ -8,12 +8,8 @@
           'sources': [
             'native/napi/addon.cc',
             'native/napi/lock_call.cc',
-            'native/napi/rm_events.cc',
-            'native/napi/path_call.cc',
             'native/napi/rm_call.cc',
-            'native/napi/root_call.cc',
             'native/napi/unlink_call.cc',
-            'native/napi/values.cc',
             'native/async/dispatcher.cc',
             'native/async/queue.cc',
             'native/core/base/sys.cc',

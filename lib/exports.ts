@@ -1,5 +1,5 @@
 // What both entry points export.
-import { backend } from './backend';
+import { backend } from './prepare';
 import type { Capabilities } from './types';
 
 export * from './constants';

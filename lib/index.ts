@@ -1,5 +1,5 @@
 // The entry point `unlinkat`, which mirrors `node:fs`.
-import { backend, prepareRm, prepareUnlink, prepareUnlinkat } from './backend';
+import { backend, prepareRm, prepareUnlink, prepareAt } from './prepare';
 import { runSync, runWithCallback } from './call/forms';
 import { FD_NONE } from './constants';
 import { prepareLock, prepareTempDir } from './lock';
@@ -24,6 +24,8 @@ export type { Callback } from './types';
 /** The promise forms. The same object as `unlinkat/promises`. */
 export * as promises from './promises';
 
+const { runCallback } = backend;
+
 type CallbackWith<Value> = (error: Parameters<Callback>[0], value: Value) => void;
 
 /** Splits the last two arguments of a callback form, of which the first may be left out. */
@@ -33,7 +35,7 @@ function optionalThenCallback(first: unknown, second: unknown): [unknown, unknow
 
 /** Removes a file or a symlink. A drop-in for `fs.unlink`. */
 export function unlink(path: PathLike, callback: Callback): void {
-  runWithCallback(() => prepareUnlink(path), callback, backend);
+  runWithCallback(() => prepareUnlink(path), callback, runCallback);
 }
 
 /** What `util.promisify` makes of it, declared as `node:fs` declares its own. */
@@ -62,7 +64,7 @@ export function unlinkat(
 ): void;
 export function unlinkat(dfd: Descriptor, path: PathLike, third: unknown, fourth?: unknown): void {
   const [flags, callback] = optionalThenCallback(third, fourth);
-  runWithCallback(() => prepareUnlinkat('unlinkat', dfd, path, FD_NONE, flags), callback, backend);
+  runWithCallback(() => prepareAt('unlinkat', dfd, path, FD_NONE, flags), callback, runCallback);
 }
 
 /**
@@ -70,7 +72,7 @@ export function unlinkat(dfd: Descriptor, path: PathLike, third: unknown, fourth
  * `AT_RESOLVE_BENEATH` it cannot be outside `dfd`.
  */
 export function unlinkatSync(dfd: Descriptor, path: PathLike, flags?: number): void {
-  runSync(prepareUnlinkat('unlinkat', dfd, path, FD_NONE, flags));
+  runSync(prepareAt('unlinkat', dfd, path, FD_NONE, flags));
 }
 
 /** Like `unlinkat`, but fails with `EDEADLK` unless `path` still names the open file `fd`. */
@@ -99,7 +101,7 @@ export function funlinkat(
   fifth?: unknown,
 ): void {
   const [flags, callback] = optionalThenCallback(fourth, fifth);
-  runWithCallback(() => prepareUnlinkat('funlinkat', dfd, path, fd, flags), callback, backend);
+  runWithCallback(() => prepareAt('funlinkat', dfd, path, fd, flags), callback, runCallback);
 }
 
 /** Like `unlinkatSync`, but throws `EDEADLK` unless `path` still names the open file `fd`. */
@@ -109,14 +111,14 @@ export function funlinkatSync(
   fd: Descriptor,
   flags?: number,
 ): void {
-  runSync(prepareUnlinkat('funlinkat', dfd, path, fd, flags));
+  runSync(prepareAt('funlinkat', dfd, path, fd, flags));
 }
 
 /**
  * Opens the directory at `path` as a {@link Root}, whose methods remove only what is beneath it.
  */
 export function openRoot(path: PathLike, callback: CallbackWith<Root>): void {
-  runWithCallback(() => prepareOpenRoot(path), callback, backend);
+  runWithCallback(() => prepareOpenRoot(path), callback, runCallback);
 }
 
 /**
@@ -135,7 +137,7 @@ export function rm(path: PathLike, callback: Callback): void;
 export function rm(path: PathLike, options: RmOptions | undefined, callback: Callback): void;
 export function rm(path: PathLike, second: unknown, third?: unknown): void {
   const [options, callback] = optionalThenCallback(second, third);
-  runWithCallback(() => prepareRm(path, options, 'async'), callback, backend);
+  runWithCallback(() => prepareRm(path, options, 'async'), callback, runCallback);
 }
 
 /** What `util.promisify` makes of it, declared as `node:fs` declares its own. */
@@ -164,7 +166,7 @@ export function emptyDir(
 ): void;
 export function emptyDir(path: PathLike, second: unknown, third?: unknown): void {
   const [options, callback] = optionalThenCallback(second, third);
-  runWithCallback(() => prepareRm(path, options, 'async', 'contents'), callback, backend);
+  runWithCallback(() => prepareRm(path, options, 'async', 'contents'), callback, runCallback);
 }
 
 /** What `util.promisify` makes of it. */
@@ -197,7 +199,7 @@ export function lock<Given extends PathLike>(
 ): void;
 export function lock(path: PathLike, second: unknown, third?: unknown): void {
   const [options, callback] = optionalThenCallback(second, third);
-  runWithCallback(() => prepareLock(path, options, 'async'), callback, backend);
+  runWithCallback(() => prepareLock(path, options, 'async'), callback, runCallback);
 }
 
 /**
@@ -220,7 +222,7 @@ export function tempDir<Given extends PathLike>(
   prefix: Given,
   callback: CallbackWith<TempDir<PathOf<Given>>>,
 ): void {
-  runWithCallback(() => prepareTempDir(prefix), callback, backend);
+  runWithCallback(() => prepareTempDir(prefix), callback, runCallback);
 }
 
 /**

@@ -1,68 +1,66 @@
 /// <reference lib="esnext.disposable" preserve="true" />
-// What `lock` and `tempDir` return.
-import { backend } from './backend';
-import { path as paths } from './builtins';
+// Prepares `lock` and `tempDir`, and builds the objects that they return.
 import { checkPath } from './call/arguments';
-import type { HeldLock } from './call/backend';
-import { runAsPromise, runSync, type Operation } from './call/forms';
+import { perform, runAsPromise, runSync, sequence, type Operation } from './call/forms';
 import { checkLockOptions, type Form } from './call/options';
 import type { Path } from './errors/system';
+import { acquire, release } from './lock-queue';
+import { backend } from './prepare';
 import type { Lock, PathLike, PathOf, TempDir } from './types';
 
-/** Only the first call of either does anything. A later promise waits for it all the same. */
-function endingOf<Given>(held: HeldLock) {
-  let ended: Promise<unknown> | undefined;
+function commonFields<Given>(path: Path, fd: number, now: () => void, later: () => Promise<void>) {
+  const shown = (typeof path === 'string' ? path : Buffer.from(path)) as PathOf<Given>;
+  return { path: shown, fd, [Symbol.dispose]: now, [Symbol.asyncDispose]: later };
+}
+
+/** @internal */
+export function prepareLock<Given extends PathLike>(given: Given, options: unknown, form: Form) {
+  const [path, checked] = [checkPath(given), checkLockOptions(options, form)];
+  const file = backend.lockFile(path, checked);
+  // Only the first release does anything. A later promise waits for it all the same.
+  let released: Promise<unknown> | undefined;
   function later(): Promise<void> {
-    if (ended) return ended.then(() => undefined);
-    const ending = runAsPromise(() => held.end());
-    ended = ending.catch(() => undefined);
-    // A promise of its own, so that a failure that the caller ignores is an unhandled rejection.
-    return ending.then();
+    if (released) return released.then(() => undefined);
+    const releasing = runAsPromise(() => sequence(release(file)));
+    released = releasing.catch(() => undefined);
+    return releasing.then(); // A promise of its own, so that an ignored failure is unhandled.
   }
   function now(): void {
-    if (ended) return;
-    ended = Promise.resolve();
-    runSync(held.end());
+    if (released) return;
+    released = Promise.resolve();
+    runSync(sequence(release(file)));
   }
-  const path = (
-    typeof held.path === 'string' ? held.path : Buffer.from(held.path)
-  ) as PathOf<Given>;
-  return {
-    now,
-    later,
-    common: { path, fd: held.fd, [Symbol.dispose]: now, [Symbol.asyncDispose]: later },
-  };
-}
-
-/** `..` is left for the system to resolve, since it may follow a link. */
-function absolute(prefix: Path): Path {
-  const text = typeof prefix === 'string' ? prefix : Buffer.from(prefix).toString('latin1');
-  if (paths().isAbsolute(text)) return prefix;
-  const here = process.cwd().replace(/\/?$/, '/');
-  const rest = text.replace(/^(\.\/+)+/, '');
-  return typeof prefix === 'string'
-    ? here + rest
-    : Buffer.concat([Buffer.from(here), Buffer.from(rest, 'latin1')]);
+  function* take(): Generator<Operation<unknown>, Lock<PathOf<Given>>> {
+    const fd = yield* acquire(file, checked, form);
+    return { ...commonFields<Given>(path, fd, now, later), release: later, releaseSync: now };
+  }
+  return sequence(take());
 }
 
 /** @internal */
-export function prepareLock<Given extends PathLike>(
-  path: Given,
-  options: unknown,
-  form: Form,
-): Operation<unknown, Lock<PathOf<Given>>> {
-  return backend.lock({ path: checkPath(path), ...checkLockOptions(options, form) }, (held) => {
-    const { now, later, common } = endingOf<Given>(held);
-    return { ...common, release: later, releaseSync: now };
-  });
-}
-
-/** @internal */
-export function prepareTempDir<Given extends PathLike>(
-  prefix: Given,
-): Operation<unknown, TempDir<PathOf<Given>>> {
-  return backend.tempDir(absolute(checkPath(prefix)), (held) => {
-    const { now, later, common } = endingOf<Given>(held);
+export function prepareTempDir<Given extends PathLike>(prefix: Given) {
+  const making = backend.tempDir(checkPath(prefix));
+  function* make(): Generator<Operation<unknown>, TempDir<PathOf<Given>>> {
+    const directory = yield* perform(making);
+    let isRemoved = false;
+    let removing: Promise<void> | undefined;
+    async function removeOnce(): Promise<void> {
+      try {
+        await runAsPromise(() => directory.remove());
+        isRemoved = true;
+      } catch (error) {
+        if (!isRemoved) throw error; // Otherwise removeSync() has finished the work meanwhile.
+      } finally {
+        removing = undefined;
+      }
+    }
+    const later = async (): Promise<void> => (isRemoved ? undefined : (removing ??= removeOnce()));
+    function now(): void {
+      if (!isRemoved) runSync(directory.remove());
+      isRemoved = true;
+    }
+    const common = commonFields<Given>(directory.path, directory.fd, now, later);
     return { ...common, remove: later, removeSync: now };
-  });
+  }
+  return sequence(make());
 }

@@ -1,5 +1,5 @@
 // The entry point `unlinkat/promises`, which mirrors `node:fs/promises`.
-import { prepareRm, prepareUnlink, prepareUnlinkat } from './backend';
+import { prepareRm, prepareUnlink, prepareAt } from './prepare';
 import { runAsPromise } from './call/forms';
 import { FD_NONE } from './constants';
 import { prepareLock, prepareTempDir } from './lock';
@@ -27,7 +27,7 @@ export function unlink(path: PathLike): Promise<void> {
  * `AT_RESOLVE_BENEATH` it cannot be outside `dfd`. Keep `dfd` open until the promise settles.
  */
 export function unlinkat(dfd: Descriptor, path: PathLike, flags?: number): Promise<void> {
-  return runAsPromise(() => prepareUnlinkat('unlinkat', dfd, path, FD_NONE, flags));
+  return runAsPromise(() => prepareAt('unlinkat', dfd, path, FD_NONE, flags));
 }
 
 /**
@@ -40,7 +40,7 @@ export function funlinkat(
   fd: Descriptor,
   flags?: number,
 ): Promise<void> {
-  return runAsPromise(() => prepareUnlinkat('funlinkat', dfd, path, fd, flags));
+  return runAsPromise(() => prepareAt('funlinkat', dfd, path, fd, flags));
 }
 
 /**

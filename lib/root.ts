@@ -1,5 +1,5 @@
 /// <reference lib="esnext.disposable" preserve="true" />
-import { backend } from './backend';
+import { backend } from './prepare';
 import { checkDescriptor, checkFlags, checkPath, checkRootPath } from './call/arguments';
 import type { OpenDirectory } from './call/backend';
 import { runAsPromise, runSync, type Operation } from './call/forms';
@@ -146,14 +146,14 @@ export class Root {
     return this.close();
   }
 
-  #openRoot(path: unknown): Operation<unknown, Root> {
+  #openRoot(path: unknown): Operation<Root> {
     const checked = checkRootPath(path);
     return this.#directory.openRoot(checked, (opened) =>
       Root.from(opened, [...this.#paths, checked]),
     );
   }
 
-  #unlink(syscall: string, path: unknown, fd: unknown, flags: unknown): Operation<unknown> {
+  #unlink(syscall: string, path: unknown, fd: unknown, flags: unknown): Operation {
     return this.#directory.unlink({
       syscall,
       path: checkRootPath(path),
@@ -169,14 +169,14 @@ export class Root {
     return 'keep' in Object(options) ? this.#inFlight.startWaiting(start) : start();
   }
 
-  #rm(path: unknown, options: unknown, form: Form, target: Target = 'entry'): Operation<unknown> {
+  #rm(path: unknown, options: unknown, form: Form, target: Target = 'entry'): Operation {
     const checked = checkRootPath(path);
     return this.#directory.rm(checked, checkRmOptions(checked, options, form, target, this.#paths));
   }
 }
 
 /** @internal */
-export function prepareOpenRoot(path: unknown): Operation<unknown, Root> {
+export function prepareOpenRoot(path: unknown): Operation<Root> {
   const checked = checkPath(path);
   return backend.openRoot(checked, (directory) => Root.from(directory, [checked]));
 }

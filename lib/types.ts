@@ -151,6 +151,15 @@ export interface LockOptions {
   wait?: number | undefined;
   /** Ends the wait, and the call then fails with an `AbortError`. `lockSync` takes none. */
   signal?: AbortSignal | undefined;
+  /**
+   * Takes a lock that other shared holders can have too, and whose file is never removed. A path
+   * that ends in `/` is then a directory, which `skipLocked` leaves alone. Default: `false`.
+   */
+  shared?: boolean | undefined;
+  /** Whether `release` removes the file. By default it does if this call created it, and it is empty. */
+  removeOnRelease?: boolean | undefined;
+  /** The exact mode of a file that this call creates, whatever the umask, such as `0o644`. */
+  mode?: number | undefined;
 }
 
 /** A path comes back as bytes if it was given as bytes, and otherwise as a string. */

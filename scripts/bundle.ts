@@ -52,8 +52,8 @@ function without(backend: string): Plugin {
   return {
     name: 'without',
     setup({ onLoad }) {
-      const filter = new RegExp(`${backend}.backend\\.ts$`);
-      onLoad({ filter }, () => ({ contents: `export const ${backend}Backend = undefined;` }));
+      const filter = new RegExp(`lib.${backend}.index\\.ts$`);
+      onLoad({ filter }, () => ({ contents: 'export {};' }));
     },
   };
 }

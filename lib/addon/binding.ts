@@ -1,24 +1,20 @@
-// The addon's interface. native/napi/addon.cc is the other side.
+// The functions of the C++ addon, and the values that cross. native/napi/ is the other side.
 import { addon } from './load';
 import type { Done } from '../call/forms';
+import type { CheckedLockOptions, CheckedOptions } from '../call/options';
 import { invalidValue } from '../errors/node';
 import type { Description, Path } from '../errors/system';
-import type { Capabilities } from '../types';
+import type { Capabilities, RmProgress } from '../types';
 
 /** An open directory that the addon owns. */
-export interface RootRef {
-  readonly opaque: 'RootHandle';
-}
+export type RootRef = { readonly opaque: 'RootRef' };
 
-/**
- * Where a relative path starts: a descriptor or `AT_FDCWD`, a directory's absolute path, or a root.
- */
+/** Where a relative path starts: an fd or `AT_FDCWD`, a directory's absolute path, or a root. */
 export type Origin = number | string | RootRef;
 
-/** `SUCCESS`, or a code for `describeError`. */
+/** `SUCCESS`, or an errno for `describeError`. */
 export type Status = number;
 
-/** What every request has. */
 export interface PathAt {
   origin: Origin;
   path: Path;
@@ -26,90 +22,76 @@ export interface PathAt {
   emulation: number;
 }
 
-export interface UnlinkRequest extends PathAt {
-  fd: number;
-}
-
 export interface RmRequest extends PathAt {
-  /** The options that are on or off. See rm.ts. */
-  switches: number;
-  maxRetries: number;
-  retryDelay: number;
-  concurrency: number;
-  /** For `olderThan` alone: the cutoff, and then the codes of `VERDICTS_BY_AGE`. */
+  options: CheckedOptions;
+  /** If `olderThan` decides alone: the cutoff, and then the codes of `VERDICTS_BY_AGE`. */
   ageTable: Float64Array | undefined;
-  onProgress: ((files: number, directories: number) => void) | undefined;
-  /** It must be there if the options have `keep`, `onRemove` or `onFailure`. See letters.ts. */
+  onProgress: ((counts: RmProgress) => void) | undefined;
+  /** It must be there if the options have `keep`, `onRemove` or `onFailure`. See events.ts. */
   onEvents: ((numbers: ArrayBuffer, texts: string) => Float64Array | undefined) | undefined;
 }
 
-export interface TakeRequest extends PathAt {
-  /** For `tempDir`, whose prefix is the path. */
-  isDirectory: boolean;
-  wait: number;
-}
-
-/** A lock or a temporary directory. */
-export interface Taken {
-  id: number;
-  fd: number;
-  suffix: string;
-}
+/** With `isTempDir`, the path is a prefix. */
+export type LockRequest = PathAt &
+  Partial<Omit<CheckedLockOptions, 'wait' | 'signal'>> & { isTempDir?: boolean };
 
 export type UnlinkOutcome = Status | { error: Status; keptAs: string };
+/** `error`, `syscall` and `path` are of the first failure. The path is from the starting point. */
+export type RmOutcome = Status | (RmProgress & { error: Status; syscall: string; path: string });
+/** `suffix` is what has been added to the prefix of a temporary directory. */
+export type LockOutcome = Status | { fd: number; suffix: string };
 
-/** A number is plain success. A failure's path is from the starting point. */
-export type RmOutcome =
-  | number
-  | {
-      files: number;
-      directories: number;
-      failure: { error: Status; syscall: string; path: string } | undefined;
-    };
-
-/** Given `done`, an operation runs off this thread, and what it returns is not its outcome. */
+/**
+ * A function that is given `done` runs off this thread, and passes its outcome to `done`. It then
+ * returns the call's id for `cancel` and `reply`, which is valid only until `done` is called.
+ */
 interface Binding {
-  /** As `fs.unlink`, these two meet the working directory when their work starts. */
   unlinkPath(path: Path, done: Done<Status>): void;
   unlinkPathNow(path: Path): Status;
-  unlink(request: UnlinkRequest, done?: Done<UnlinkOutcome>): UnlinkOutcome;
-  /** The commonest request of a `Root`, without the cost of named fields. */
+  unlink(request: PathAt & { fd: number }, done?: Done<UnlinkOutcome>): UnlinkOutcome;
+  /** The commonest call of a `Root`, without the cost of reading named fields. */
   unlinkInRoot(root: RootRef, path: Path, emulation: number, done: Done<Status>): void;
-  /** Given `done`, these two return a ticket for `cancel`. `held` is a temporary directory's. */
-  rm(request: RmRequest, done: Done<RmOutcome> | undefined, held: number | undefined): RmOutcome;
-  take(request: TakeRequest, done?: Done<Taken | Status>): Taken | Status;
-  /** Removes a lock's file if it should, and lets go. */
-  release(held: number, done?: Done<Status>): Status;
-  unlock(held: number): void;
-  /** Only before the call's `done`. */
-  cancel(id: number): void;
-  reply(id: number, answers: Float64Array): void;
+  /** With `tempDir`, which is a lock's id, the path must still name that directory. */
+  rm(request: RmRequest, done: Done<RmOutcome> | undefined, tempDir?: number): RmOutcome;
+  openRoot(request: PathAt, done?: Done<RootRef | Status>): RootRef | Status;
+  closeRoot(root: RootRef): void;
+
+  /** It only records the working directory, and returns that one's device and inode number. */
+  newLock(request: LockRequest): { id: number; directory: string };
+  /** Tries once. `EINTR` means that `revokeLocks` has given the lock up again. */
+  acquireLock(lock: number, done?: Done<LockOutcome>): LockOutcome;
+  /** Removes the file if it should, unlocks, and frees the id. */
+  releaseLock(lock: number, done?: Done<UnlinkOutcome>): UnlinkOutcome;
+  unlock(lock: number): void;
+  /** Undoes `acquireLock`, unless `unlock` has been called, and frees the id. */
+  dropLock(lock: number): void;
+  revokeLocks(): void;
+
+  /** No fake timers affect it. If it is cancelled, `done` is called early. */
+  setTimer(microseconds: number, done: () => void): number;
+  cancel(call: number): void;
   cancelAll(): void;
-  /** Calls `done` in a later turn of the event loop, whatever timers are faked. */
-  defer(done: () => void): void;
+  reply(call: number, answers: Float64Array): void;
   /** Within a `done`: has its ticks and microtasks run before the next `done` is called. */
   endBatch(): void;
   /** Reports an uncaught exception at once, in the current async context. */
   throwUncaught(error: unknown): void;
-  openRoot(request: PathAt, done?: Done<RootRef | Status>): RootRef | Status;
-  closeRoot(handle: RootRef): void;
+  /** getcwd(3), as Latin-1. */
+  workingDirectory(): string | Status;
   capabilities(emulation: number): Capabilities;
   describeError(status: Status): Description;
 }
 
 export const binding = addon as Binding;
 
-function bitOf(name: string, setting: string): number {
-  if (name === 'resolveBeneath') return 1;
-  if (name === 'funlinkat') return 2;
+const setting = process.env.UNLINKAT_EMULATE ?? '';
+const forced: string[] = setting.match(/[^,\s]+/g) ?? [];
+if (forced.some((name) => name !== 'resolveBeneath' && name !== 'funlinkat')) {
   const reason = "must list only 'resolveBeneath' and 'funlinkat'";
   throw invalidValue('process.env.UNLINKAT_EMULATE', reason, setting);
 }
 
-const setting = process.env.UNLINKAT_EMULATE ?? '';
+/** The emulations that `UNLINKAT_EMULATE` forces, one bit for each. */
+export const emulation = +forced.includes('resolveBeneath') + 2 * +forced.includes('funlinkat');
 
-/** The emulations that `UNLINKAT_EMULATE` forces, as the addon takes them. */
-export const emulation = [...(setting.match(/[^,\s]+/g) ?? [])].reduce(
-  (bits, name) => bits | bitOf(name, setting),
-  0,
-);
+export const capabilities = (): Capabilities => binding.capabilities(emulation);

@@ -1,142 +1,119 @@
-// `lock` and `tempDir`. native/napi/lock_call.cc is the other side.
-import { onAbort } from '../call/abort';
-import type { HeldLock, LockCall } from '../call/backend';
-import { SUCCESS, type Done, type Operation } from '../call/forms';
-import { checkRmOptions } from '../call/options';
+// `lock` and `tempDir` on the addon. native/napi/lock_call.cc is the other side.
+import { isAbsolute, joinBytes, toLatin1 } from '../call/arguments';
+import type { LockFile, OpenTempDir } from '../call/backend';
+import { perform, sequence, type Operation, type Sequence } from '../call/forms';
+import { checkRmOptions, type CheckedLockOptions } from '../call/options';
 import { AT_FDCWD } from '../constants';
-import { aborted } from '../errors/node';
 import { named, type Path } from '../errors/system';
-import { binding, emulation, type Origin, type Status, type Taken } from './binding';
-import { enterRemoval, isExiting, leaveRemoval } from './exit';
-import {
-  concat,
-  judgedPath,
-  permit,
-  refusalOf,
-  TO_REMOVE_ENTRY,
-  TO_REMOVE_TREE,
-} from './permission';
+import { binding, emulation, type LockOutcome, type UnlinkOutcome } from './binding';
+import { kindOfStatus, refused, startCancellable, systemError } from './operation';
+import { checkedPath, permit, refusalOf, TO_REMOVE_ENTRY, TO_REMOVE_TREE } from './permission';
 import { Rm } from './rm';
-import { refused, systemError } from './status';
+import { finishUnlink } from './unlink';
 
-/** For a call that is refused before it starts. */
-const NOT_STARTED = -1;
+export function revokeLocks(): void {
+  binding.revokeLocks();
+}
 
-function take<Value>(
-  origin: Origin | Error,
-  syscall: 'lock' | 'mkdtemp',
-  { path, wait, signal }: LockCall,
-  wrap: (taken: Taken) => Value,
-): Operation<unknown, Value> {
-  if (origin instanceof Error) return refused(origin);
-  const request = { origin, path, flags: 0, emulation, wait, isDirectory: syscall === 'mkdtemp' };
+function tryOnce<Value>(id: number, finish: (outcome: LockOutcome) => Value) {
+  const run = (done?: (outcome: LockOutcome) => void) => binding.acquireLock(id, done);
+  return { run, start: startCancellable.bind(undefined, run), finish } as Operation<Value>;
+}
+
+export function lockFile(
+  path: Path,
+  { shared, removeOnRelease, mode }: CheckedLockOptions,
+): LockFile {
+  const [origin, checked] = [permit(TO_REMOVE_ENTRY, AT_FDCWD, path), checkedPath(path)];
+  if (origin instanceof Error) {
+    const fail = () => refused(origin);
+    return { key: '', attempt: fail, release: fail, drop: () => undefined };
+  }
+  const request = { origin, path, flags: 0, emulation, shared, removeOnRelease, mode };
+  const { id, directory } = binding.newLock(request);
+  const drop = binding.dropLock.bind(binding, id);
   return {
-    run: () => binding.take(request),
-    start(done) {
-      if (signal?.aborted || isExiting()) {
-        binding.defer(() => {
-          done(NOT_STARTED);
-        });
-        return;
-      }
-      enterRemoval();
-      const id = binding.take(request, (outcome) => {
-        leaveRemoval();
-        unsubscribe?.();
-        done(outcome);
-      }) as number;
-      const unsubscribe =
-        signal &&
-        onAbort(signal, () => {
-          binding.cancel(id);
-        });
-    },
-    finish(outcome: Taken | Status) {
-      if (signal?.aborted) {
-        if (typeof outcome !== 'number') binding.release(outcome.id);
-        throw aborted(signal);
-      }
-      if (outcome === NOT_STARTED) throw named('ECANCELED', syscall, path);
-      if (typeof outcome === 'number') throw systemError(outcome, syscall, path);
-      return wrap(outcome);
-    },
-  };
-}
-
-/** However the operation ends, the hold is given up before anyone is told. */
-function thenUnlock(operation: Operation<unknown>, id: number): Operation<unknown> {
-  const unlock = (outcome: unknown): unknown => {
-    binding.unlock(id);
-    return outcome;
-  };
-  return {
-    run: () => unlock(operation.run()),
-    start(done) {
-      operation.start((outcome) => {
-        done(unlock(outcome));
-      });
-    },
-    finish: operation.finish.bind(operation),
-  };
-}
-
-function release(id: number, path: Path): Operation<Status> {
-  return {
-    run: () => binding.release(id),
-    start: (done: Done<Status>) => binding.release(id, done),
-    finish(status) {
-      if (status !== SUCCESS) throw systemError(status, 'release', path);
-    },
-  };
-}
-
-export function lock<Value>(
-  call: LockCall,
-  wrap: (held: HeldLock) => Value,
-): Operation<unknown, Value> {
-  const { path } = call;
-  const judged = judgedPath(path);
-  return take(permit(TO_REMOVE_ENTRY, AT_FDCWD, path), 'lock', call, ({ id, fd }) =>
-    wrap({
-      path,
-      fd,
-      end() {
-        const refusal = refusalOf(TO_REMOVE_ENTRY, judged, path);
-        return refusal ? thenUnlock(refused(refusal), id) : release(id, path);
-      },
-    }),
-  );
-}
-
-/** `prefix` is absolute. */
-export function tempDir<Value>(
-  prefix: Path,
-  wrap: (held: HeldLock) => Value,
-): Operation<unknown, Value> {
-  const ending = (suffix: string): Path =>
-    typeof prefix === 'string' ? prefix + suffix : concat(prefix, suffix);
-  const call = { path: prefix, wait: 0, signal: undefined };
-  return take(
-    permit(TO_REMOVE_TREE, AT_FDCWD, ending('XXXXXX')),
-    'mkdtemp',
-    call,
-    ({ id, fd, suffix }) =>
-      wrap({
-        path: ending(suffix),
-        fd,
-        end() {
-          const path = ending(suffix);
-          const options = checkRmOptions(
-            path,
-            { recursive: true, makeWritable: true },
-            'sync',
-            'entry',
-          );
-          return thenUnlock(
-            new Rm(permit(TO_REMOVE_TREE, AT_FDCWD, path), path, 0, options, id),
-            id,
-          );
-        },
+    key: `${typeof origin === 'string' ? origin : directory}\0${toLatin1(path)}`,
+    drop,
+    attempt: (isLast) =>
+      tryOnce(id, (outcome) => {
+        if (typeof outcome !== 'number') return outcome.fd;
+        const { code } = kindOfStatus(outcome);
+        if (code === 'EINTR' || (code === 'EAGAIN' && !isLast)) return undefined;
+        throw systemError(outcome, 'lock', path);
       }),
-  );
+    release() {
+      const refusal = refusalOf(TO_REMOVE_ENTRY, checked, path);
+      const run = (done?: (outcome: UnlinkOutcome) => void) => binding.releaseLock(id, done);
+      if (!refusal)
+        return { run, start: run, finish: finishUnlink.bind({ syscall: 'release', path }) };
+      binding.unlock(id);
+      drop();
+      return refused(refusal);
+    },
+  };
+}
+
+/**
+ * `process.cwd()` will not do: it is cached, and after a rename it can name another directory.
+ * A `..` is left for the kernel to resolve, since it may follow a symlink.
+ */
+function absolutePrefix(prefix: Path): Path | Error {
+  if (isAbsolute(prefix)) return prefix;
+  const cwd = binding.workingDirectory();
+  if (typeof cwd === 'number') return systemError(cwd, 'mkdtemp', prefix);
+  const whole = cwd.replace(/\/?$/, '/') + toLatin1(prefix).replace(/^(\.\/+)+/, '');
+  const bytes = Buffer.from(whole, 'latin1');
+  if (typeof prefix !== 'string') return bytes;
+  if (toLatin1(bytes.toString()) === whole) return bytes.toString();
+  return named('EINVAL', 'mkdtemp', prefix, 'the working directory is not UTF-8; give a Buffer');
+}
+
+/** After a failed removal the addon remembers the directory, until no retry can come any more. */
+const unremoved = new FinalizationRegistry(binding.dropLock.bind(binding));
+
+export function tempDir(given: Path): Operation<OpenTempDir> {
+  const prefix = absolutePrefix(given);
+  if (prefix instanceof Error) return refused(prefix);
+  const withSuffix = (end: string) =>
+    typeof prefix === 'string' ? prefix + end : joinBytes(prefix, end);
+  const origin = permit(TO_REMOVE_TREE, AT_FDCWD, withSuffix('XXXXXX'));
+  if (origin instanceof Error) return refused(origin);
+  const request = { origin, path: prefix, flags: 0, emulation, shared: true, isTempDir: true };
+  const { id } = binding.newLock(request);
+
+  // Once the directory is closed, the addon cannot tell a deleted parent from a moved one. So a
+  // missing parent is success in a retry, unless it is the very reason for the retry.
+  let [hasFailed, force] = [false, false];
+  function* remove(directory: OpenTempDir): Sequence<void> {
+    const { path } = directory;
+    const options = checkRmOptions(
+      path,
+      { recursive: true, makeWritable: true, force },
+      'sync',
+      'entry',
+    );
+    try {
+      yield* perform(new Rm(permit(TO_REMOVE_TREE, AT_FDCWD, path), path, 0, options, id));
+      binding.dropLock(id);
+    } catch (error) {
+      if (!hasFailed) unremoved.register(directory, id);
+      [hasFailed, force] = [true, (error as NodeJS.ErrnoException).code !== 'ESTALE'];
+      binding.unlock(id);
+      throw error;
+    }
+  }
+  return tryOnce(id, (outcome) => {
+    if (typeof outcome === 'number') {
+      binding.dropLock(id);
+      throw systemError(outcome, 'mkdtemp', prefix);
+    }
+    const path = withSuffix(outcome.suffix);
+    const directory: OpenTempDir = {
+      path,
+      fd: outcome.fd,
+      remove: () => sequence(remove(directory)),
+    };
+    return directory;
+  });
 }

@@ -1,5 +1,6 @@
 // An addon bypasses Node's permission model, so the model is asked here first.
 import { fs } from '../builtins';
+import { isAbsolute, joinBytes } from '../call/arguments';
 import { AT_FDCWD } from '../constants';
 import { accessDenied } from '../errors/node';
 import { pathText, type Path } from '../errors/system';
@@ -20,8 +21,8 @@ const IMPOSSIBLE_PATH = `/${'x'.repeat(5000)}`;
  * Under `--permission-audit` the model still answers false, but Node refuses nothing. No API tells,
  * and the options can be rewritten, so Node is given something to refuse.
  */
-function isOnlyAudited(judge: Model, access: Access): boolean {
-  if (judge.has(`fs.${access}`, IMPOSSIBLE_PATH)) return false;
+function isOnlyAudited(model: Model, access: Access): boolean {
+  if (model.has(`fs.${access}`, IMPOSSIBLE_PATH)) return false;
   try {
     (access === 'read' ? fs().accessSync : fs().mkdirSync)(IMPOSSIBLE_PATH);
   } catch (error) {
@@ -30,16 +31,16 @@ function isOnlyAudited(judge: Model, access: Access): boolean {
   return false;
 }
 
-function deny(judge: Model, access: Access, path: Path): Error | undefined {
-  return isOnlyAudited(judge, access) ? undefined : accessDenied(access, pathText(path));
+function deny(model: Model, access: Access, path: Path): Error | undefined {
+  return isOnlyAudited(model, access) ? undefined : accessDenied(access, pathText(path));
 }
 
-function allows(judge: Model, access: Access, target: Buffer): boolean {
+function allows(model: Model, access: Access, target: Buffer): boolean {
   try {
-    return judge.has(`fs.${access}`, target);
+    return model.has(`fs.${access}`, target);
   } catch {
     // Node 20.17, and 22 before 22.7, take only a string.
-    return judge.has(`fs.${access}`, target.toString());
+    return model.has(`fs.${access}`, target.toString());
   }
 }
 
@@ -55,25 +56,15 @@ export const TO_UNLINK: Need = { access: ['write'], subtree: false };
 export const TO_REMOVE_ENTRY: Need = { access: ['read', 'write'], subtree: false };
 export const TO_REMOVE_TREE: Need = { access: ['read', 'write'], subtree: true };
 
-const SLASH = 0x2f;
-
-export function concat(...parts: Path[]): Buffer {
-  return Buffer.concat(parts.map((part) => (typeof part === 'string' ? Buffer.from(part) : part)));
-}
-
-function isAbsolute(path: Path): boolean {
-  return typeof path === 'string' ? path.startsWith('/') : path[0] === SLASH;
-}
-
 /** Symlinks and `..` are left for the model to treat as it does for `node:fs`. */
 function absolute(path: Path): Buffer {
-  return isAbsolute(path) ? concat(path) : concat(process.cwd(), '/', path);
+  return isAbsolute(path) ? joinBytes(path) : joinBytes(process.cwd(), '/', path);
 }
 
-function refusal(judge: Model, need: Need, target: Buffer, given: Path): Error | undefined {
-  const targets = need.subtree ? [target, concat(target, '/*')] : [target];
-  const denied = need.access.find((access) => !targets.every((t) => allows(judge, access, t)));
-  return denied && deny(judge, denied, given);
+function refusal(model: Model, need: Need, target: Buffer, given: Path): Error | undefined {
+  const targets = need.subtree ? [target, joinBytes(target, '/*')] : [target];
+  const denied = need.access.find((access) => !targets.every((t) => allows(model, access, t)));
+  return denied && deny(model, denied, given);
 }
 
 /**
@@ -89,11 +80,11 @@ export function permit(need: Need, dfd: number, path: Path): Origin | Error {
 }
 
 /** What `permit` judges for this path now, for a `Root` to keep. Nothing without the model. */
-export function judgedPath(path: Path): Buffer | undefined {
+export function checkedPath(path: Path): Buffer | undefined {
   return model && absolute(path);
 }
 
 /** A `Root` or a lock asks again at every call, because a grant can be dropped. */
-export function refusalOf(need: Need, judged: Buffer | undefined, path: Path): Error | undefined {
-  return model && judged && refusal(model, need, judged, path);
+export function refusalOf(need: Need, checked: Buffer | undefined, path: Path): Error | undefined {
+  return model && checked && refusal(model, need, checked, path);
 }

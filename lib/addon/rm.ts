@@ -1,181 +1,124 @@
+// `rm` and `emptyDir` on the addon. native/napi/rm_call.cc is the other side.
 import { VERDICTS_BY_AGE } from '../age';
 import { asyncHooks, os } from '../builtins';
 import { onAbort } from '../call/abort';
+import { SUCCESS, type Done, type Operation } from '../call/forms';
 import { Listeners } from '../call/listeners';
-import type { Done, Operation } from '../call/forms';
 import type { CheckedOptions } from '../call/options';
+import { AT_FDCWD } from '../constants';
 import { aborted, isDirectory } from '../errors/node';
-import { EMPTYING_ADVICE, errorOfKind, named, pathText, type Path } from '../errors/system';
+import { EMPTYING_ADVICE, errorOfKind, pathText, type Path } from '../errors/system';
 import { binding, emulation, type Origin, type RmOutcome, type RmRequest } from './binding';
-import { enterRemoval, isExiting, leaveRemoval } from './exit';
 import { EventReader, verdictCode } from './events';
-import { kindOfStatus } from './status';
+import { cancelOnExit, kindOfStatus, setTimer, startCancellable } from './operation';
+import { permit, TO_REMOVE_ENTRY, TO_REMOVE_TREE } from './permission';
 
-/** For a call whose error, if it has one, is known here alone. */
-const NO_RESULT = { files: 0, directories: 0, failure: undefined };
+/** The outcome of a call whose error, if it has one, is known only to its `Listeners`. */
+const NO_RESULT = { files: 0, directories: 0, error: SUCCESS, syscall: 'rm', path: '' };
 
-/** One bit each, in the order of native/napi/rm_call.cc. */
-function switchesOf(options: CheckedOptions): number {
-  const { recursive, force, empties, emptiesOrigin, dryRun, makeWritable, skipLocked } = options;
-  const low = +recursive | (+force << 1) | (+empties << 2) | (+emptiesOrigin << 3);
-  const middle = (+dryRun << 4) | (+makeWritable << 5) | (+skipLocked << 6);
-  return (
-    low |
-    middle |
-    (options.keep ? 1 << 7 : 0) |
-    (options.onRemove ? 1 << 8 : 0) |
-    (options.onFailure ? 1 << 9 : 0) |
-    (options.keepsByName ? 1 << 10 : 0)
-  );
+export function rm(path: Path, options: CheckedOptions): Operation {
+  const need = options.recursive ? TO_REMOVE_TREE : TO_REMOVE_ENTRY;
+  return new Rm(permit(need, AT_FDCWD, path), path, 0, options);
 }
 
-/** `rm` and `emptyDir`. */
-export class Rm implements Operation<RmOutcome> {
+export class Rm implements Operation<void, RmOutcome> {
   private readonly listeners: Listeners;
-  private id: number | undefined;
+  private call: { id?: number | undefined } | undefined;
 
-  /**
-   * An error for `origin` refuses the call. It still gets its last `onProgress`. `held` is the
-   * ticket of the temporary directory that the path must name.
-   */
+  /** An error as `origin` refuses the call. `tempDir` is the lock of the directory at `path`. */
   constructor(
     private readonly origin: Origin | Error,
     private readonly path: Path,
     private readonly flags: number,
     private readonly options: CheckedOptions,
-    private readonly held?: number,
+    private readonly tempDir?: number,
   ) {
     this.listeners = new Listeners(options, () => {
-      if (this.id !== undefined) binding.cancel(this.id);
+      if (this.call?.id !== undefined) binding.cancel(this.call.id);
     });
     if (origin instanceof Error) this.listeners.stopWith(origin);
   }
 
   run(): RmOutcome {
-    if (this.origin instanceof Error) return NO_RESULT;
-    const onEvents = this.reader(undefined);
-    if (onEvents === undefined) return this.call(this.origin);
-    // A callback may end the process while helpers are at work.
-    enterRemoval();
+    if (this.listeners.stop) return NO_RESULT;
+    const onEvents = this.eventReader(undefined);
+    // A callback may end the process while other threads are removing.
+    const stopCancelling = onEvents && cancelOnExit();
     try {
-      return this.call(this.origin, onEvents);
+      return this.submit(onEvents, undefined);
     } finally {
-      leaveRemoval();
+      stopCancelling?.();
     }
   }
 
   start(done: Done<RmOutcome>): void {
     const { listeners } = this;
     const { signal, onProgress, onFailure } = this.options;
-    listeners.isSettled = false;
+    listeners.isPending = true;
     listeners.callbacks.onProgress = onProgress && asyncHooks().AsyncResource.bind(onProgress);
     listeners.callbacks.onFailure = onFailure && asyncHooks().AsyncResource.bind(onFailure);
     if (signal?.aborted) listeners.stopWith(aborted(signal));
-    if (isExiting()) listeners.stopWith(named('ECANCELED', 'rm', this.path));
-    if (listeners.stop || this.origin instanceof Error) {
-      binding.defer(() => {
-        done(NO_RESULT);
-      });
-      return;
-    }
-    const unsubscribe =
-      signal &&
-      onAbort(signal, () => {
-        listeners.stopWith(aborted(signal));
-      });
-    const onEvents = this.reader((answers) => {
-      if (this.id !== undefined) binding.reply(this.id, answers);
+    if (listeners.stop) return void setTimer(done.bind(undefined, NO_RESULT), 0);
+
+    const abort = (): void => {
+      listeners.stopWith(aborted(signal as AbortSignal));
+    };
+    const unsubscribe = signal && onAbort(signal, abort);
+    const onEvents = this.eventReader((answers) => {
+      if (this.call?.id !== undefined) binding.reply(this.call.id, answers);
     });
-    enterRemoval();
-    this.id = this.call(
-      this.origin,
-      onEvents && asyncHooks().AsyncResource.bind(onEvents),
-      (outcome) => {
-        this.id = undefined;
-        leaveRemoval();
-        unsubscribe?.();
-        if (!listeners.hasPromises) {
-          done(outcome);
-          return;
-        }
-        // A promise that the last letters have rejected says so only after this turn.
-        binding.defer(() => {
-          done(typeof outcome === 'number' ? NO_RESULT : outcome);
-        });
-      },
-    ) as number;
+    const submit = this.submit.bind(this, onEvents && asyncHooks().AsyncResource.bind(onEvents));
+    this.call = startCancellable<RmOutcome>(submit, (outcome) => {
+      unsubscribe?.();
+      // If the last callbacks have returned a rejected promise, that shows only after a microtask.
+      if (listeners.hasPromises) setTimer(done.bind(undefined, outcome || NO_RESULT), 0);
+      else done(outcome);
+    });
   }
 
   finish(outcome: RmOutcome): void {
-    if (typeof outcome === 'number') return;
+    if (outcome === SUCCESS) return;
     const { listeners } = this;
-    const { files, directories, failure } = outcome;
-    // With `onFailure` it has come in a letter.
-    if (failure && !listeners.stop && !listeners.firstFailure) {
-      this.fail(failure.error, failure.syscall, failure.path);
-    }
-    listeners.progressed({ files, directories });
-    listeners.throwIfFailed();
+    const result = typeof outcome === 'number' ? { ...NO_RESULT, error: outcome } : outcome;
+    // With `onFailure`, the failure has already come as an event.
+    const isNew = result.error !== SUCCESS && !listeners.stop && !listeners.firstFailure;
+    if (isNew) this.fail(result.error, result.syscall, result.path);
+    listeners.progressed(result);
+    listeners.end();
   }
 
-  private call(
-    origin: Origin,
-    onEvents?: RmRequest['onEvents'],
-    done?: Done<RmOutcome>,
-  ): RmOutcome {
+  private submit(onEvents: RmRequest['onEvents'], done: Done<RmOutcome> | undefined): RmOutcome {
     const { path, flags, options, listeners } = this;
-    const { maxRetries, retryDelay, concurrency, cutoff } = options;
+    const { cutoff } = options;
     const ageTable =
-      cutoff === undefined
-        ? undefined
-        : Float64Array.of(cutoff, ...VERDICTS_BY_AGE.map(verdictCode));
-    const onProgress =
-      options.onProgress &&
-      ((files: number, directories: number) => {
-        listeners.progressed({ files, directories });
-      });
-    const switches = switchesOf(options);
-    return binding.rm(
-      {
-        origin,
-        path,
-        flags,
-        emulation,
-        switches,
-        maxRetries,
-        retryDelay,
-        concurrency,
-        ageTable,
-        onProgress,
-        onEvents,
-      },
-      done,
-      this.held,
-    );
+      cutoff === undefined ? cutoff : Float64Array.of(cutoff, ...VERDICTS_BY_AGE.map(verdictCode));
+    const onProgress = options.onProgress && listeners.progressed.bind(listeners);
+    const origin = this.origin as Origin;
+    const request = { origin, path, flags, emulation, options, ageTable, onProgress, onEvents };
+    return binding.rm(request, done, this.tempDir);
   }
 
-  private reader(reply: ((answers: Float64Array) => void) | undefined): RmRequest['onEvents'] {
+  /** `reply` sends verdicts that `keep` has promised. A synchronous call has none. */
+  private eventReader(reply: ((answers: Float64Array) => void) | undefined): RmRequest['onEvents'] {
     const { keep, cutoff, onRemove, onFailure } = this.options;
     // With a cutoff, the addon looks its verdicts up in the age table.
     if ((!keep || cutoff !== undefined) && !onRemove && !onFailure) return undefined;
+    const isOver = () => reply !== undefined && this.call?.id === undefined;
     const reader = new EventReader(keep, this.listeners, {
-      isOver: () => reply !== undefined && this.id === undefined,
-      failed: this.fail.bind(this),
+      isOver,
       reply,
+      failed: this.fail.bind(this),
     });
     return reader.read.bind(reader);
   }
 
-  /** `below` is the path from the starting point, and empty for that itself. */
+  /** `below` is the path from the starting point, and is empty for the starting point itself. */
   private fail(status: number, syscall: string, below: string): void {
     const path = below === '' ? this.path : `${pathText(this.path).replace(/\/+$/, '')}/${below}`;
-    const isRefusal = syscall === 'rm' && status === os().constants.errno.EISDIR;
+    const needsRecursive = syscall === 'rm' && status === os().constants.errno.EISDIR;
     const kind = kindOfStatus(status);
     const advice = this.options.empties && below === '' ? EMPTYING_ADVICE[kind.code] : undefined;
-    this.listeners.failed(
-      isRefusal
-        ? isDirectory(pathText(path), status)
-        : errorOfKind({ ...kind, text: advice ?? kind.text }, syscall, path),
-    );
+    if (needsRecursive) this.listeners.failed(isDirectory(pathText(path), status));
+    else this.listeners.failed(errorOfKind({ ...kind, text: advice ?? kind.text }, syscall, path));
   }
 }

@@ -1,54 +1,49 @@
+// The open directory of a `Root`, on the addon. Every call that is made through it is confined.
 import type { OpenDirectory } from '../call/backend';
-import type { Operation } from '../call/forms';
+import type { Done, Operation } from '../call/forms';
 import { AT_FDCWD, AT_RESOLVE_BENEATH } from '../constants';
 import { named, type Path } from '../errors/system';
 import { binding, emulation, type Origin, type RootRef, type Status } from './binding';
-import { judgedPath, permit, refusalOf, TO_REMOVE_TREE } from './permission';
+import { refused, systemError } from './operation';
+import { checkedPath, permit, refusalOf, TO_REMOVE_TREE } from './permission';
 import { Rm } from './rm';
-import { refused, systemError } from './status';
 import { unlinkFrom } from './unlink';
 
-function openDirectory(handle: RootRef, judged: Buffer | undefined): OpenDirectory {
+type Wrap<Value> = (directory: OpenDirectory) => Value;
+
+/** `checked` is the path that the permission model is asked about at each call. */
+function openDirectory(root: RootRef, checked: Buffer | undefined): OpenDirectory {
   let isClosed = false;
   const origin = (syscall: string, path: Path): RootRef | Error =>
-    isClosed ? named('EBADF', syscall, path) : (refusalOf(TO_REMOVE_TREE, judged, path) ?? handle);
+    isClosed ? named('EBADF', syscall, path) : (refusalOf(TO_REMOVE_TREE, checked, path) ?? root);
   return {
     unlink: (call) => unlinkFrom(origin(call.syscall, call.path), call),
     rm: (path, options) => new Rm(origin('rm', path), path, AT_RESOLVE_BENEATH, options),
-    // The parent's grant covers all that is beneath it, whatever links lead there.
-    openRoot: (path, wrap) => open(origin('open', path), path, AT_RESOLVE_BENEATH, judged, wrap),
+    // The grant for this root covers all that is beneath it, whatever symlinks lead there.
+    openRoot: (path, wrap) => open(origin('open', path), path, checked, wrap),
     close() {
       isClosed = true;
-      binding.closeRoot(handle);
+      binding.closeRoot(root);
     },
   };
 }
 
-/** `judged` is the path that the permission model is asked about at each call of the new root. */
 function open<Value>(
   origin: Origin | Error,
   path: Path,
-  flags: number,
-  judged: Buffer | undefined,
-  wrap: (directory: OpenDirectory) => Value,
-): Operation<unknown, Value> {
+  checked: Buffer | undefined,
+  wrap: Wrap<Value>,
+) {
   if (origin instanceof Error) return refused(origin);
-  const request = { origin, path, flags, emulation };
-  return {
-    run: () => binding.openRoot(request),
-    start(done) {
-      binding.openRoot(request, done);
-    },
-    finish(outcome: RootRef | Status) {
-      if (typeof outcome === 'number') throw systemError(outcome, 'open', path);
-      return wrap(openDirectory(outcome, judged));
-    },
-  };
+  const flags = typeof origin === 'object' ? AT_RESOLVE_BENEATH : 0;
+  const run = (done?: Done<unknown>) => binding.openRoot({ origin, path, flags, emulation }, done);
+  function finish(outcome: RootRef | Status): Value {
+    if (typeof outcome === 'number') throw systemError(outcome, 'open', path);
+    return wrap(openDirectory(outcome, checked));
+  }
+  return { run, start: run, finish };
 }
 
-export function openRoot<Value>(
-  path: Path,
-  wrap: (directory: OpenDirectory) => Value,
-): Operation<unknown, Value> {
-  return open(permit(TO_REMOVE_TREE, AT_FDCWD, path), path, 0, judgedPath(path), wrap);
+export function openRoot<Value>(path: Path, wrap: Wrap<Value>): Operation<Value> {
+  return open(permit(TO_REMOVE_TREE, AT_FDCWD, path), path, checkedPath(path), wrap);
 }

@@ -1,24 +1,23 @@
-// The operations are object literals. The shape of a class dies with its last instance, and V8 then
-// discards all the code that it has optimised for it.
+// `unlink`, `unlinkat` and `funlinkat` on the addon. native/napi/unlink_call.cc is the other side.
+//
+// The operations are object literals with shared methods, which keeps bursts of calls faster than
+// node:fs. Closures would cost allocations. And V8 discards the code that it has optimised for a
+// class whenever the last instance is collected.
 import type { UnlinkCall } from '../call/backend';
 import { SUCCESS, type Done, type Operation } from '../call/forms';
-import { AT_RESOLVE_BENEATH, FD_NONE } from '../constants';
+import { AT_FDCWD, AT_RESOLVE_BENEATH, FD_NONE } from '../constants';
 import { addErrorFields, messageOf, pathText, type Path } from '../errors/system';
-import { binding, emulation, type Origin, type UnlinkOutcome, type UnlinkRequest } from './binding';
-import { kindOfStatus, refused } from './status';
+import { binding, emulation, type Origin, type PathAt, type UnlinkOutcome } from './binding';
+import { kindOfStatus, refused } from './operation';
+import { permit, TO_UNLINK } from './permission';
 
-interface Unlink extends Operation<UnlinkOutcome> {
-  syscall: string;
-  path: Path;
-}
+type Unlink = Pick<UnlinkCall, 'syscall' | 'path'>;
 
-interface UnlinkFrom extends Unlink, UnlinkRequest, UnlinkCall {}
-
-function finish(this: Unlink, outcome: UnlinkOutcome): void {
+/** The error is created right here, since one more stack frame would slow a failing call by a tenth. */
+export function finishUnlink(this: Unlink, outcome: UnlinkOutcome): void {
   if (outcome === SUCCESS) return;
-  const { syscall } = this;
   const kind = kindOfStatus(typeof outcome === 'number' ? outcome : outcome.error);
-  const path = pathText(this.path);
+  const [{ syscall }, path] = [this, pathText(this.path)];
   const error = addErrorFields(new Error(messageOf(kind, syscall, path)), kind, syscall, path);
   throw typeof outcome === 'number' ? error : Object.assign(error, { keptAs: outcome.keptAs });
 }
@@ -31,39 +30,40 @@ function startPath(this: Unlink, done: Done<UnlinkOutcome>): void {
   binding.unlinkPath(this.path, done);
 }
 
-/** `fs.unlink`. */
-export function unlinkPath(path: Path): Unlink {
-  return { syscall: 'unlink', path, run: runPath, start: startPath, finish };
-}
-
-function run(this: UnlinkFrom): UnlinkOutcome {
+function run(this: PathAt & UnlinkCall): UnlinkOutcome {
   return binding.unlink(this);
 }
 
-function start(this: UnlinkFrom, done: Done<UnlinkOutcome>): void {
-  const { origin } = this;
-  const isPlainInRoot =
-    typeof origin === 'object' && this.fd === FD_NONE && (this.flags & ~AT_RESOLVE_BENEATH) === 0;
-  if (isPlainInRoot) binding.unlinkInRoot(origin, this.path, emulation, done);
+function start(this: PathAt & UnlinkCall, done: Done<UnlinkOutcome>): void {
+  const { origin, fd, flags } = this;
+  const isPlain = typeof origin === 'object' && fd === FD_NONE && flags === +AT_RESOLVE_BENEATH;
+  if (isPlain) binding.unlinkInRoot(origin, this.path, emulation, done);
   else binding.unlink(this, done);
 }
 
-/** A root confines the call, and an error refuses it. */
-export function unlinkFrom(origin: Origin | Error, call: UnlinkCall): Operation<unknown> {
+export function unlink(path: Path): Operation {
+  const origin = permit(TO_UNLINK, AT_FDCWD, path);
+  const operation = {
+    syscall: 'unlink',
+    path,
+    run: runPath,
+    start: startPath,
+    finish: finishUnlink,
+  };
+  if (origin === AT_FDCWD) return operation;
+  return unlinkFrom(origin, { syscall: 'unlink', path, fd: FD_NONE, flags: 0, handles: null });
+}
+
+export function unlinkat(dfd: number, call: UnlinkCall): Operation {
+  return unlinkFrom(permit(TO_UNLINK, dfd, call.path), call);
+}
+
+/** A root as `origin` confines the call, and an error refuses it. */
+export function unlinkFrom(origin: Origin | Error, call: UnlinkCall): Operation {
   if (origin instanceof Error) return refused(origin);
   const { syscall, path, fd, handles } = call;
   const flags = call.flags | (typeof origin === 'object' ? AT_RESOLVE_BENEATH : 0);
-  const unlink: UnlinkFrom = {
-    syscall,
-    origin,
-    path,
-    fd,
-    flags,
-    emulation,
-    handles,
-    run,
-    start,
-    finish,
-  };
-  return unlink;
+  const finish = finishUnlink;
+  const operation = { syscall, origin, path, fd, flags, emulation, handles, run, start, finish };
+  return operation;
 }

@@ -68,3 +68,15 @@ export function checkFunction(value: unknown, name: string): (...args: unknown[]
   if (typeof value !== 'function') throw invalidType(name, 'of type function', value);
   return value as (...args: unknown[]) => unknown;
 }
+
+/** One character for each byte, so that a name that is not UTF-8 survives. */
+export const toLatin1 = (path: Path): string => Buffer.from(path).toString('latin1');
+
+export const joinBytes = (...parts: Path[]): Buffer =>
+  Buffer.concat(parts.map((part) => Buffer.from(part)));
+
+/** On Windows, `\dir` and `D:dir` are not absolute, since they depend on the working directory. */
+export function isAbsolute(path: Path): boolean {
+  const start = typeof path === 'string' ? path : toLatin1(path.subarray(0, 3));
+  return process.platform === 'win32' ? /^([a-z]:|[\\/])[\\/]/i.test(start) : start.startsWith('/');
+}

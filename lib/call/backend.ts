@@ -1,51 +1,55 @@
-// What a back end gives the entry points. All arguments have been checked.
+// What the two back ends, addon/ and windows/, implement. All arguments have been checked.
 import type { Path } from '../errors/system';
 import type { Capabilities } from '../types';
 import type { Operation } from './forms';
-import type { CheckedOptions } from './options';
+import type { CheckedLockOptions, CheckedOptions } from './options';
 
-/** `unlink`, `unlinkat` and `funlinkat` are one operation. */
+/** A call of `unlinkat` or `funlinkat`, or of a `Root`'s `unlink`, `rmdir` or `funlink`. */
 export interface UnlinkCall {
-  /** The name that its errors bear. */
   syscall: string;
   path: Path;
   fd: number;
   flags: number;
-  /** Keeps a `FileHandle` from being collected, and so closed, before the call settles. */
+  /** Keeps a `FileHandle` from being collected, and so closed, before the call ends. */
   handles: unknown;
 }
 
-/** What stands behind a `Root`. */
+/** The open directory of a `Root`. */
 export interface OpenDirectory {
-  unlink(call: UnlinkCall): Operation<unknown>;
-  rm(path: Path, options: CheckedOptions): Operation<unknown>;
-  openRoot<Value>(path: Path, wrap: (directory: OpenDirectory) => Value): Operation<unknown, Value>;
+  unlink(call: UnlinkCall): Operation;
+  rm(path: Path, options: CheckedOptions): Operation;
+  openRoot<Value>(path: Path, wrap: (directory: OpenDirectory) => Value): Operation<Value>;
   close(): void;
 }
 
-export interface LockCall {
-  path: Path;
-  wait: number;
-  signal: AbortSignal | undefined;
+/** A lock from its first attempt to its release. lib/lock-queue.ts waits between the attempts. */
+export interface LockFile {
+  /** Equal for two calls that give the same path in the same working directory. */
+  key: string;
+  /** Gives the fd, or nothing if it is to be tried again. If `isLast`, a busy lock is `EAGAIN`. */
+  attempt(isLast: boolean): Operation<number | undefined>;
+  release(): Operation;
+  /** For a call that fails. It unlocks too, if the last attempt has succeeded. */
+  drop(): void;
 }
 
-/** What stands behind a lock or a temporary directory. */
-export interface HeldLock {
+export interface OpenTempDir {
   path: Path;
   fd: number;
-  /** It is called once. */
-  end(): Operation<unknown>;
+  /** It unlocks even if it fails, and can then be called again. */
+  remove(): Operation;
 }
 
-export interface Backend {
-  unlink(path: Path): Operation<unknown>;
-  unlinkat(dfd: number, call: UnlinkCall): Operation<unknown>;
-  rm(path: Path, options: CheckedOptions): Operation<unknown>;
-  /** `wrap` makes the call's value. */
-  openRoot<Value>(path: Path, wrap: (directory: OpenDirectory) => Value): Operation<unknown, Value>;
-  lock<Value>(call: LockCall, wrap: (held: HeldLock) => Value): Operation<unknown, Value>;
-  tempDir<Value>(prefix: Path, wrap: (held: HeldLock) => Value): Operation<unknown, Value>;
+export interface Backend extends Pick<OpenDirectory, 'rm' | 'openRoot'> {
+  unlink(path: Path): Operation;
+  unlinkat(dfd: number, call: UnlinkCall): Operation;
+  lockFile(path: Path, options: CheckedLockOptions): LockFile;
+  tempDir(prefix: Path): Operation<OpenTempDir>;
   capabilities(): Capabilities;
-  /** Runs a caller's callback, from within an operation's `done`, as `node:fs` would. */
+  /** Gives up each lock that an async attempt has taken, but has not delivered. Those try again. */
+  revokeLocks(): void;
+  /** Like `setTimeout`. It returns the function that clears the timer. */
+  setTimer(callback: () => void, ms: number): () => void;
+  /** Calls a user's callback from an operation's `done`, as `node:fs` would call it. */
   runCallback: (callback: () => unknown) => void;
 }

@@ -1,4 +1,5 @@
-// Tells the caller's callbacks what a removal does, and holds the reason why it is to fail.
+// Calls a removal's `onRemove`, `onFailure` and `onProgress`, and keeps the error that the removal
+// is to fail with. Both back ends use it.
 import { util } from '../builtins';
 import type { RmEntry, RmProgress } from '../types';
 import type { CheckedOptions } from './options';
@@ -6,13 +7,13 @@ import type { CheckedOptions } from './options';
 type Callbacks = Pick<CheckedOptions, 'onRemove' | 'onFailure' | 'onProgress'>;
 
 export class Listeners {
-  /** Why the call was stopped or never started. It is boxed, since anything can be thrown. */
+  /** Why the call was stopped, or never started. It is boxed, since anything can be thrown. */
   stop: { reason: unknown } | undefined;
   firstFailure: Error | undefined;
-  /** A callback has returned a promise, whose rejection may be on its way. */
+  /** Whether a callback has returned a promise, which may yet be rejected. */
   hasPromises = false;
-  /** From then on a rejection is not the call's business. A synchronous call never sees one. */
-  isSettled = true;
+  /** True while an async call runs. Only then does such a rejection stop the call. */
+  isPending = false;
   readonly callbacks: Callbacks;
 
   constructor(
@@ -36,36 +37,32 @@ export class Listeners {
     if (!this.invoke(this.callbacks.onFailure, error)) this.callbacks.onFailure = undefined;
   }
 
-  progressed(totals: RmProgress): void {
-    this.invoke(this.callbacks.onProgress, totals);
+  progressed({ files, directories }: RmProgress): void {
+    this.invoke(this.callbacks.onProgress, { files, directories });
   }
 
-  /** Throws what the call fails with. */
-  throwIfFailed(): void {
-    this.isSettled = true;
+  /** Throws the error that the call fails with, if there is one. */
+  end(): void {
+    this.isPending = false;
     if (this.stop) throw this.stop.reason;
     if (this.firstFailure) throw this.firstFailure;
   }
 
-  /** False if the listener throws. */
-  private invoke<Value>(listener: ((value: Value) => unknown) | undefined, value: Value): boolean {
+  /** False if the callback throws, which stops the call. */
+  private invoke<Value>(callback: ((value: Value) => unknown) | undefined, value: Value): boolean {
     try {
-      const result = listener?.(value);
-      if (typeof result === 'object' && !this.isSettled && util().types.isPromise(result)) {
-        this.watch(result);
-      }
+      const result = callback?.(value);
+      if (typeof result !== 'object' || !this.isPending || !util().types.isPromise(result))
+        return true;
+      this.hasPromises = true;
+      void result.catch((reason: unknown) => {
+        if (!this.isPending) throw reason;
+        this.stopWith(reason);
+      });
       return true;
     } catch (error) {
       this.stopWith(error);
       return false;
     }
-  }
-
-  private watch(promise: Promise<unknown>): void {
-    this.hasPromises = true;
-    void promise.catch((reason: unknown) => {
-      if (this.isSettled) throw reason;
-      this.stopWith(reason);
-    });
   }
 }

@@ -46,7 +46,8 @@ function checkBoolean(value: unknown, name: string): boolean {
   return value;
 }
 
-function checkSignal(value: unknown): AbortSignal {
+function checkSignal(value: unknown): AbortSignal | undefined {
+  if (value === undefined) return undefined;
   if (typeof value === 'object' && value !== null && 'aborted' in value) {
     if (typeof (value as AbortSignal).addEventListener === 'function') return value as AbortSignal;
   }
@@ -76,9 +77,9 @@ function checkMethod(options: Options, name: string) {
   return value === undefined ? undefined : checkFunction(value, `options.${name}`).bind(options);
 }
 
-function checkSwitch(options: Options, name: string): boolean {
+function checkSwitch(options: Options, name: string): boolean | undefined {
   const value = inherited(options, name);
-  return value !== undefined && checkBoolean(value, `options.${name}`);
+  return value === undefined ? undefined : checkBoolean(value, `options.${name}`);
 }
 
 let hasWarnedOfAge = false;
@@ -135,13 +136,13 @@ export function checkRmOptions(
     maxRetries: checkInteger(own(all, 'maxRetries', 0), 'options.maxRetries', 0, 2 ** 32 - 1),
     concurrency:
       concurrency === undefined ? 16 : checkInteger(concurrency, 'options.concurrency', 1),
-    signal: signal === undefined ? undefined : checkSignal(signal),
+    signal: checkSignal(signal),
     onProgress: onProgress === undefined ? undefined : checkMethod(all, 'onProgress'),
     empties,
     emptiesOrigin: target === 'origin',
-    dryRun: checkSwitch(all, 'dryRun'),
-    makeWritable: checkSwitch(all, 'makeWritable'),
-    skipLocked: checkSwitch(all, 'skipLocked'),
+    dryRun: checkSwitch(all, 'dryRun') ?? false,
+    makeWritable: checkSwitch(all, 'makeWritable') ?? false,
+    skipLocked: checkSwitch(all, 'skipLocked') ?? false,
     keep: cutoff === undefined ? keep : withAgeLimit(cutoff, keep, form === 'async'),
     cutoff: keep ? undefined : cutoff,
     keepsByName: all[KEEP_BY_NAME] === true && cutoff === undefined,
@@ -150,14 +151,24 @@ export function checkRmOptions(
   };
 }
 
-export function checkLockOptions(
-  value: unknown,
-  form: Form,
-): { wait: number; signal: AbortSignal | undefined } {
+export type CheckedLockOptions = ReturnType<typeof checkLockOptions>;
+
+export function checkLockOptions(value: unknown, form: Form) {
   const all = checkObject(value);
   const [wait = 0, signal] = [inherited(all, 'wait'), inherited(all, 'signal')];
   if (form === 'sync') refuseInSyncForm(signal, 'options.signal');
   if (typeof wait !== 'number') throw invalidType('options.wait', 'of type number', wait);
   if (!(wait >= 0)) throw outOfRange('options.wait', '>= 0', wait);
-  return { wait, signal: signal === undefined ? undefined : checkSignal(signal) };
+  const [shared, removeOnRelease] = [
+    checkSwitch(all, 'shared'),
+    checkSwitch(all, 'removeOnRelease'),
+  ];
+  if (shared && removeOnRelease) {
+    const reason = 'cannot be true for a shared lock, which others may hold too';
+    throw invalidValue('options.removeOnRelease', reason, removeOnRelease);
+  }
+  // The limit also refuses 644 and the like, where the `0o` has been forgotten.
+  const given = inherited(all, 'mode');
+  const mode = given === undefined ? undefined : checkInteger(given, 'options.mode', 0, 0o777);
+  return { wait, signal: checkSignal(signal), shared, removeOnRelease, mode };
 }

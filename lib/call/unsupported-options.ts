@@ -3,7 +3,7 @@
 import { fs, path as paths, util } from '../builtins';
 import { invalidType, invalidValue } from '../errors/node';
 import type { Path } from '../errors/system';
-import { checkPath } from './arguments';
+import { checkPath, isAbsolute, toLatin1 } from './arguments';
 
 export type Options = Record<string | symbol, unknown>;
 
@@ -98,14 +98,6 @@ function isWorkingDirectory(cwd: unknown): boolean {
   }
 }
 
-function isAbsolute(path: Path): boolean {
-  const start = Buffer.from(path.slice(0, 3)).toString();
-  return (process.platform === 'win32' ? /^([a-z]:|[\\/])[\\/]/i : /^\//).test(start);
-}
-
-/** One character for each byte, so that a name that is not UTF-8 survives. */
-const asLatin1 = (path: Path): string => Buffer.from(path).toString('latin1');
-
 /** Where an entry really is, or would be if it existed. A final link is not followed. */
 function realEntry(path: string): string {
   return paths().join(realDirectory(paths().dirname(path)), paths().basename(path));
@@ -123,8 +115,8 @@ function realDirectory(path: string): string {
 
 function liesBeneath(root: unknown, { path, rootPaths }: CallTarget, mayBeRoot: boolean): boolean {
   try {
-    const entry = realEntry([...rootPaths, path].map(asLatin1).join('/'));
-    const way = paths().relative(realDirectory(asLatin1(checkPath(root))), entry);
+    const entry = realEntry([...rootPaths, path].map(toLatin1).join('/'));
+    const way = paths().relative(realDirectory(toLatin1(checkPath(root))), entry);
     return way === '' ? mayBeRoot : !paths().isAbsolute(way) && way.split(paths().sep)[0] !== '..';
   } catch {
     return false;

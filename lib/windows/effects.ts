@@ -14,7 +14,7 @@ interface Effect<Value = unknown> {
 /** A generator that yields effects, and the generators that are passed to `nested`. */
 export type Steps<Value = void> = Generator<Effect | Steps<unknown>, Value>;
 
-function* perform<Value>(effect: Effect<Value>): Steps<Value> {
+export function* perform<Value>(effect: Effect<Value>): Steps<Value> {
   return (yield effect) as Value;
 }
 
@@ -73,8 +73,10 @@ export const readdir = (path: string): Steps<fs.Dirent[]> =>
     later: () => fs.promises.readdir(path, { withFileTypes: true }),
   });
 
-export const remove = (call: 'unlink' | 'rmdir', path: string): Steps =>
-  perform({ now: fs[`${call}Sync`].bind(fs, path), later: () => fs.promises[call](path) });
+export const unlinkEffect = (call: 'unlink' | 'rmdir', path: string | Buffer) => ({
+  now: fs[`${call}Sync`].bind(fs, path),
+  later: () => fs.promises[call](path),
+});
 
 export const chmod = (path: string, mode: number): Steps =>
   perform({ now: fs.chmodSync.bind(fs, path, mode), later: () => fs.promises.chmod(path, mode) });

@@ -2,7 +2,7 @@
 import { lstatSync, type BigIntStats } from 'node:fs';
 import { basename, dirname, sep } from 'node:path';
 import { EntryWithStats } from '../call/entries';
-import { chmod, lstat, remove, type Steps } from './effects';
+import { chmod, lstat, perform, unlinkEffect, type Steps } from './effects';
 
 export interface TreeEntry {
   file: string;
@@ -98,7 +98,7 @@ export function* restore(node: TreeEntry): Steps {
  */
 export function* removeEvenIfReadOnly(call: 'unlink' | 'rmdir', file: string): Steps {
   try {
-    yield* remove(call, file);
+    yield* perform(unlinkEffect(call, file));
   } catch (error) {
     const stats =
       (error as NodeJS.ErrnoException).code === 'EPERM' ? yield* lstat(file) : undefined;
@@ -106,7 +106,7 @@ export function* removeEvenIfReadOnly(call: 'unlink' | 'rmdir', file: string): S
     const node = { file, path: '', parent: undefined, stats };
     if (!(yield* makeWritable(node))) throw error;
     try {
-      yield* remove(call, file);
+      yield* perform(unlinkEffect(call, file));
     } finally {
       yield* restore(node);
     }

@@ -1,75 +1,80 @@
-// On Windows a lock is a file that is open and shared with no one.
+// `lock` on Windows, where a lock is a file that is opened with no sharing allowed. The calls are
+// synchronous, because Node closes only such files when their worker ends.
 import * as fs from 'node:fs';
 import { resolve } from 'node:path';
-import type { LockCall } from '../call/backend';
-import { aborted } from '../errors/node';
+import type { CheckedLockOptions } from '../call/options';
 import { named } from '../errors/system';
-import { sleep, type Steps } from './effects';
 
-/** libuv's, which `fs.constants` lacks. */
+/** A flag of libuv's that `fs.constants` lacks. */
 const UV_FS_O_EXLOCK = 0x10000000;
-const PAUSE_MS = 10;
-
-export interface OpenLock {
-  file: string;
-  fd: number;
-  isCreated: boolean;
-}
+/** A file that is being deleted gives EPERM, as one that may not be opened does, but not for long. */
+const DELETE_PENDING_MS = 1000;
 
 const codeOf = (error: unknown): string => (error as NodeJS.ErrnoException).code ?? '';
 
-function openOrRefusal(file: string, flags: number, refusals: string[]): number | undefined {
-  try {
-    return fs.openSync(file, flags | UV_FS_O_EXLOCK);
-  } catch (error) {
-    if (refusals.includes(codeOf(error))) return undefined;
-    throw error;
-  }
-}
+export class ExclusiveFile {
+  /** The absolute path, from the working directory of the call. */
+  readonly key: string;
+  private fd: number | undefined;
+  private isCreated = false;
+  private deniedSince: number | undefined;
 
-/**
- * Nothing if another has it, or has just come or gone. The calls are synchronous, so that Node
- * closes the file with its worker.
- */
-function attempt(file: string, path: string): OpenLock | undefined {
-  const { O_CREAT, O_EXCL, O_RDONLY, O_RDWR } = fs.constants;
-  let fd = openOrRefusal(file, O_RDWR | O_CREAT | O_EXCL, ['EEXIST', 'EBUSY', 'EISDIR']);
-  const isCreated = fd !== undefined;
-  if (fd === undefined) {
-    const stats = fs.lstatSync(file, { throwIfNoEntry: false });
+  constructor(
+    private readonly path: string | Buffer,
+    private readonly options: CheckedLockOptions,
+  ) {
+    this.key = typeof path === 'string' && path !== '' ? resolve(path) : '';
+  }
+
+  /** Tries once, and returns the fd. It returns nothing if it is worth another try, unless `isLast`. */
+  open(isLast: boolean): number | undefined {
+    const { path } = this;
+    if (this.options.shared) throw named('ENOSYS', 'lock', path, 'Windows has no shared locks');
+    if (typeof path !== 'string') throw named('EINVAL', 'lock', path);
+    if (/[\\/]$/.test(path)) throw named('EISDIR', 'lock', path);
+    try {
+      return this.openUnshared();
+    } catch (error) {
+      const code = codeOf(error);
+      this.deniedSince = code === 'EPERM' ? (this.deniedSince ?? performance.now()) : undefined;
+      const mayBeDeleting = performance.now() - (this.deniedSince ?? -Infinity) < DELETE_PENDING_MS;
+      // Someone else holds the file, or has created or removed it since the lstat.
+      const isBusy = ['EBUSY', 'EEXIST'].includes(code) || (code === 'ENOENT' && !this.isCreated);
+      if (!isLast && (isBusy || mayBeDeleting)) return undefined;
+      throw isBusy ? named('EAGAIN', 'lock', path) : error;
+    }
+  }
+
+  /** The file can be removed only after it is closed. If it is locked again by then, that fails. */
+  close(remove: boolean | undefined): void {
+    if (this.fd === undefined) return;
+    fs.closeSync(this.fd);
+    this.fd = undefined;
+    try {
+      if (remove ?? (this.isCreated && fs.lstatSync(this.key).size === 0)) fs.unlinkSync(this.key);
+    } catch (error) {
+      if (!['EBUSY', 'ENOENT', 'EPERM'].includes(codeOf(error))) throw error;
+    }
+  }
+
+  private openUnshared(): number {
+    const { O_CREAT, O_EXCL, O_RDONLY, O_RDWR } = fs.constants;
+    const { key, path, options } = this;
+    // Even O_EXCL follows a dangling link on Windows, and would create its target.
+    const stats = fs.lstatSync(key, { throwIfNoEntry: false });
     if (stats && !stats.isFile())
       throw named(stats.isDirectory() ? 'EISDIR' : 'ELOOP', 'lock', path);
-    fd = openOrRefusal(file, stats && !(stats.mode & 0o200) ? O_RDONLY : O_RDWR, [
-      'ENOENT',
-      'EBUSY',
-    ]);
-  }
-  if (fd === undefined) return undefined;
-  const second = openOrRefusal(file, O_RDONLY, ['EBUSY']);
-  if (second === undefined) return { file, fd, isCreated };
-  fs.closeSync(second);
-  unlock({ file, fd, isCreated });
-  throw named('ENOSYS', 'lock', path, 'this file system lets others open a locked file');
-}
-
-export function* lock(path: string, { wait, signal }: LockCall): Steps<OpenLock> {
-  if (/[\\/]$/.test(path)) throw named('EISDIR', 'lock', path);
-  const [file, deadline] = [path && resolve(path), performance.now() + wait];
-  for (;;) {
-    if (signal?.aborted) throw aborted(signal);
-    const held = attempt(file, path);
-    if (held) return held;
-    if (performance.now() >= deadline) throw named('EAGAIN', 'lock', path);
-    yield* sleep(PAUSE_MS);
-  }
-}
-
-/** The file can go only once it is closed. If another has locked it by then, the system refuses. */
-export function unlock({ file, fd, isCreated }: OpenLock): void {
-  fs.closeSync(fd);
-  try {
-    if (isCreated && fs.lstatSync(file).size === 0) fs.unlinkSync(file);
-  } catch (error) {
-    if (!['EBUSY', 'ENOENT', 'EPERM'].includes(codeOf(error))) throw error;
+    this.isCreated = !stats;
+    const flags = !stats ? O_RDWR | O_CREAT | O_EXCL : stats.mode & 0o200 ? O_RDWR : O_RDONLY;
+    const fd = (this.fd = fs.openSync(key, flags | UV_FS_O_EXLOCK, options.mode));
+    try {
+      fs.closeSync(fs.openSync(key, O_RDONLY | UV_FS_O_EXLOCK));
+    } catch (error) {
+      if (codeOf(error) === 'EBUSY') return fd;
+      this.close(undefined);
+      throw error;
+    }
+    this.close(undefined);
+    throw named('ENOSYS', 'lock', path, 'this file system lets others open a locked file');
   }
 }

@@ -4,7 +4,7 @@ import { Listeners } from '../call/listeners';
 import type { CheckedOptions } from '../call/options';
 import { aborted } from '../errors/node';
 import { EMPTYING_ADVICE, fromFs, named } from '../errors/system';
-import { runLater, runNow, type Steps } from './effects';
+import type { Steps } from './effects';
 import { TreeWalker } from './tree-walker';
 
 /** Roots that `node:path` does not know: `\\?\UNC\server\share` and `\\?\GLOBALROOT\Device\disk`. */
@@ -31,10 +31,10 @@ function describe(error: NodeJS.ErrnoException, file: string, path: string): Err
   });
 }
 
-function* removal(given: string | Buffer, options: CheckedOptions, isAsync: boolean): Steps {
+export function* removal(given: string | Buffer, options: CheckedOptions, isAsync: boolean): Steps {
   const { signal } = options;
   const listeners = new Listeners(options);
-  listeners.isSettled = !isAsync;
+  listeners.isPending = isAsync;
   const path = given.toString();
   // Bytes that are not UTF-8 name nothing here, and their lossy text could name something else.
   const refusal =
@@ -51,13 +51,5 @@ function* removal(given: string | Buffer, options: CheckedOptions, isAsync: bool
     listeners.stopWith(reason);
   }
   listeners.progressed(walker.totals);
-  listeners.throwIfFailed();
-}
-
-export function removeSync(path: string | Buffer, options: CheckedOptions): void {
-  runNow(removal(path, options, false));
-}
-
-export function remove(path: string | Buffer, options: CheckedOptions): Promise<void> {
-  return runLater(removal(path, options, true), options.signal);
+  listeners.end();
 }

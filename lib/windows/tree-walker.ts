@@ -246,7 +246,7 @@ export class TreeWalker {
     );
     if (performance.now() - this.reportedAt >= PROGRESS_PERIOD_MS) {
       this.reportedAt = performance.now();
-      this.listeners.progressed({ ...this.totals });
+      this.listeners.progressed(this.totals);
     }
     return 'gone';
   }

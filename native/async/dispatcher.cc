@@ -3,6 +3,9 @@
 namespace unlinkat_addon {
 namespace {
 
+// After a burst of more calls than this, their memory is given back.
+constexpr size_t kIdsKept = 1024;
+
 struct Job {
   std::shared_ptr<Queue> queue;
   napi_async_work work = nullptr;
@@ -64,10 +67,14 @@ napi_threadsafe_function Dispatcher::newWaker(napi_value resource,
 }
 
 Napi::Value Dispatcher::submit(std::unique_ptr<Call> call, const Napi::Value& callback) {
-  while (pending_.count(++lastId_) > 0) continue;  // The ids wrap around.
+  if (freeIds_.empty()) {
+    freeIds_.push_back(pending_.size());
+    pending_.emplace_back();
+  }
   Call* borrowed = call.get();
-  borrowed->id_ = lastId_;
-  pending_[lastId_] = {std::move(call), Napi::Persistent(callback.As<Napi::Function>())};
+  borrowed->id_ = freeIds_.back();
+  freeIds_.pop_back();
+  pending_[borrowed->id_] = {std::move(call), Napi::Persistent(callback.As<Napi::Function>())};
   keepLoopAlive(true);
   if (!borrowed->isTimer) {
     startJobs(queue_->submit(borrowed));
@@ -79,17 +86,17 @@ Napi::Value Dispatcher::submit(std::unique_ptr<Call> call, const Napi::Value& ca
 }
 
 Call* Dispatcher::find(uint32_t id) {
-  const auto found = pending_.find(id);
-  return found == pending_.end() ? nullptr : found->second.call.get();
+  return id < pending_.size() ? pending_[id].call.get() : nullptr;
 }
 
 void Dispatcher::cancel(Call* call) {
+  if (call == nullptr) return;
   call->cancel();
   queue_->wake(call);
 }
 
 void Dispatcher::cancelAll() {
-  for (const auto& [id, pending] : pending_) cancel(pending.call.get());
+  for (const Pending& pending : pending_) cancel(pending.call.get());
 }
 
 void Dispatcher::startJobs(size_t count) {
@@ -105,9 +112,8 @@ void Dispatcher::startJobs(size_t count) {
 
 void Dispatcher::deliverBatch(bool collects) {
   // Node waits for the jobs before it runs the clean-up hooks, so the jobs must be stopped here.
-  if (!canRunJavaScript(env_)) return shutDown();
-  if (collects) startJobs(queue_->collect(inbox_));
-  if (!collects) isNextBatchQueued_ = false;
+  if (collects && !canRunJavaScript(env_)) return shutDown();
+  collects ? startJobs(queue_->collect(inbox_)) : void(isNextBatchQueued_ = false);
   isBatchOver_ = false;
   for (bool isFirst = true; !isBatchOver_ && !inbox_.empty(); isFirst = false) {
     const auto [call, isResult] = inbox_.front();
@@ -118,11 +124,14 @@ void Dispatcher::deliverBatch(bool collects) {
     isResult ? deliver(call) : call->onNotify(env_);
   }
   if (!inbox_.empty() && !std::exchange(isNextBatchQueued_, true)) signal(nextBatch_);
-  keepLoopAlive(!pending_.empty());
+  if (freeIds_.size() < pending_.size()) return;
+  keepLoopAlive(false);
+  if (pending_.size() > kIdsKept) freeAllIds();
 }
 
 void Dispatcher::deliver(Call* call) {
-  Pending pending = std::move(pending_.extract(call->id_).mapped());
+  Pending pending = std::move(pending_[call->id_]);
+  freeIds_.push_back(call->id_);
   napi_value value = call->result(env_);
   pending.call.reset();  // The call's fds are closed before anyone learns that it is over.
   napi_value callback = pending.callback.Value();
@@ -141,7 +150,12 @@ void Dispatcher::shutDown() {
   cancelAll();  // All calls are cancelled before any is waited for.
   queue_->close();
   inbox_.clear();
-  pending_.clear();
+  freeAllIds();
+}
+
+void Dispatcher::freeAllIds() {
+  pending_ = std::vector<Pending>();
+  freeIds_ = std::vector<uint32_t>();
 }
 
 void Dispatcher::onCleanup(void* self) {

@@ -3,7 +3,6 @@
 #pragma once
 
 #include <array>
-#include <unordered_map>
 
 #include "async/semaphore.h"
 
@@ -17,9 +16,9 @@ class Dispatcher {
   explicit Dispatcher(Napi::Env env);
   ~Dispatcher();
 
-  // Returns the call's id.
+  // Returns the call's id, which another call can get once `callback` has been called.
   Napi::Value submit(std::unique_ptr<Call> call, const Napi::Value& callback);
-  // Null if the call has been delivered.
+  // Null for an id that is not in use.
   Call* find(uint32_t id);
   void cancel(Call* call);
   void cancelAll();
@@ -42,6 +41,7 @@ class Dispatcher {
   void deliver(Call* call);
   void keepLoopAlive(bool isAlive);
   void shutDown();
+  void freeAllIds();
   static void onCleanup(void* self);
 
   Napi::Env env_;
@@ -53,9 +53,9 @@ class Dispatcher {
   napi_threadsafe_function nextBatch_ = nullptr;
   std::shared_ptr<Queue> queue_;  // The jobs share it, since they may outlive the dispatcher.
   Semaphore semaphore_{*queue_};
-  std::unordered_map<uint32_t, Pending> pending_;
+  std::vector<Pending> pending_;  // By id.
+  std::vector<uint32_t> freeIds_;
   std::deque<Queue::Message> inbox_;
-  uint32_t lastId_ = 0;
   bool isBatchOver_ = false;
   bool isNextBatchQueued_ = false;
   bool keepsLoopAlive_ = false;

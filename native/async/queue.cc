@@ -9,14 +9,21 @@ namespace {
 // One less than the default size of the thread pool, so that stuck calls leave a thread to others.
 // The real size cannot be known, since libuv reads UV_THREADPOOL_SIZE only once.
 constexpr size_t kMaxJobs = 3;
-// How long a job keeps its thread before it lets the pool's other work go first.
+// How long a job keeps its thread before it lets the pool's other work go first. A change of
+// threads leaves a core idle for a moment, so the slice is longer while the pool is not known to be
+// full.
 constexpr milliseconds kTimeSlice{10};
+constexpr milliseconds kLongTimeSlice{70};
 constexpr microseconds kSuccessorWait{250};
 // Long enough for a loop that awaits each call to make its next one.
 constexpr microseconds kSpinTime{60};
 constexpr milliseconds kShortSleep{1};
 // Bounds the time for which one delivery blocks the event loop.
 constexpr ptrdiff_t kMaxMessages = 1024;
+
+// The jobs of all workers that the pool has yet to give a thread. If there is one, the pool is
+// full.
+std::atomic<size_t> jobsWithoutThread{0};
 
 }  // namespace
 
@@ -67,12 +74,13 @@ void Queue::notify(Call* call) {
 bool Queue::wasJsAliveRecently() const { return Clock::now() - jsLastSeen_.load() < kTimeSlice; }
 
 void Queue::drain() {
+  --jobsWithoutThread;
   Lock lock(mutex_);
-  Clock::time_point sliceEnd = Clock::now() + kTimeSlice;
+  Clock::time_point sliceStart = Clock::now();
   while ((!ready_.empty() || awaitWork(lock)) && !isClosed_) {
-    if (Clock::now() >= sliceEnd) {
+    if (Clock::now() - sliceStart >= (jobsWithoutThread > 0 ? kTimeSlice : kLongTimeSlice)) {
       if (yieldThread(lock)) return;
-      sliceEnd = Clock::now() + kTimeSlice;
+      sliceStart = Clock::now();
       continue;
     }
     Call* call = ready_.front();
@@ -94,6 +102,7 @@ size_t Queue::jobsToStart() {
   const size_t count = isClosed_ ? 0 : std::max(jobsWanted(), jobs_) - jobs_;
   jobs_ += count;
   jobsStarted_ += count;
+  if (count > 0) jobsWithoutThread += count;
   return count;
 }
 
@@ -104,26 +113,36 @@ void Queue::wakeLoopIfNeeded() {
 }
 
 void Queue::route(Lock& lock, Call* call, Call::Next next) {
-  Error noTimerThread;
+  bool lacksTimer = false;
   if (next == Call::Next::Deliver) {
     call->phase_ = Call::Phase::Done;
     outbox_.push_back({call, true});
+    // To wake the event loop costs as much as an unlink. So while more calls are ready, the timer
+    // wakes it once for many results, even if the next call blocks.
+    if (!ready_.empty() && !isLoopWoken_ && jobs_ >= jobsWanted()) {
+      if (outbox_.size() > 1 || setTimer(Clock::now() + kShortSleep, nullptr)) return;
+    }
   } else if (next == Call::Next::Sleep) {
     const bool wasWoken = std::exchange(call->phase_, Call::Phase::Asleep) != Call::Phase::Running;
-    if (!wasWoken && call->wakeTime != Clock::time_point()) {
-      noTimerThread = timerThread_.start([this] { runTimers(); });
-      const auto added = sleeping_.emplace(call->wakeTime, call).first;
-      if (added == sleeping_.begin()) timerWake_.notify_all();
-    }
-    if (wasWoken || noTimerThread) requeue(call);
+    lacksTimer =
+        !wasWoken && call->wakeTime != Clock::time_point() && !setTimer(call->wakeTime, call);
+    if (wasWoken || lacksTimer) requeue(call);
   }
   wakeLoopIfNeeded();
-  // If the process can start no thread, the call polls. This keeps it from using a whole core.
-  if (noTimerThread) timerWake_.wait_for(lock, kShortSleep);
+  // Without a timer the call has to poll. This keeps it from using a whole core.
+  if (lacksTimer) timerWake_.wait_for(lock, kShortSleep);
+}
+
+// With a null `call`, the timer only wakes the event loop. False if its thread cannot be started.
+bool Queue::setTimer(Clock::time_point time, Call* call) {
+  if (timerThread_.start([this] { runTimers(); })) return false;
+  const auto added = timers_.emplace(time, call).first;
+  if (added == timers_.begin()) timerWake_.notify_all();
+  return true;
 }
 
 void Queue::requeue(Call* call) {
-  sleeping_.erase({std::exchange(call->wakeTime, {}), call});
+  timers_.erase({std::exchange(call->wakeTime, {}), call});
   call->phase_ = Call::Phase::Queued;
   if (call->isTimer) return outbox_.push_back({call, true});
   ready_.push_back(call);
@@ -135,8 +154,9 @@ void Queue::requeue(Call* call) {
 bool Queue::awaitWork(Lock& lock) {
   if (jobs_ > runningCalls_ + 1) return false;
   // A call that polls for a lock must finish even if JavaScript is busy, and can start no job.
-  const auto soon = sleeping_.lower_bound({Clock::now() + kShortSleep, nullptr});
-  if (std::any_of(sleeping_.begin(), soon, [](const auto& one) { return !one.second->isTimer; })) {
+  const auto soon = timers_.lower_bound({Clock::now() + kShortSleep, nullptr});
+  if (std::any_of(timers_.begin(), soon,
+                  [](const auto& one) { return one.second && !one.second->isTimer; })) {
     return jobWake_.wait_for(lock, kTimeSlice, [this] { return !ready_.empty(); });
   }
   // To wake a thread of the pool costs more than an unlink does, so the last job spins for a
@@ -163,12 +183,12 @@ bool Queue::yieldThread(Lock& lock) {
 
 void Queue::runTimers() {
   for (Lock lock(mutex_); !isClosed_;) {
-    if (sleeping_.empty()) {
+    if (timers_.empty()) {
       timerWake_.wait(lock);
-    } else if (const auto [time, call] = *sleeping_.begin(); Clock::now() < time) {
+    } else if (const auto [time, call] = *timers_.begin(); Clock::now() < time) {
       timerWake_.wait_until(lock, time);
     } else {
-      requeue(call);
+      call != nullptr ? requeue(call) : void(timers_.erase(timers_.begin()));
       wakeLoopIfNeeded();
     }
   }

@@ -51,6 +51,7 @@ class Queue {
   void requeue(Call* call);
   bool awaitWork(Lock& lock);
   bool yieldThread(Lock& lock);
+  bool setTimer(Clock::time_point time, Call* call);
   void runTimers();
 
   const std::function<void()> wakeLoop_;
@@ -61,7 +62,7 @@ class Queue {
   std::mutex mutex_;
   std::condition_variable jobWake_, timerWake_;
   std::deque<Call*> ready_;
-  std::set<std::pair<Clock::time_point, Call*>> sleeping_;  // Only those with a wakeTime.
+  std::set<std::pair<Clock::time_point, Call*>> timers_;
   std::deque<Message> outbox_;
   size_t jobs_ = 0;         // Queued on the thread pool, or running there.
   size_t jobsStarted_ = 0;  // Ever.

@@ -1,99 +1,95 @@
-#include "napi/lock_call.h"
-
-#include <algorithm>
-#include <thread>
-
-#include "core/lock/flock.h"
-#include "core/unlink/directory_lock.h"
-#include "napi/values.h"
+// `lock` and `tempDir` for JavaScript. Each call here tries once, and lib/lock-queue.ts waits.
+#include "core/lock/file_lock.h"
+#include "napi/addon.h"
 
 namespace unlinkat_addon {
 namespace {
 
-constexpr microseconds kFirstPause{100};
-constexpr microseconds kLongestPause{10'000};
-// A century stands for no limit, and does not overflow the clock.
-constexpr double kLongestWaitMs = 3e12;
+// An id that is not in use gives a lock on the empty path, on which every call fails.
+std::shared_ptr<FileLock> findLock(Arguments info, bool erases = false) {
+  auto& locks = Addon::of(info).locks;
+  const auto found = locks.find(readLockId(info[0]));
+  if (found == locks.end())
+    return std::make_shared<FileLock>(PathAt{CallerFd(Fd::kBad), {}, false, {}}, LockOptions());
+  return erases ? locks.extract(found).mapped() : found->second;
+}
 
-Clock::time_point deadlineAfter(const Napi::Value& wait) {
-  double ms = 0;
-  napi_get_value_double(wait.Env(), wait, &ms);
-  return Clock::now() + microseconds(static_cast<int64_t>(std::min(ms, kLongestWaitMs) * 1000));
+Napi::Value grantToJs(Napi::Env env, const FileLock& lock, Error error) {
+  if (error) return toValue(env, error);
+  return toObject(env, {{"fd", Napi::Number::New(env, lock.callerFd())},
+                        {"suffix", Napi::String::New(env, lock.suffix())}});
 }
 
 }  // namespace
 
-Napi::Value LockTable::add(Napi::Env env, std::unique_ptr<FileLock> fileLock) {
-  const FileLock& added = *(byId_[++lastId_] = std::move(fileLock));
-  return record(env, {{"id", Napi::Number::New(env, lastId_)},
-                      {"fd", Napi::Number::New(env, added.fd())},
-                      {"suffix", Napi::String::New(env, added.suffix())}});
-}
-
-const FileLock* LockTable::find(const Napi::Value& id) const {
-  const auto found = byId_.find(readBits(id));
-  return found == byId_.end() ? nullptr : found->second.get();
-}
-
-std::unique_ptr<FileLock> LockTable::take(const Napi::Value& id) {
-  auto found = byId_.extract(readBits(id));
-  return found ? std::move(found.mapped()) : nullptr;
-}
-
-Napi::Value PollingCall::runNow(Napi::Env env) {
-  while (!attempt() && canRunJavaScript(env)) std::this_thread::sleep_for(nextPause());
-  return result(env);
-}
-
-Call::Next PollingCall::run() {
-  if (attempt()) return Next::Deliver;
-  wakeTime = Clock::now() + nextPause();
-  return Next::Sleep;
-}
-
-void PollingCall::cancel() {
-  isCancelled_ = true;
-  dispatcher_->queue().wake(this);
-}
-
-Clock::duration PollingCall::nextPause() {
-  return pause_ = std::clamp(2 * pause_, kFirstPause, kLongestPause);
-}
-
-TakeCall::TakeCall(const Napi::Value& request, LockTable& locks, Dispatcher* dispatcher)
-    : PollingCall(dispatcher),
-      locks_(locks),
-      isDirectory_(isTrue(field(request, "isDirectory"))),
-      deadline_(deadlineAfter(field(request, "wait"))),
-      fileLock_(std::make_unique<FileLock>(readPathAt(request, 0))) {}
-
-bool TakeCall::attempt() {
-  if (isCancelled()) {
-    error_ = Error(ECANCELED);
-  } else {
-    error_ = isDirectory_ ? fileLock_->makeDirectory() : fileLock_->lockFile();
+class AcquireCall final : public Call {
+ public:
+  AcquireCall(std::shared_ptr<FileLock> lock, Addon& addon)
+      : lock_(std::move(lock)), addon_(addon) {
+    if (!lock_->isTempDir()) addon_.undeliveredLocks.insert(this);
   }
-  return !error_.is(kLocked) || Clock::now() >= deadline_;
+  ~AcquireCall() override { addon_.undeliveredLocks.erase(this); }
+
+  Next run() override {
+    if (!isCancelled_) error_ = lock_->acquire();
+    isGranted_ = !error_;
+    return Next::Deliver;
+  }
+
+  // If the lock has been granted, it is given up, and EINTR tells JavaScript to try again.
+  void revoke() {
+    if (!isGranted_.exchange(false)) return;
+    lock_->abandon();
+    error_ = Error(EINTR);
+  }
+
+  void cancel() override { isCancelled_ = true; }
+  Napi::Value result(Napi::Env env) override { return grantToJs(env, *lock_, error_); }
+  // Otherwise another result's reaction could call lockSync when it is too late for revoke(), and
+  // yet before the new holder has run.
+  [[nodiscard]] bool isDeliveredAlone() const override { return true; }
+
+ private:
+  const std::shared_ptr<FileLock> lock_;
+  Addon& addon_;
+  Error error_{ECANCELED};
+  std::atomic<bool> isCancelled_{false};
+  std::atomic<bool> isGranted_{false};
+};
+
+Napi::Value newLock(Arguments info) {
+  LockOptions options{isTrue(field(info[0], "isTempDir")), isTrue(field(info[0], "shared")),
+                      readBool(field(info[0], "removeOnRelease"))};
+  if (const Napi::Value mode = field(info[0], "mode"); mode.IsNumber())
+    options.mode = readUint(mode);
+  auto lock = std::make_shared<FileLock>(readPathAt(info[0], 0), options);
+  const auto [device, inode] = lock->workingDirectory();
+  Addon& addon = Addon::of(info);
+  addon.locks[++addon.lastLockId] = lock;
+  const std::string directory = std::to_string(device) + ':' + std::to_string(inode);
+  return toObject(info.Env(),
+                  {{"id", Napi::Number::New(info.Env(), static_cast<double>(addon.lastLockId))},
+                   {"directory", Napi::String::New(info.Env(), directory)}});
 }
 
-Napi::Value TakeCall::result(Napi::Env env) {
-  return error_ ? toValue(env, error_) : locks_.add(env, std::move(fileLock_));
+Napi::Value acquireLock(Arguments info) {
+  const std::shared_ptr<FileLock> lock = findLock(info);
+  if (!isFunction(info[1])) return grantToJs(info.Env(), *lock, lock->acquire());
+  Addon& addon = Addon::of(info);
+  return addon.dispatcher().submit(std::make_unique<AcquireCall>(lock, addon), info[1]);
 }
 
-ReleaseCall::ReleaseCall(const Napi::Value& id, LockTable& locks, Dispatcher* dispatcher)
-    : PollingCall(dispatcher), fileLock_(locks.take(id)) {}
-
-bool ReleaseCall::attempt() {
-  if (!fileLock_) return true;
-  if (!deadline_) deadline_ = Clock::now() + milliseconds(1000);
-  const std::optional<Error> error =
-      fileLock_->removeFile(!isCancelled() && Clock::now() < *deadline_);
-  if (!error) return false;
-  const Error closed = fileLock_->unlock();
-  error_ = *error ? *error : closed;
-  return true;
+Napi::Value releaseLock(Arguments info) {
+  const auto work = [lock = findLock(info, true)] { return lock->release(); };
+  return runOrSubmit(info, info[1], work, outcomeToJs);
 }
 
-Napi::Value ReleaseCall::result(Napi::Env env) { return toValue(env, error_); }
+void unlock(Arguments info) { static_cast<void>(findLock(info)->unlock()); }
+
+void dropLock(Arguments info) { findLock(info, true)->abandon(); }
+
+void revokeLocks(Arguments info) {
+  for (AcquireCall* call : Addon::of(info).undeliveredLocks) call->revoke();
+}
 
 }  // namespace unlinkat_addon

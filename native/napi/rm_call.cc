@@ -1,212 +1,175 @@
-#include "napi/rm_call.h"
-
-#include <array>
-#include <utility>
-
-#include "napi/rm_events.h"
-#include "napi/values.h"
+// `rm` and `emptyDir` for JavaScript. An async call removes a small tree on the thread pool, and a
+// large one on a thread of its own. docs/internals.md has a diagram of its states.
+#include "core/lock/file_lock.h"
+#include "napi/addon.h"
+#include "napi/rm_values.h"
 
 namespace unlinkat_addon {
 namespace {
 
-constexpr milliseconds kProgressPeriod{100};
-
 using Need = Removal::Need;
+constexpr milliseconds kProgressInterval{100};
 
-std::optional<AgeTable> readAgeTable(const Napi::Value& value) {
-  if (!value.IsTypedArray()) return std::nullopt;
-  AgeTable table;
-  size_t length = 0;
-  void* bytes = nullptr;
-  napi_get_typedarray_info(value.Env(), value, nullptr, &length, &bytes, nullptr, nullptr);
-  // A table that cannot be read keeps everything.
-  if (length != 1 + table.verdicts.size()) return table;
-  const auto* numbers = static_cast<const double*>(bytes);
-  table.cutoffMs = *numbers++;
-  for (Verdict& verdict : table.verdicts)
-    verdict = static_cast<Verdict>(static_cast<uint8_t>(*numbers++));
-  return table;
-}
-
-RemovalRequest readRequest(const Napi::Value& request, const FileLock* fileLock) {
-  RemovalOptions read;
-  const uint32_t switches = readBits(field(request, "switches"));
-  uint32_t bit = 1;
-  // In the order of lib/addon/rm.ts.
-  for (bool* option : {&read.recursive, &read.force, &read.empties, &read.emptiesOrigin,
-                       &read.dryRun, &read.makeWritable, &read.skipLocked, &read.asksVerdicts,
-                       &read.reportsRemovals, &read.reportsFailures, &read.keepsByName}) {
-    *option = (switches & std::exchange(bit, bit << 1U)) != 0;
-  }
-  // Those that cannot matter are not read: all of them together take as long as an unlink.
-  read.maxRetries = readBits(field(request, "maxRetries"));
-  if (read.maxRetries > 0) read.retryDelay = milliseconds(readInt(field(request, "retryDelay")));
-  if (read.recursive) read.concurrency = readBits(field(request, "concurrency"));
-  if (read.asksVerdicts) read.ageTable = readAgeTable(field(request, "ageTable"));
-  RemovalRequest whole{read, readPathAt(request, readBits(field(request, "flags")))};
-  if (fileLock != nullptr)
-    whole.tempDir = std::make_unique<RemovalRequest::TempDir>(
-        RemovalRequest::TempDir{fileLock->parent(), fileLock->itself()});
-  return whole;
-}
-
-Napi::FunctionReference listener(const Napi::Value& request, const char* name) {
-  const Napi::Value value = field(request, name);
-  return isFunction(value) ? Napi::Persistent(value.As<Napi::Function>())
-                           : Napi::FunctionReference();
-}
-
-Napi::Value describe(Napi::Env env, const std::optional<Failure>& failure) {
-  if (!failure) return env.Undefined();
-  return record(env, {{"error", toValue(env, failure->error)},
-                      {"syscall", Napi::String::New(env, failure->syscall)},
-                      {"path", Napi::String::New(env, failure->path)}});
-}
-
-Napi::Value describe(Napi::Env env, Removal& removal, bool withTotals) {
-  const Results& totals = removal.results();
+Napi::Value finalResult(Napi::Env env, Removal& removal, bool withCounts) {
   // A call that was stopped must never pass for a success.
-  const std::optional<Failure> failure =
+  const auto failure =
       removal.isStopped() ? Failure{Error(ECANCELED), "rm"} : removal.results().firstFailure();
-  if (!failure && !withTotals) return toValue(env, Error());
-  return record(env,
-                {{"files", Napi::Number::New(env, static_cast<double>(totals.files))},
-                 {"directories", Napi::Number::New(env, static_cast<double>(totals.directories))},
-                 {"failure", describe(env, failure)}});
+  return failure || withCounts ? resultsToJs(env, removal.results(), failure)
+                               : toValue(env, Error());
 }
+
+class RmCall final : public Call {
+ public:
+  RmCall(RemovalRequest request, const Napi::Value& callbacks, Dispatcher& dispatcher)
+      : removal_(std::move(request), true),
+        queue_(dispatcher.queue()),
+        semaphore_(dispatcher.semaphore()),
+        onProgress_(persist(field(callbacks, "onProgress"))),
+        onEvents_(persist(field(callbacks, "onEvents"))) {
+    removal_.results().events.onFlush = [this] { notify(); };
+    queue_.noteJsIsAlive();
+  }
+
+  // The wake-up may be spurious, so each run checks anew what the call can do.
+  Next run() override {
+    if (!removal_.isStopped()) {
+      if (need_ == Need::Js && !hasReply_) return waitFor(need_);
+      // A call that is known to have a tree needs its permit before it reopens anything.
+      const bool needsPermit = need_ != Need::Time || removal_.isLowOnFds();
+      if (!isJsAlive() || (needsPermit && !tryPermit())) return Next::Sleep;
+    }
+    ping_ = Ping::None;
+    hasReply_ = false;
+
+    Need need = removal_.prepare();
+    if (need == Need::Permit && !tryPermit()) {
+      need_ = need;
+      removal_.closeFds();
+      return Next::Sleep;
+    }
+    if (need == Need::Permit) need = removal_.workBriefly();
+    if (need != Need::Thread) return waitFor(need);
+    const auto work = [this] { return waitFor(removal_.work([this] { notifyIfDue(); })); };
+    const Error noThread =
+        thread_.emplace().start([this, work] { queue_.reschedule(this, work()); });
+    return noThread ? work() : Next::OnOwnThread;
+  }
+
+  void cancel() override { removal_.stop(); }
+
+  void onReply(const Napi::Value& answers) override {
+    takeAnswers(removal_, answers);
+    hasReply_ = true;
+    queue_.wake(this);
+  }
+
+  void onNotify(Napi::Env env) override {
+    isNotifying_ = false;
+    if (Ping sent = Ping::Sent; ping_.compare_exchange_strong(sent, Ping::Answered))
+      queue_.wake(this);
+    if (!removal_.results().events.isEmpty() && !onEvents_.IsEmpty()) {
+      onReply(sendEvents(removal_, onEvents_.Value()));
+    }
+    if (!isProgressDue_.exchange(false)) return;
+    napi_value counts = resultsToJs(env, removal_.results(), std::nullopt);
+    napi_call_function(env, env.Undefined(), onProgress_.Value(), 1, &counts, nullptr);
+  }
+
+  Napi::Value result(Napi::Env env) override { return finalResult(env, removal_, hasOnProgress_); }
+
+ private:
+  enum class Ping : uint8_t { None, Sent, Answered };
+
+  static Napi::FunctionReference persist(const Napi::Value& value) {
+    return isFunction(value) ? Napi::Persistent(value.As<Napi::Function>())
+                             : Napi::FunctionReference();
+  }
+
+  // Like fs.rm, a removal does not begin once its worker has been terminated. If that is in doubt,
+  // the call pings the JavaScript thread, and sleeps until that answers.
+  bool isJsAlive() {
+    if (ping_ == Ping::Answered || queue_.wasJsAliveRecently()) return true;
+    ping_ = Ping::Sent;
+    notify();
+    return false;
+  }
+
+  bool tryPermit() {
+    // A call that is low on fds asks to be alone, so that it gets the fds of the other removals.
+    if (!std::exchange(hasRequestedPermit_, true)) {
+      semaphore_.request(this, removal_.isLowOnFds() ? 1 : FdBudget::current().trees);
+    }
+    return semaphore_.hasPermit(this);
+  }
+
+  // A call that waits holds no thread. It keeps its permit and its fds only if it waits for
+  // JavaScript, and only until another call wants a permit.
+  Next waitFor(Need need) {
+    notifyIfDue();
+    need_ = need;
+    if (need == Need::Js && !semaphore_.hasWaiters()) return Next::Sleep;
+    removal_.closeFds();
+    if (std::exchange(hasRequestedPermit_, false)) semaphore_.release(this);
+    if (need == Need::Time) wakeTime = removal_.wakeTime();
+    return need == Need::Nothing ? Next::Deliver : Next::Sleep;
+  }
+
+  void notifyIfDue() {
+    if (!removal_.results().events.isEmpty()) notify();
+    if (!hasOnProgress_ || Clock::now() < nextProgress_) return;
+    nextProgress_ = Clock::now() + kProgressInterval;
+    isProgressDue_ = true;
+    notify();
+  }
+
+  void notify() {
+    if (!isNotifying_.exchange(true)) queue_.notify(this);
+  }
+
+  Removal removal_;
+  Queue& queue_;
+  Semaphore& semaphore_;
+  Napi::FunctionReference onProgress_, onEvents_;
+  const bool hasOnProgress_ = !onProgress_.IsEmpty();
+  Clock::time_point nextProgress_ = Clock::now() + kProgressInterval;
+  std::atomic<bool> isProgressDue_{false};
+  std::atomic<bool> isNotifying_{false};  // An onNotify() is queued.
+  std::atomic<bool> hasReply_{false};     // JavaScript has replied since the last stage began.
+  std::atomic<Ping> ping_{Ping::None};
+  Need need_ = Need::Time;  // What the call waits for. A new call starts as if a timer had expired.
+  bool hasRequestedPermit_ = false;
+  std::optional<Thread> thread_;  // It is last, so that it is joined before the rest is destroyed.
+};
 
 }  // namespace
 
-Napi::Value rmNow(const Napi::Value& request, const FileLock* fileLock,
-                  std::vector<Removal*>& running) {
-  const Napi::Env env = request.Env();
-  Removal removal(readRequest(request, fileLock), false);
-  const EventQueue& eventQueue = removal.results().events;
+Napi::Value rm(Arguments info) {
+  const Napi::Env env = info.Env();
+  Addon& addon = Addon::of(info);
+  RemovalRequest request{readRemovalOptions(info[0]),
+                         readPathAt(info[0], readUint(field(info[0], "flags")))};
+  if (info[2].IsNumber()) {
+    const auto found = addon.locks.find(readLockId(info[2]));
+    if (found == addon.locks.end()) return toValue(env, Error(EBADF));
+    request.tempDir = std::make_unique<const TempDirId>(found->second->tempDirId());
+  }
+  if (isFunction(info[1])) {
+    auto call = std::make_unique<RmCall>(std::move(request), info[0], addon.dispatcher());
+    return addon.dispatcher().submit(std::move(call), info[1]);
+  }
+
+  Removal removal(std::move(request), false);
   const IntervalCallback onInterval = [&] {
     if (!canRunJavaScript(env)) removal.stop();
-    if (eventQueue.isEmpty()) return;
+    if (removal.results().events.isEmpty()) return;
     const Napi::HandleScope scope(env);
-    const Napi::Value answers = deliverEvents(removal, field(request, "onEvents"));
-    if (!takeAnswers(removal, answers)) removal.stop();
+    takeAnswers(removal, sendEvents(removal, field(info[0], "onEvents")));
   };
-  running.push_back(&removal);
+  addon.syncRemovals.push_back(&removal);
   removal.run(onInterval);
-  if (!eventQueue.isEmpty()) onInterval();
-  running.pop_back();
-  return describe(env, removal, false);
-}
-
-RmCall::RmCall(const Napi::Value& request, const FileLock* fileLock, Dispatcher& dispatcher)
-    : removal_(readRequest(request, fileLock), true),
-      dispatcher_(dispatcher),
-      onProgress_(listener(request, "onProgress")),
-      onEvents_(listener(request, "onEvents")),
-      reportsProgress_(!onProgress_.IsEmpty()),
-      nextProgress_(Clock::now() + kProgressPeriod) {
-  removal_.results().events.onFlush = [this] { notify(); };
-  dispatcher_.queue().noteJsIsAlive();
-}
-
-// The call may have been woken for any reason, so each run finds out anew what it can do.
-Call::Next RmCall::run() {
-  if (!removal_.isStopped()) {
-    if (need_ == Need::Js && !hasNews_) return await(need_);
-    // One that is known to have a tree needs its turn before it opens anything again.
-    const bool needsPermit = need_ != Need::Time || removal_.isLowOnFds();
-    if (!callerIsPresent() || (needsPermit && !hasPermit())) return Next::Sleep;
-  }
-  caller_ = Caller::Unasked;
-  hasNews_ = false;
-
-  Need need = removal_.prepare();
-  if (need == Need::Permit && !hasPermit()) {
-    need_ = need;
-    removal_.closeFds();
-    return Next::Sleep;
-  }
-  if (need == Need::Permit) need = removal_.workBriefly();
-  return need == Need::Thread ? moveToThread() : await(need);
-}
-
-void RmCall::cancel() {
-  removal_.stop();
-  dispatcher_.queue().wake(this);
-}
-
-void RmCall::onReply(const Napi::Value& reply) {
-  takeAnswers(removal_, reply);
-  hasNews_ = true;
-  dispatcher_.queue().wake(this);
-}
-
-void RmCall::onNotify(Napi::Env env) {
-  noticeIsQueued_ = false;
-  if (Caller asked = Caller::Asked; caller_.compare_exchange_strong(asked, Caller::Present)) {
-    dispatcher_.queue().wake(this);
-  }
-  if (EventQueue& eventQueue = removal_.results().events;
-      !eventQueue.isEmpty() && !onEvents_.IsEmpty()) {
-    const Napi::Value answers = deliverEvents(removal_, onEvents_.Value());
-    answers.IsTypedArray() ? onReply(answers) : cancel();
-  }
-  if (!progressIsDue_.exchange(false)) return;
-  const Results& counts = removal_.results();
-  const std::array<napi_value, 2> totals{
-      Napi::Number::New(env, static_cast<double>(counts.files)),
-      Napi::Number::New(env, static_cast<double>(counts.directories))};
-  napi_call_function(env, env.Undefined(), onProgress_.Value(), totals.size(), totals.data(),
-                     nullptr);
-}
-
-Napi::Value RmCall::result(Napi::Env env) { return describe(env, removal_, reportsProgress_); }
-
-// Like fs.rm, a removal does not begin once its worker has ended.
-bool RmCall::callerIsPresent() {
-  if (caller_ == Caller::Present || dispatcher_.queue().wasJsAliveRecently()) return true;
-  caller_ = Caller::Asked;
-  notify();
-  return false;
-}
-
-bool RmCall::hasPermit() {
-  if (!std::exchange(hasRequestedPermit_, true)) {
-    // One that is short of descriptors gets all that the other removals would hold.
-    dispatcher_.semaphore().request(this, removal_.isLowOnFds() ? 1 : FdBudget::current().trees);
-  }
-  return dispatcher_.semaphore().hasPermit(this);
-}
-
-Call::Next RmCall::moveToThread() {
-  const auto work = [this] { return await(removal_.work([this] { onInterval(); })); };
-  const Error noThread =
-      thread_.emplace().start([this, work] { dispatcher_.queue().reschedule(this, work()); });
-  return noThread ? work() : Next::OnOwnThread;
-}
-
-// A call that waits holds no thread. It holds no turn and no descriptor either, unless it waits for
-// the caller and no other call wants them.
-Call::Next RmCall::await(Need need) {
-  onInterval();
-  need_ = need;
-  if (need == Need::Js && !dispatcher_.semaphore().hasWaiters()) return Next::Sleep;
-  removal_.closeFds();
-  if (std::exchange(hasRequestedPermit_, false)) dispatcher_.semaphore().release(this);
-  if (need == Need::Js) return Next::Sleep;
-  if (need == Need::Nothing) return Next::Deliver;
-  wakeTime = removal_.wakeTime();
-  return Next::Sleep;
-}
-
-void RmCall::onInterval() {
-  if (!removal_.results().events.isEmpty()) notify();
-  if (!reportsProgress_ || Clock::now() < nextProgress_) return;
-  nextProgress_ = Clock::now() + kProgressPeriod;
-  progressIsDue_ = true;
-  notify();
-}
-
-void RmCall::notify() {
-  if (!noticeIsQueued_.exchange(true)) dispatcher_.queue().notify(this);
+  if (!removal.results().events.isEmpty()) onInterval();
+  addon.syncRemovals.pop_back();
+  return finalResult(env, removal, false);
 }
 
 }  // namespace unlinkat_addon

@@ -1,108 +1,134 @@
-#include "napi/unlink_call.h"
-
+// unlink, unlinkat and funlinkat for JavaScript, and funlinkat's wait for the lock on a directory.
 #include <thread>
-#include <utility>
 
-#include "core/unlink/directory_lock.h"
-#include "napi/values.h"
+#include "core/unlink/unlink.h"
+#include "napi/addon.h"
 
 namespace unlinkat_addon {
 namespace {
 
-constexpr int kFdNone = -200;
-constexpr milliseconds kDirectoryLockTimeout{1000};
+// Anyone who can read a directory can lock it, so a call must not wait for ever.
+constexpr milliseconds kLockTimeout{1000};
+// flock(2) has no timeout, so the wait is a poll.
+constexpr microseconds kFirstPoll{20};
+constexpr microseconds kLongestPoll{1000};
 
-Napi::Value describe(Napi::Env env, const UnlinkOutcome& outcome) {
-  if (outcome.keptAs.empty()) return toValue(env, outcome.error);
-  return record(env, {{"error", toValue(env, outcome.error)},
-                      {"keptAs", Napi::String::New(env, outcome.keptAs)}});
+// Async calls that find a directory locked form a queue, and only its head polls. So thousands of
+// them share one fd and one timeout, and none holds a thread.
+class UnlinkCall final : public Call {
+ public:
+  // `addon` is null for a synchronous call, which must not queue behind calls that its thread
+  // blocks.
+  UnlinkCall(Unlink unlink, Addon* addon) : unlink_(std::move(unlink)), addon_(addon) {
+    if (addon == nullptr) return;
+    recordOrigin(unlink_.target);
+    if (unlink_.file) unlink_.file->record();
+    if (!unlink_.file) unlink_.group = SharedParent::join(addon->latestParent, unlink_.target);
+  }
+
+  Next run() override {
+    if (queueKey_ && !isHead()) return Next::Sleep;
+    const bool isFirstTry = waitingSince_ == Clock::time_point();
+    const bool mayWait = isFirstTry || Clock::now() < waitingSince_ + kLockTimeout;
+    outcome_ = unlink_.attempt(mayWait);
+    if (!outcome_.error.is(kLocked)) {
+      if (queueKey_) leaveQueue(*queueKey_, mayWait);
+      return Next::Deliver;
+    }
+    if (isFirstTry) waitingSince_ = Clock::now();
+    if (isFirstTry && addon_ != nullptr) joinQueue();
+    poll_ = std::clamp(2 * poll_, kFirstPoll, kLongestPoll);
+    wakeTime = Clock::now() + poll_;
+    return Next::Sleep;
+  }
+
+  Napi::Value result(Napi::Env env) override { return outcomeToJs(env, outcome_); }
+
+ private:
+  void joinQueue() {
+    FdRef& directory = unlink_.entry.parent;
+    const Result<FileInfo> info = sys::fstat(directory->fd());
+    if (!info) return;
+    std::unique_lock lock(addon_->directoryLockMutex);
+    queue_ = &addon_->directoryLockQueues[queueKey_.emplace(info->devIno())];
+    queue_->calls.push_back(this);
+    if (!queue_->directory) queue_->directory = directory;
+    lock.unlock();
+    // Through another mount, the same directory can be read-only, or have other mounts in it.
+    if (!sys::checkSameMount(directory->fd(), queue_->directory->fd()))
+      directory = queue_->directory;
+  }
+
+  // While the queue moves, the lock is only contended, so the timeout starts again.
+  bool isHead() {
+    const std::lock_guard lock(addon_->directoryLockMutex);
+    waitingSince_ = std::max(waitingSince_, queue_->lastGranted);
+    return queue_->calls.front() == this;
+  }
+
+  void leaveQueue(const DevIno& key, bool wasGranted) {
+    const std::lock_guard lock(addon_->directoryLockMutex);
+    queue_->calls.pop_front();
+    if (wasGranted) queue_->lastGranted = Clock::now();
+    if (!queue_->calls.empty()) return addon_->dispatcher().queue().wake(queue_->calls.front());
+    addon_->directoryLockQueues.erase(key);
+  }
+
+  Unlink unlink_;
+  UnlinkOutcome outcome_;
+  Addon* addon_;
+  std::optional<DevIno> queueKey_;
+  DirectoryLockQueue* queue_ = nullptr;
+  Clock::time_point waitingSince_;
+  microseconds poll_{0};
+};
+
+Napi::Value runOrSubmitUnlink(Arguments info, Unlink unlink, const Napi::Value& done) {
+  Addon& addon = Addon::of(info);
+  if (isFunction(done)) {
+    return addon.dispatcher().submit(std::make_unique<UnlinkCall>(std::move(unlink), &addon), done);
+  }
+  UnlinkCall call(std::move(unlink), nullptr);
+  while (call.run() == Call::Next::Sleep) std::this_thread::sleep_until(call.wakeTime);
+  return call.result(info.Env());
 }
 
 }  // namespace
 
-Unlink readUnlinkRequest(const Napi::Value& request) {
-  const uint32_t flags = readBits(field(request, "flags"));
-  const int fd = readInt(field(request, "fd"));
-  return {readPathAt(request, flags),
-          fd == kFdNone ? std::nullopt : std::optional(readDescriptor(fd)),
-          (flags & kAtRemoveDir) != 0, (flags & ~(kAtRemoveDir | kAtResolveBeneath)) != 0};
+Napi::Value outcomeToJs(Napi::Env env, const UnlinkOutcome& outcome) {
+  const Napi::Value error = toValue(env, outcome.error);
+  if (outcome.keptAs.empty()) return error;
+  return toObject(env, {{"error", error}, {"keptAs", Napi::String::New(env, outcome.keptAs)}});
 }
 
-Unlink unlinkBeneath(const Napi::Value& root, const Napi::Value& path,
-                     const Napi::Value& emulation) {
-  return {{directoryOf(root), readPath(path), true, readEmulation(emulation)}, std::nullopt};
+// fs.unlinkSync is the commonest call, so to be as fast this one uses no wrapper, and no heap.
+napi_value unlinkPathNow(napi_env env, napi_callback_info info) {
+  size_t count = 1;
+  napi_value argument = nullptr;
+  napi_get_cb_info(env, info, &count, &argument, nullptr, nullptr);
+  PathBuffer path;
+  readPath({env, argument}, path);
+  return toValue(env, sys::unlink(path.data()));
 }
 
-Napi::Value unlinkNow(const Napi::Value& request) {
-  Unlink unlink = readUnlinkRequest(request);
-  const Clock::time_point deadline = Clock::now() + kDirectoryLockTimeout;
-  for (microseconds pause(20);; pause = std::min(2 * pause, microseconds(1000))) {
-    const UnlinkOutcome outcome = unlink.attempt(Clock::now() < deadline);
-    if (!outcome.error.is(kLocked)) return describe(request.Env(), outcome);
-    std::this_thread::sleep_for(pause);
-  }
+// As with fs.unlink, a relative path starts in the working directory of the moment when it runs.
+Napi::Value unlinkPath(Arguments info) {
+  auto work = [path = readPath(info[0])] { return sys::unlink(path.c_str()); };
+  return runOrSubmit(info, info[1], std::move(work), toValue);
 }
 
-FdRef DirectoryLockQueues::directoryOf(const DevIno& devIno) {
-  const std::lock_guard lock(mutex);
-  const auto line = byDirectory.find(devIno);
-  return line == byDirectory.end() ? nullptr : line->second.directory;
+Napi::Value unlinkAt(Arguments info) {
+  const uint32_t flags = readUint(field(info[0], "flags"));
+  const int fd = readInt(field(info[0], "fd"));
+  Unlink unlink{readPathAt(info[0], flags), std::nullopt, (flags & kAtRemoveDir) != 0};
+  if (fd != kFdNone) unlink.file = toCallerFd(fd);
+  unlink.hasUnknownFlags = (flags & ~(kAtRemoveDir | kAtResolveBeneath)) != 0;
+  return runOrSubmitUnlink(info, std::move(unlink), info[1]);
 }
 
-UnlinkCall::UnlinkCall(Unlink request, Queue& queue, DirectoryLockQueues& lines,
-                       std::weak_ptr<SharedParent>& latestParent)
-    : unlink_(std::move(request)), queue_(queue), lines_(lines) {
-  recordOrigin(unlink_.target);
-  if (unlink_.file) unlink_.file->record();
-  if (!unlink_.file) unlink_.group = SharedParent::join(latestParent, unlink_.target);
-}
-
-Call::Next UnlinkCall::run() {
-  const bool mayWait = !deadline_ || Clock::now() < *deadline_;
-  outcome_ = unlink_.attempt(mayWait);
-  if (outcome_.error.is(kLocked))
-    return deadline_ ? (wakeTime = Clock::now() + milliseconds(1), Next::Sleep) : joinQueue();
-
-  if (headOf_) leaveQueue(*headOf_, !mayWait);
-  return Next::Deliver;
-}
-
-Napi::Value UnlinkCall::result(Napi::Env env) { return describe(env, outcome_); }
-
-Call::Next UnlinkCall::joinQueue() {
-  FdRef& directory = unlink_.entry.parent;
-  if (const Result<FileInfo> info = sys::fstat(directory->fd()); info && !headOf_) {
-    const FdRef other = lines_.directoryOf(info->devIno());
-    if (other && !sys::checkSameMount(directory->fd(), other->fd())) directory = other;
-    const std::lock_guard lock(lines_.mutex);
-    const auto [found, isNew] = lines_.byDirectory.try_emplace(info->devIno());
-    DirectoryLockQueues::Line& line = found->second;
-    if (!isNew) {
-      line.followers.push_back(this);
-      return Next::Sleep;
-    }
-    line.directory = directory;
-    headOf_ = info->devIno();
-  }
-  deadline_ = Clock::now() + kDirectoryLockTimeout;
-  return (wakeTime = Clock::now() + milliseconds(1), Next::Sleep);
-}
-
-void UnlinkCall::leaveQueue(const DevIno& directory, bool hasTimedOut) {
-  const std::lock_guard lock(lines_.mutex);
-  std::deque<UnlinkCall*>& followers = lines_.byDirectory[directory].followers;
-  if (hasTimedOut || followers.empty()) {
-    for (UnlinkCall* follower : followers) {
-      follower->deadline_ = deadline_;
-      queue_.wake(follower);
-    }
-    lines_.byDirectory.erase(directory);
-    return;
-  }
-  UnlinkCall* next = followers.front();
-  followers.pop_front();
-  next->headOf_ = directory;
-  queue_.wake(next);
+Napi::Value unlinkInRoot(Arguments info) {
+  PathAt target{rootFd(info[0]), readPath(info[1]), true, readEmulation(info[2])};
+  return runOrSubmitUnlink(info, {std::move(target), std::nullopt}, info[3]);
 }
 
 }  // namespace unlinkat_addon

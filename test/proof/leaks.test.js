@@ -59,7 +59,7 @@ test("workers that are terminated inside the addon's functions", async () => {
           describeError: () => binding.describeError(2),
           capabilities: () => binding.capabilities(0),
           openRoot: () => binding.closeRoot(binding.openRoot({ ...place, path: '.' })),
-          rm: () => binding.rm({ ...place, switches: 0, maxRetries: 0 }),
+          rm: () => binding.rm({ ...place, options: { maxRetries: 0 } }),
           unlink: () => binding.unlink({ ...place, fd: -200 }),
         }[name];
         require('node:worker_threads').parentPort.postMessage('busy');

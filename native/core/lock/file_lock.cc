@@ -1,8 +1,5 @@
 #include "core/lock/file_lock.h"
 
-#include <fcntl.h>
-#include <sys/file.h>
-
 #include <mutex>
 
 #include "core/lock/flock.h"
@@ -12,12 +9,13 @@
 namespace unlinkat_addon {
 namespace {
 
-// How often it starts again because the name has changed hands.
-constexpr int kMostStarts = 1000;
+// How often acquire() starts again because someone else has created or removed the file.
+constexpr int kMaxRestarts = 1000;
 constexpr size_t kSuffixLength = 6;
 
-bool isNameReplaced(Error error) { return error.is(EEXIST, ENOENT, ESTALE, kReplaced); }
-
+// Whether `other` is a dup(2) of `own`, and not just another open of the same file. Only duplicates
+// share their status flags. O_NONBLOCK has no effect on a regular file or a directory, so it can be
+// flipped on one fd to see whether it flips on the other.
 bool isDuplicate(int own, int other) {
   // `other` may have been reused for another lock, whose thread could be flipping it right now.
   static std::mutex mutex;
@@ -30,62 +28,102 @@ bool isDuplicate(int own, int other) {
   return hasFlipped;
 }
 
-Error checkIsRegular(const FileInfo& info) {
-  if (S_ISREG(info.mode)) return {};
-  return Error(info.isDirectory() ? EISDIR : S_ISLNK(info.mode) ? ELOOP : EINVAL);
-}
-
 }  // namespace
 
-Error FileLock::lockFile() {
-  for (int starts = 0; starts < kMostStarts; ++starts) {
+FileLock::FileLock(PathAt target, LockOptions options)
+    : target_(std::move(target)), options_(options) {
+  recordOrigin(target_);
+}
+
+DevIno FileLock::workingDirectory() {
+  auto* origin = std::get_if<WorkingDirectory>(&target_.origin);
+  return origin != nullptr ? origin->id().info.devIno() : DevIno();
+}
+
+// As FreeBSD's flopen(3): open, flock, check that the name still leads to the file, or start again.
+Error FileLock::acquire() {
+  for (int restarts = 0; restarts < kMaxRestarts; ++restarts) {
+    if (isTempDir()) {
+      target_.path.resize(target_.path.size() - suffix_.size());
+      target_.path += suffix_ = sys::randomName(kSuffixLength);
+    }
     Result<Entry> entry = locate(target_);
     if (!entry) return entry.error();
-    if (entry->mustBeDirectory) return Error(EISDIR);
-    Result<FdRef> file = openOrCreate(*entry);
-    const Error error = file ? take(std::move(*entry), std::move(*file), LOCK_EX) : file.error();
-    if (error.is(ENOENT) && !file) return error;
-    if (!isNameReplaced(error)) return error;
+    const Error error = isTempDir()                  ? makeTempDir(*entry)
+                        : target_.path.back() == '/' ? lockDirectory(std::move(*entry))
+                                                     : lockFile(std::move(*entry));
+    // These mean that someone else has created or removed the name since it was looked up.
+    if (!error.is(EEXIST, ESTALE, kReplaced)) return error;
   }
   return Error(kLocked);
 }
 
-// ENOENT means that the directory has gone.
-Result<FdRef> FileLock::openOrCreate(const Entry& entry) {
+Error FileLock::makeTempDir(const Entry& entry) {
   const int dir = entry.parent->fd();
-  const Result<FileInfo> found = sys::lstat(dir, entry.name);
-  if (found.error().is(ENOENT)) {
-    Result<FdRef> file = sys::openFile(dir, entry.name, O_RDWR | O_CREAT | O_EXCL);
-    if (file) created_ = *FileId::of((*file)->fd());
-    return file;
-  }
-  if (const Error error = found ? checkIsRegular(*found) : found.error()) return error;
-  Result<FdRef> file = sys::openFile(dir, entry.name, O_RDWR);
-  if (file.error().is(EACCES, EPERM, EROFS, ETXTBSY))
-    file = sys::openFile(dir, entry.name, O_RDONLY);
-  return file.error().is(ENOENT) ? Error(kReplaced) : file;
+  const Result<FileId> parent = FileId::of(dir);
+  if (const Error error = parent ? sys::create(dir, entry.name, true) : parent.error())
+    return error;
+  parent_ = *parent;
+  const Error error = lockDirectory(entry);
+  // The directory is still ours, and empty, unless the name has been lost.
+  if (error && !error.is(ENOENT, ESTALE, kReplaced))
+    static_cast<void>(sys::unlinkat(dir, entry.name, true));
+  // ENOENT or kLocked: a sweep has come between the mkdir and the flock.
+  return error.is(ENOENT, kLocked) ? Error(kReplaced) : error;
 }
 
-Error FileLock::take(Entry entry, FdRef file, int operation) {
-  if (const Error error = flockByName(entry.parent->fd(), entry.name, *file, operation))
-    return error;
-  const Result<FileId> itself = FileId::of(file->fd());
-  if (!itself) return itself.error();
-  if (operation == LOCK_EX && !S_ISREG(itself->info.mode)) return Error(kReplaced);
+Error FileLock::lockDirectory(Entry entry) {
+  if (!options_.shared) return Error(EISDIR);
+  const Result<FdRef> directory = sys::openChild(entry.parent->fd(), entry.name, Access::Read);
+  if (!directory) return directory.error();
+  DirectoryLock::markAsLongLived((*directory)->fd());
+  const Result<FileId> id = FileId::of((*directory)->fd());
+  return id ? lock(std::move(entry), *directory, *id) : id.error();
+}
+
+Error FileLock::lockFile(Entry entry) {
+  const int dir = entry.parent->fd();
+  // The type is checked before the open, since to open a device can have side effects.
+  const Result<FileInfo> found = sys::lstat(dir, entry.name);
+  if (!found && !found.error().is(ENOENT)) return found.error();
+  if (found && !S_ISREG(found->mode))
+    return Error(found->isDirectory() ? EISDIR : S_ISLNK(found->mode) ? ELOOP : EINVAL);
+
+  const int flags = !found ? O_RDWR | O_CREAT | O_EXCL : options_.shared ? O_RDONLY : O_RDWR;
+  Result<FdRef> file = sys::openFile(dir, entry.name, flags, options_.mode.value_or(0666));
+  if (flags == O_RDWR && file.error().is(EACCES, EPERM, EROFS, ETXTBSY))
+    file = sys::openFile(dir, entry.name, O_RDONLY);
+  if (!file) return found && file.error().is(ENOENT) ? Error(kReplaced) : file.error();
+  // The umask can only have narrowed the mode, so the file was never open to more than was asked.
+  if (!found && options_.mode) {
+    if (const Error error = sys::changeMode((*file)->fd(), *options_.mode)) return error;
+  }
+  const Result<FileId> id = FileId::of((*file)->fd());
+  if (!id || !S_ISREG(id->info.mode))
+    return id || id.error().is(ENOENT) ? Error(kReplaced) : id.error();
+  if (!found) created_ = *id;
+  return lock(std::move(entry), *file, *id);
+}
+
+Error FileLock::lock(Entry entry, const FdRef& file, const FileId& id) {
+  const Error error =
+      flockByName(entry.parent->fd(), entry.name, *file, options_.shared ? LOCK_SH : LOCK_EX);
+  // ENOENT: the last holder has removed the file since we opened it.
+  if (error) return error.is(ENOENT) ? Error(kReplaced) : error;
   // Closing the parent first frees an fd for the duplicate, so a lock needs only two free fds.
   entry.parent.reset();
-  Result<FdRef> duplicate = sys::duplicate(file->fd());
+  const Result<FdRef> duplicate = sys::duplicate(file->fd());
   if (!duplicate) return duplicate.error();
-  // If the process just ends, a child that was given the descriptor is to keep the lock.
-  file->unlockOnClose(false);
-  file_ = std::move(file);
-  duplicate_ = std::move(*duplicate);
-  if (created_ && !created_->isSameAs(*itself, file_->fd())) created_.reset();
+  file->unlockOnClose(false);  // If the process just ends, a child that has the fd keeps the lock.
+  file_ = file;
+  duplicate_ = *duplicate;
+  fsType_ = host::fsTypeOf(file->fd());
+  itself_ = id;
+  if (created_ && !created_->isSameAs(id, file->fd())) created_.reset();
 
-  // utimes(2) can change a time of birth, so that is no longer compared. The exception is a shared
-  // volume, whose server can give the inode number to another file although this one is open.
-  itself_ = *itself;
-  if (!host::isRemote(host::fsTypeOf(file_->fd()))) itself_.forgetBirth();
+  // utimes(2) can change a birth time, so that is no longer compared. The exception is a remote
+  // file system, whose server can give the inode number to another file although this one is open.
+  if (!host::isRemote(fsType_)) itself_.forgetBirth();
   // The same goes for the directories above. They are not held open, but they serve only to find
   // the name, and that is still compared with the open file before anything is removed.
   if (auto* origin = std::get_if<WorkingDirectory>(&target_.origin)) origin->id().forgetBirth();
@@ -93,44 +131,44 @@ Error FileLock::take(Entry entry, FdRef file, int operation) {
   return {};
 }
 
-Error FileLock::makeDirectory() {
-  const std::string prefix = target_.path;
-  for (int starts = 0; starts < kMostStarts; ++starts) {
-    suffix_ = sys::randomName(kSuffixLength);
-    target_.path = prefix + suffix_;
-    const Result<Entry> entry = locate(target_);
-    const Result<FileId> parent = entry ? FileId::of(entry->parent->fd()) : entry.error();
-    if (!parent) return parent.error();
-    parent_ = *parent;
-    const int dir = entry->parent->fd();
-    Error error = sys::create(dir, entry->name, true);
-    if (error.is(EEXIST)) continue;
-    if (error) return error;
-
-    Result<FdRef> directory = sys::openChild(dir, entry->name, Access::Read);
-    if (directory) DirectoryLock::markAsLongLived((*directory)->fd());
-    error = directory ? take(*entry, std::move(*directory), LOCK_SH) : directory.error();
-    if (!error) return {};
-    if (isNameReplaced(error)) continue;
-    static_cast<void>(sys::unlinkat(dir, entry->name, true));
-    // A sweep has come between, and may be about to remove it.
-    if (!error.is(kLocked)) return error;
-  }
-  return Error(kLocked);
+UnlinkOutcome FileLock::release() {
+  if (!file_) return Error(EBADF);
+  UnlinkOutcome outcome =
+      options_.removeOnRelease == true || isNewAndEmpty() ? removeFile() : checkPath();
+  const Error closed = unlock();
+  if (!outcome.error) outcome.error = closed;
+  return outcome;
 }
 
-std::optional<Error> FileLock::removeFile(bool mayWait) {
-  const Result<FileInfo> now = sys::fstat(file_->fd());
-  if (now && now->size == 0 && created_) {
-    const UnlinkOutcome outcome = Unlink{target_, CallerFd(file_->fd())}.attempt(mayWait);
-    if (outcome.error.is(kLocked)) return std::nullopt;
-    return outcome.error.is(host::kUnlinkOfDirectory) && check().is(kReplaced) ? Error(kReplaced)
-                                                                               : outcome.error;
-  }
-  return check();
+void FileLock::abandon() {
+  if (file_ && isNewAndEmpty()) static_cast<void>(removeFile());
+  created_.reset();
+  static_cast<void>(unlock());
 }
 
-Error FileLock::check() const {
+// The default rule for removing the file. Others may hold a shared lock too, so that file stays.
+bool FileLock::isNewAndEmpty() const {
+  if (!created_ || options_.shared || options_.removeOnRelease == false) return false;
+  const Result<FileInfo> info = sys::fstat(file_->fd());
+  return info && info->size == 0;
+}
+
+// No lock on the directory is needed: the lock on the file excludes every other holder and sweep.
+UnlinkOutcome FileLock::removeFile() {
+  // A child that was given the fd can have unlocked it, and the file be someone else's lock by now.
+  // To lock it again shows that, except on SMB, where a lock conflicts even with itself.
+  if (const Error error = fsType_ == FsType::Smb ? Error() : tryFlock(*file_, LOCK_EX))
+    return error;
+  Unlink unlink{target_, CallerFd(file_->fd())};
+  unlink.locksDirectory = false;
+  UnlinkOutcome outcome = unlink.attempt(false);
+  // To the holder, a directory under the name is a replacement like any other.
+  return outcome.error.is(host::kUnlinkOfDirectory) && checkPath().is(kReplaced) ? Error(kReplaced)
+                                                                                 : outcome;
+}
+
+// kReplaced or ENOENT if the path no longer leads to the locked file.
+Error FileLock::checkPath() const {
   const Result<Entry> entry = locate(target_);
   if (entry) return checkName(entry->parent->fd(), entry->name, file_->fd());
   const auto whole = isOutOfFds(entry.error()) ? locateWithoutFd(target_) : std::nullopt;
@@ -138,9 +176,14 @@ Error FileLock::check() const {
 }
 
 Error FileLock::unlock() {
+  if (!file_) return {};
+  // A removal may be retried. By then the inode number can have been reused, which the birth shows.
+  if (isTempDir() && !host::isRemote(fsType_)) itself_.info.born = sys::fstat(file_->fd())->born;
   const bool wasOpen = closeDuplicate();
-  if (file_) file_->unlockOnClose(true);
-  file_.reset();
+  // To close is not enough, since a child or a removal that is still under way may have the file
+  // open.
+  file_->unlockOnClose(false);
+  static_cast<void>(sys::flock(std::exchange(file_, nullptr)->fd(), LOCK_UN));
   return wasOpen ? Error() : Error(EBADF);
 }
 

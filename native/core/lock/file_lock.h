@@ -1,55 +1,72 @@
-// What `lock` and `tempDir` hold: an open file with a flock(2) on it, which ends when that is
-// closed, however the process ends.
+// What `lock` and `tempDir` hold: an open file with a flock(2) on it. The kernel ends the lock when
+// the file is closed, however the process ends.
 //
-// The caller gets only a duplicate of the descriptor. So whatever the caller closes, the file stays
-// open until unlock(), and on a local volume no other file can get its inode number.
+// The caller gets only a duplicate of the fd. So whatever the caller closes, the file stays open
+// until unlock(), and on a local file system no other file can get its inode number.
 #pragma once
 
-#include <optional>
-
-#include "core/resolve/path_at.h"
+#include "core/unlink/funlink.h"
 
 namespace unlinkat_addon {
 
+struct LockOptions {
+  bool isTempDir = false;  // The path is a prefix for a new directory.
+  // As in docs/locks.md.
+  bool shared = false;
+  std::optional<bool> removeOnRelease{};
+  std::optional<uint32_t> mode{};
+};
+
+// What `rm` needs to remove a temporary directory, and no other of the same name.
+struct TempDirId {
+  FileId parent;
+  FileId itself;
+  FdRef fd;  // It is null once the directory has been unlocked.
+};
+
 class FileLock {
  public:
-  explicit FileLock(PathAt target) : target_(std::move(target)) { recordOrigin(target_); }
+  FileLock(PathAt target, LockOptions options);
   FileLock(const FileLock&) = delete;
   FileLock& operator=(const FileLock&) = delete;
   ~FileLock() { closeDuplicate(); }
 
-  // One try. kLocked if another has it.
-  Error lockFile();
-
-  // Makes a directory whose path is the place's and `suffix()`.
-  Error makeDirectory();
-
-  // Removes a lock's file, if that is ours and empty. Fails if the name has been lost. Returns
-  // nothing if `mayWait` and the directory is busy.
-  std::optional<Error> removeFile(bool mayWait);
-
-  // Unlocks, also for a child that was given the descriptor. EBADF if the caller has closed fd().
+  // Tries once. kLocked if someone else has the lock.
+  Error acquire();
+  // Removes the file if the options say so, and unlocks. It fails if the name has been lost.
+  UnlinkOutcome release();
+  // Releases a lock that the caller was never given, so it removes only what acquire() created.
+  void abandon();
+  // Unlocks, also for a child that was given the fd. EBADF if the caller has closed callerFd().
   Error unlock();
 
-  // The caller's duplicate.
-  [[nodiscard]] int fd() const { return duplicate_ ? duplicate_->fd() : Fd::kBad; }
+  [[nodiscard]] int callerFd() const { return duplicate_ ? duplicate_->fd() : Fd::kBad; }
+  // Where a relative path starts. It is zero for an absolute path.
+  DevIno workingDirectory();
+
+  [[nodiscard]] bool isTempDir() const { return options_.isTempDir; }
+  // What acquire() has added to the prefix.
   [[nodiscard]] const std::string& suffix() const { return suffix_; }
-  [[nodiscard]] const FileId& parent() const { return parent_; }
-  [[nodiscard]] const FileId& itself() const { return itself_; }
+  [[nodiscard]] TempDirId tempDirId() const { return {parent_, itself_, file_}; }
 
  private:
-  Result<FdRef> openOrCreate(const Entry& entry);
-  // Locks `file`, checks that the entry still names it, and keeps it.
-  Error take(Entry entry, FdRef file, int operation);
-  Error check() const;
+  Error makeTempDir(const Entry& entry);
+  Error lockDirectory(Entry entry);
+  Error lockFile(Entry entry);
+  Error lock(Entry entry, const FdRef& file, const FileId& id);
+  [[nodiscard]] bool isNewAndEmpty() const;
+  UnlinkOutcome removeFile();
+  Error checkPath() const;
   bool closeDuplicate();
 
   PathAt target_;
+  const LockOptions options_;
   FdRef file_;
   FdRef duplicate_;
+  FsType fsType_ = FsType::Local;
   FileId itself_;
   FileId parent_;
-  // The file that this call has created. take() clears this if it locks a different file.
+  // The file that this call has created, which it may get to lock only at a later attempt.
   std::optional<FileId> created_;
   std::string suffix_;
 };

@@ -17,9 +17,15 @@ inline Error tryFlock(Fd& file, int operation) {
 inline Error checkName(int dir, const std::string& name, int fd) {
   const Result<FileInfo> info = sys::fstat(fd, Freshness::Cached);
   if (!info) return info.error();
-  const OpenFile file(CallerFd(fd), *info, dir, host::fsTypeOf(dir));
+  const OpenFile file(CallerFd(fd), *info, dir);
   const Result<FileInfo> named = file.lookUp(name);
-  return named ? file.compare(*named) : named.error();
+  const Error error = named ? file.compare(*named) : named.error();
+  if (error || !file.isRemote()) return error;
+  // FUSE can keep the inode of a deleted file, under the number that a new file has got. Each of
+  // the two inodes has a flock of its own, and only their handles differ.
+  const host::Handle open = host::handleOf(fd, "");
+  const host::Handle now = host::handleOf(dir, name.c_str());
+  return !open || open == now ? Error() : Error(kReplaced);
 }
 
 inline Error flockByName(int dir, const std::string& name, Fd& file, int operation) {

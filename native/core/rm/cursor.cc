@@ -114,11 +114,28 @@ bool Cursor::isToBeLocked(size_t depth) const {
 }
 
 Result<FdRef> Cursor::lock(const Item& item, const FdRef& locked) {
-  return fds_.openInDeepest([&](int dir) {
-    if (!locked) return lockForRemoval(dir, item.name);
-    const Error error = checkName(dir, item.name, locked->fd());
-    return error ? Result<FdRef>(error) : locked;
+  return fds_.openInDeepest([&](int dir) -> Result<FdRef> {
+    if (locked) {
+      const Error error = checkName(dir, item.name, locked->fd());
+      return error ? Result<FdRef>(error) : locked;
+    }
+    const Result<FdRef> lock = lockForRemoval(dir, item.name);
+    const bool isUnreadable = lock.error().is(EACCES) && item.isDirectory() && item.seen;
+    return isUnreadable && mayChmod_ ? lockUnreadable(dir, item) : lock;
   });
+}
+
+// For a directory that has got its mode back, and whose fd was then closed in a wait. It is made
+// readable just for the open, with one fd at a time, since only one may be free.
+Result<FdRef> Cursor::lockUnreadable(int dir, Item item) {
+  Frame frame{DirNode()};
+  Result<FdRef> fd = open(top(), dir, item, Access::Path);
+  if (!fd || !grantOwnerAll(frame, (*fd)->fd())) return fd ? Error(EACCES) : fd;
+  fd->reset();
+  Result<FdRef> locked = open(top(), dir, item, Access::Read);
+  fd = locked ? locked : open(top(), dir, item, Access::Path);
+  if (fd) restoreMode(frame, **fd);
+  return locked;
 }
 
 Frame Cursor::leave() {

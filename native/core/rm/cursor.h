@@ -57,6 +57,7 @@ class Cursor {
   Result<FdRef> open(const DirNode& parent, int dir, Item& item, Access access) const;
   Result<FdRef> openChild(const DirNode& parent, int dir, const Item& item, Access access) const;
   Error enterUnreadable(Frame& frame);
+  Result<FdRef> lockUnreadable(int dir, Item item);
   [[nodiscard]] bool isToBeLocked(size_t depth) const;
 
   const Context& context_;

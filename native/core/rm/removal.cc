@@ -119,7 +119,8 @@ Removal::Need Removal::withoutParent(Error error) {
   }
   // ENOENT on a reopening: the parent may only have been moved, with the tree still in it.
   if (error.is(ENOENT) && parent_.hasBeenOpen() && !request_.force) error = Error(ESTALE);
-  if (!error.is(ENOENT) || !request_.force) results().fail(error, "lstat");
+  if (error.is(ENOENT) && !request_.force) results().fail(error, "lstat");
+  if (!error.is(ENOENT)) failLookup(error);
   return endAttempt();
 }
 
@@ -156,8 +157,10 @@ Error Removal::checkIsSameStart(const Entry& entry, const FileInfo& info) {
   const FileId found{info, mayWait ? host::handleOf(dir, entry.name.c_str()) : host::Handle()};
   if (!start_) start_ = std::make_shared<const FileId>(found);
   if (start_->isSameAs(found, dir)) return {};
-  // A temporary directory that has lost its name has been renamed into place, which is no failure.
-  return Error(request_.tempDir ? ENOENT : ESTALE);
+  // A temporary directory may have been renamed into place, which is no failure. That is certain
+  // only if it is still open, and the name has another inode number.
+  const bool isOpen = request_.tempDir && request_.tempDir->fd;
+  return Error(isOpen && info.devIno() != start_->info.devIno() ? ENOENT : ESTALE);
 }
 
 void Removal::beginWalk(const FileInfo& start) {
@@ -178,7 +181,16 @@ void Removal::beginWalk(const FileInfo& start) {
 
 // ENOENT is no failure with `force`, or if another program has removed what this call had found.
 void Removal::failLookup(Error error) {
-  if (!error.is(ENOENT) || !(request_.force || start_)) results().fail(error, "lstat");
+  const bool isGone =
+      error.is(ENOENT) ? request_.force || start_ : error.is(ESTALE) && isDeletedTempDir();
+  if (!isGone) results().fail(error, "lstat");
+}
+
+// The fd shows whether a temporary directory that cannot be found was deleted, or only moved.
+bool Removal::isDeletedTempDir() const {
+  if (!request_.tempDir || !request_.tempDir->fd) return false;
+  const Result<FileInfo> info = sys::fstat(request_.tempDir->fd->fd(), Freshness::Fresh);
+  return info ? info->links == 0 : info.error().is(ENOENT, ESTALE);  // The errors are FUSE's.
 }
 
 Removal::Need Removal::after(TreeWalker::State state) {

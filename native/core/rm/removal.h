@@ -3,6 +3,7 @@
 // wait without a thread. docs/internals.md has a diagram of the states.
 #pragma once
 
+#include "core/lock/file_lock.h"
 #include "core/resolve/parent_dir.h"
 #include "core/rm/scheduler.h"
 
@@ -18,14 +19,8 @@ struct FdBudget {
 };
 
 struct RemovalRequest : RemovalOptions {
-  // The directory of `tempDir`, which the path must still name.
-  struct TempDir {
-    FileId parent;
-    FileId itself;
-  };
-
   PathAt target;
-  std::unique_ptr<const TempDir> tempDir{};
+  std::unique_ptr<const TempDirId> tempDir{};  // If it is set, the path must name this directory.
 };
 
 class Removal {
@@ -70,6 +65,7 @@ class Removal {
   Error checkIsSameStart(const Entry& entry, const FileInfo& info);
   void beginWalk(const FileInfo& start);
   void failLookup(Error error);
+  [[nodiscard]] bool isDeletedTempDir() const;
   Need after(TreeWalker::State state);
   Need waitForFds();
   void endWalk();

@@ -248,6 +248,10 @@ TreeWalker::State TreeWalker::visitPostOrder(int dir) {
   const bool isTried = frame.shouldTryRmdir() && !(options_.dryRun && frame.summary.failed > 0);
   const Error error = isTried ? remove(dir, item) : Error(ENOTEMPTY);
   leftLock_.reset();
+  if (options_.skipLocked && mustPauseForFds(error)) {
+    left_ = std::move(frame);
+    return State::OutOfFds;
+  }
   const PostOrderAction action = frame.postOrderAction(error, options_.asksVerdicts);
   const bool isFinal = action == PostOrderAction::Gone || action == PostOrderAction::Kept;
   if (frame.pathHash != 0 && isFinal) context_.verdictCache.forget(frame);

@@ -14,8 +14,8 @@ class OpenFile {
  public:
   // `initialStat` must have been taken before any lookup of the name, which can change what the
   // kernel has cached for the fd.
-  OpenFile(CallerFd file, const FileInfo& initialStat, int dir, FsType fsType)
-      : file_(std::move(file)), dir_(dir), fsType_(fsType), initial_(initialStat) {
+  OpenFile(CallerFd file, const FileInfo& initialStat, int dir)
+      : file_(std::move(file)), dir_(dir), fsType_(host::fsTypeOf(dir)), initial_(initialStat) {
     if (!isRemote() || !S_ISREG(initial_.mode)) return;
     host::revalidateOpenFile(file_.number());
     if (const auto info = sys::fstat(file_.number(), Freshness::Cached)) latest_ = *info;

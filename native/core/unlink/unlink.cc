@@ -63,10 +63,10 @@ UnlinkOutcome Unlink::funlinkat(const CallerFd& fd, bool mayWait) {
     const Error error = checkTrailingSlash(entry, removeDirectory);
     return error ? error : sys::funlinkat(dir, entry.name, fd.number(), removeDirectory);
   }
-  const DirectoryLock lock(dir);
-  if (lock.error().is(kLocked) ? mayWait : bool(lock.error())) return lock.error();
-  const OpenFile open(fd, *info, dir, host::fsTypeOf(dir));
-  return emulateFunlink(entry, open, removeDirectory, lock.isHeld());
+  std::optional<DirectoryLock> lock;
+  const Error error = locksDirectory ? lock.emplace(dir).error() : Error();
+  if (error && (mayWait || !error.is(kLocked))) return error;
+  return emulateFunlink(entry, OpenFile(fd, *info, dir), removeDirectory, !lock || lock->isHeld());
 }
 
 }  // namespace unlinkat_addon

@@ -1,0 +1,8 @@
+// The back end that calls the C++ addon. It implements lib/call/backend.ts. The first export loads
+// the addon, so that a bundle without it fails with the error that says so.
+export { capabilities } from './binding';
+export { lockFile, revokeLocks, tempDir } from './lock';
+export { runCallback, setTimer } from './operation';
+export { rm } from './rm';
+export { openRoot } from './root';
+export { unlink, unlinkat } from './unlink';

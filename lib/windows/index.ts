@@ -1,0 +1,115 @@
+// The back end for Windows, which has no addon. It implements lib/call/backend.ts: what works by
+// path goes to node:fs, and what needs the fd of a directory fails with ENOSYS.
+import { isUtf8 } from 'node:buffer';
+import * as fs from 'node:fs';
+import { clearTimeout, setTimeout } from 'node:timers';
+import type { LockFile, UnlinkCall } from '../call/backend';
+import type { Operation } from '../call/forms';
+import type { CheckedLockOptions, CheckedOptions } from '../call/options';
+import { fromFs, named, type Path } from '../errors/system';
+import { runLater, runNow, unlinkEffect } from './effects';
+import { ExclusiveFile } from './lock';
+import { removal } from './rm';
+
+type Outcome<Value> = { value: Value } | { thrown: unknown };
+
+/** By default the async form makes the synchronous call too, in a microtask. */
+function throughFs<Value>(
+  now: () => Value,
+  later = () => Promise.resolve().then(now),
+): Operation<Value, Outcome<Value>> {
+  return {
+    run() {
+      try {
+        return { value: now() };
+      } catch (thrown) {
+        return { thrown };
+      }
+    },
+    start(done) {
+      // `done` is called outside the promise, so that what a callback throws is uncaught.
+      const deliver = process.nextTick.bind(process, done);
+      later().then(
+        (value) => {
+          deliver({ value });
+        },
+        (thrown: unknown) => {
+          deliver({ thrown });
+        },
+      );
+    },
+    finish(outcome) {
+      if ('thrown' in outcome) throw fromFs(outcome.thrown);
+      return outcome.value;
+    },
+  };
+}
+
+function refused(error: Error): Operation<never> {
+  return throughFs(() => {
+    throw error;
+  });
+}
+
+/** Returns a string wherever that loses nothing. */
+function forFs(path: Path): string | Buffer {
+  if (typeof path === 'string') return path;
+  const bytes = Buffer.from(path.buffer, path.byteOffset, path.length);
+  return isUtf8(bytes) ? bytes.toString() : bytes;
+}
+
+function unsupported(syscall: string, path: Path): Error {
+  const text = 'only unlink and rm are supported on Windows, with emptyDir and lock';
+  return named('ENOSYS', syscall, path, text);
+}
+
+export function unlink(path: Path): Operation {
+  const { now, later } = unlinkEffect(
+    'unlink',
+    typeof path === 'string' ? path : Buffer.from(path),
+  );
+  return throughFs(now, later);
+}
+
+export function rm(given: Path, options: CheckedOptions): Operation {
+  const refusal =
+    options.skipLocked && named('ENOSYS', 'rm', given, 'skipLocked is not supported on Windows');
+  if (refusal) return refused(refusal);
+  const steps = (isAsync: boolean) => removal(forFs(given), options, isAsync);
+  return throughFs(
+    () => {
+      runNow(steps(false));
+    },
+    () => runLater(steps(true), options.signal),
+  );
+}
+
+export function lockFile(path: Path, options: CheckedLockOptions): LockFile {
+  const file = new ExclusiveFile(forFs(path), options);
+  return {
+    key: file.key,
+    attempt(isLast) {
+      const now = () => file.open(isLast);
+      // The lock is taken synchronously, and delivered before any other code runs. So it never has
+      // to be revoked. The access() only gives it a turn of the event loop to itself.
+      return throughFs(now, () => fs.promises.access('.').then(now, now));
+    },
+    release: () => throughFs(file.close.bind(file, options.removeOnRelease)),
+    drop: file.close.bind(file, options.removeOnRelease === false ? false : undefined),
+  };
+}
+
+export const unlinkat = (_: number, call: UnlinkCall) =>
+  refused(unsupported(call.syscall, call.path));
+export const openRoot = (path: Path) => refused(unsupported('open', path));
+export const tempDir = (prefix: Path) => refused(unsupported('mkdtemp', prefix));
+export const revokeLocks = (): void => undefined;
+export const runCallback = (callback: () => unknown): unknown => callback();
+
+export function capabilities(): never {
+  throw unsupported('capabilities', '');
+}
+
+export function setTimer(callback: () => void, ms: number): () => void {
+  return clearTimeout.bind(undefined, setTimeout(callback, ms));
+}
