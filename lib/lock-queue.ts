@@ -158,10 +158,19 @@ export function* acquire(
   }
 }
 
-export function* release(file: LockFile): Sequence<void> {
-  try {
-    yield* perform(file.release());
-  } finally {
-    LockQueue.of(file.key).released();
-  }
+/** Releases the lock, and has the next waiter of this thread try at once. */
+export function release(file: LockFile): Operation {
+  const operation = file.release();
+  const noted = (outcome: unknown): unknown => (LockQueue.of(file.key).released(), outcome);
+  return {
+    run: () => noted(operation.run()),
+    start(done) {
+      operation.start((outcome) => {
+        done(noted(outcome));
+      });
+    },
+    finish: (outcome) => {
+      operation.finish(outcome);
+    },
+  };
 }

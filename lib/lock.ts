@@ -1,66 +1,86 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 // Prepares `lock` and `tempDir`, and builds the objects that they return.
 import { checkPath } from './call/arguments';
-import { perform, runAsPromise, runSync, sequence, type Operation } from './call/forms';
-import { checkLockOptions, type Form } from './call/options';
+import type { LockFile, OpenTempDir } from './call/backend';
+import {
+  perform,
+  runAsPromise,
+  runSync,
+  sequence,
+  type Operation,
+  type Sequence,
+} from './call/forms';
+import { checkLockOptions, type CheckedLockOptions, type Form } from './call/options';
 import type { Path } from './errors/system';
 import { acquire, release } from './lock-queue';
 import { backend } from './prepare';
 import type { Lock, PathLike, PathOf, TempDir } from './types';
 
-function commonFields<Given>(path: Path, fd: number, now: () => void, later: () => Promise<void>) {
-  const shown = (typeof path === 'string' ? path : Buffer.from(path)) as PathOf<Given>;
-  return { path: shown, fd, [Symbol.dispose]: now, [Symbol.asyncDispose]: later };
-}
+const asGiven = (path: Path): string | Buffer =>
+  typeof path === 'string' ? path : Buffer.from(path);
 
-/** @internal */
-export function prepareLock<Given extends PathLike>(given: Given, options: unknown, form: Form) {
-  const [path, checked] = [checkPath(given), checkLockOptions(options, form)];
-  const file = backend.lockFile(path, checked);
+function* takeLock(
+  file: LockFile,
+  path: Path,
+  options: CheckedLockOptions,
+  form: Form,
+): Sequence<Lock<unknown>> {
+  const fd = yield* acquire(file, options, form);
   // Only the first release does anything. A later promise waits for it all the same.
   let released: Promise<unknown> | undefined;
   function later(): Promise<void> {
     if (released) return released.then(() => undefined);
-    const releasing = runAsPromise(() => sequence(release(file)));
+    const releasing = runAsPromise(() => release(file));
     released = releasing.catch(() => undefined);
     return releasing.then(); // A promise of its own, so that an ignored failure is unhandled.
   }
   function now(): void {
     if (released) return;
     released = Promise.resolve();
-    runSync(sequence(release(file)));
+    runSync(release(file));
   }
-  function* take(): Generator<Operation<unknown>, Lock<PathOf<Given>>> {
-    const fd = yield* acquire(file, checked, form);
-    return { ...commonFields<Given>(path, fd, now, later), release: later, releaseSync: now };
+  return withDisposers({ path: asGiven(path), fd, release: later, releaseSync: now }, now, later);
+}
+
+function* makeTempDir(making: Operation<OpenTempDir>): Sequence<TempDir<unknown>> {
+  const directory = yield* perform(making);
+  let isRemoved = false;
+  let removing: Promise<void> | undefined;
+  async function tryRemove(): Promise<void> {
+    try {
+      await runAsPromise(() => directory.remove());
+      isRemoved = true;
+    } catch (error) {
+      if (!isRemoved) throw error; // Otherwise removeSync() has finished the work meanwhile.
+    } finally {
+      removing = undefined;
+    }
   }
-  return sequence(take());
+  const later = async (): Promise<void> => (isRemoved ? undefined : (removing ??= tryRemove()));
+  function now(): void {
+    if (!isRemoved) runSync(directory.remove());
+    isRemoved = true;
+  }
+  const { path, fd } = directory;
+  return withDisposers({ path: asGiven(path), fd, remove: later, removeSync: now }, now, later);
+}
+
+function withDisposers<Fields>(fields: Fields, now: () => void, later: () => Promise<void>) {
+  const held = fields as Fields & Disposable & AsyncDisposable;
+  held[Symbol.dispose] = now;
+  held[Symbol.asyncDispose] = later;
+  return held;
+}
+
+/** @internal */
+export function prepareLock<Given extends PathLike>(given: Given, options: unknown, form: Form) {
+  const [path, checked] = [checkPath(given), checkLockOptions(options, form)];
+  const steps = takeLock(backend.lockFile(path, checked), path, checked, form);
+  return sequence(steps) as Operation<Lock<PathOf<Given>>>;
 }
 
 /** @internal */
 export function prepareTempDir<Given extends PathLike>(prefix: Given) {
-  const making = backend.tempDir(checkPath(prefix));
-  function* make(): Generator<Operation<unknown>, TempDir<PathOf<Given>>> {
-    const directory = yield* perform(making);
-    let isRemoved = false;
-    let removing: Promise<void> | undefined;
-    async function removeOnce(): Promise<void> {
-      try {
-        await runAsPromise(() => directory.remove());
-        isRemoved = true;
-      } catch (error) {
-        if (!isRemoved) throw error; // Otherwise removeSync() has finished the work meanwhile.
-      } finally {
-        removing = undefined;
-      }
-    }
-    const later = async (): Promise<void> => (isRemoved ? undefined : (removing ??= removeOnce()));
-    function now(): void {
-      if (!isRemoved) runSync(directory.remove());
-      isRemoved = true;
-    }
-    const common = commonFields<Given>(directory.path, directory.fd, now, later);
-    return { ...common, remove: later, removeSync: now };
-  }
-  return sequence(make());
+  const steps = makeTempDir(backend.tempDir(checkPath(prefix)));
+  return sequence(steps) as Operation<TempDir<PathOf<Given>>>;
 }

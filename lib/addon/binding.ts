@@ -56,8 +56,10 @@ interface Binding {
   openRoot(request: PathAt, done?: Done<RootRef | Status>): RootRef | Status;
   closeRoot(root: RootRef): void;
 
-  /** It only records the working directory, and returns that one's device and inode number. */
-  newLock(request: LockRequest): { id: number; directory: string };
+  /** Records the working directory, and returns the lock's id. It does not try the lock. */
+  newLock(request: LockRequest): number;
+  /** The device and inode number of that working directory, as text. */
+  lockOrigin(lock: number): string;
   /** Tries once. `EINTR` means that `revokeLocks` has given the lock up again. */
   acquireLock(lock: number, done?: Done<LockOutcome>): LockOutcome;
   /** Removes the file if it should, unlocks, and frees the id. */

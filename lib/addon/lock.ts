@@ -30,10 +30,15 @@ export function lockFile(
     return { key: '', attempt: fail, release: fail, drop: () => undefined };
   }
   const request = { origin, path, flags: 0, emulation, shared, removeOnRelease, mode };
-  const { id, directory } = binding.newLock(request);
+  const id = binding.newLock(request);
   const drop = binding.dropLock.bind(binding, id);
+  const directory = isAbsolute(path)
+    ? ''
+    : typeof origin === 'string'
+      ? origin
+      : binding.lockOrigin(id);
   return {
-    key: `${typeof origin === 'string' ? origin : directory}\0${toLatin1(path)}`,
+    key: `${directory}\0${typeof path === 'string' && /^[ -~]*$/.test(path) ? path : toLatin1(path)}`,
     drop,
     attempt: (isLast) =>
       tryOnce(id, (outcome) => {
@@ -72,6 +77,49 @@ function absolutePrefix(prefix: Path): Path | Error {
 /** After a failed removal the addon remembers the directory, until no retry can come any more. */
 const unremoved = new FinalizationRegistry(binding.dropLock.bind(binding));
 
+class HeldTempDir implements OpenTempDir {
+  private latest: Rm | undefined;
+  private lastFailure: NodeJS.ErrnoException | undefined;
+
+  constructor(
+    private readonly id: number,
+    readonly path: Path,
+    readonly fd: number,
+  ) {}
+
+  remove(): Operation {
+    return sequence(this.removeAndUnlock());
+  }
+
+  private *removeAndUnlock(): Sequence<void> {
+    const { id, path, lastFailure } = this;
+    // Once the directory is closed, the addon cannot tell a deleted parent from a moved one. So in a
+    // retry a missing parent is success, unless that is why the last attempt failed.
+    const force = lastFailure !== undefined && lastFailure.code !== 'ESTALE';
+    const options = checkRmOptions(
+      path,
+      { recursive: true, makeWritable: true, force },
+      'sync',
+      'entry',
+    );
+    const [removal, earlier] = [
+      new Rm(permit(TO_REMOVE_TREE, AT_FDCWD, path), path, 0, options, id),
+      this.latest,
+    ];
+    this.latest = removal;
+    try {
+      yield* perform(removal);
+      earlier?.cancel(); // A removeSync() has overtaken it, and the name may soon be someone else's.
+      binding.dropLock(id);
+    } catch (error) {
+      if (!lastFailure) unremoved.register(this, id);
+      this.lastFailure = error as Error;
+      binding.unlock(id);
+      throw error;
+    }
+  }
+}
+
 export function tempDir(given: Path): Operation<OpenTempDir> {
   const prefix = absolutePrefix(given);
   if (prefix instanceof Error) return refused(prefix);
@@ -80,40 +128,13 @@ export function tempDir(given: Path): Operation<OpenTempDir> {
   const origin = permit(TO_REMOVE_TREE, AT_FDCWD, withSuffix('XXXXXX'));
   if (origin instanceof Error) return refused(origin);
   const request = { origin, path: prefix, flags: 0, emulation, shared: true, isTempDir: true };
-  const { id } = binding.newLock(request);
+  const id = binding.newLock(request);
 
-  // Once the directory is closed, the addon cannot tell a deleted parent from a moved one. So a
-  // missing parent is success in a retry, unless it is the very reason for the retry.
-  let [hasFailed, force] = [false, false];
-  function* remove(directory: OpenTempDir): Sequence<void> {
-    const { path } = directory;
-    const options = checkRmOptions(
-      path,
-      { recursive: true, makeWritable: true, force },
-      'sync',
-      'entry',
-    );
-    try {
-      yield* perform(new Rm(permit(TO_REMOVE_TREE, AT_FDCWD, path), path, 0, options, id));
-      binding.dropLock(id);
-    } catch (error) {
-      if (!hasFailed) unremoved.register(directory, id);
-      [hasFailed, force] = [true, (error as NodeJS.ErrnoException).code !== 'ESTALE'];
-      binding.unlock(id);
-      throw error;
-    }
-  }
   return tryOnce(id, (outcome) => {
     if (typeof outcome === 'number') {
       binding.dropLock(id);
       throw systemError(outcome, 'mkdtemp', prefix);
     }
-    const path = withSuffix(outcome.suffix);
-    const directory: OpenTempDir = {
-      path,
-      fd: outcome.fd,
-      remove: () => sequence(remove(directory)),
-    };
-    return directory;
+    return new HeldTempDir(id, withSuffix(outcome.suffix), outcome.fd);
   });
 }

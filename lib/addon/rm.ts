@@ -33,10 +33,12 @@ export class Rm implements Operation<void, RmOutcome> {
     private readonly options: CheckedOptions,
     private readonly tempDir?: number,
   ) {
-    this.listeners = new Listeners(options, () => {
-      if (this.call?.id !== undefined) binding.cancel(this.call.id);
-    });
+    this.listeners = new Listeners(options, this.cancel.bind(this));
     if (origin instanceof Error) this.listeners.stopWith(origin);
+  }
+
+  cancel(): void {
+    if (this.call?.id !== undefined) binding.cancel(this.call.id);
   }
 
   run(): RmOutcome {

@@ -19,6 +19,8 @@ export type Form = 'sync' | 'async';
 export type Target = 'entry' | 'contents' | 'origin';
 
 export interface CheckedOptions {
+  /** The addon need read only `recursive`, `force` and `concurrency`. */
+  isBasic: boolean;
   recursive: boolean;
   force: boolean;
   maxRetries: number;
@@ -129,7 +131,8 @@ export function checkRmOptions(
   }
   const keep = checkMethod(all, 'keep');
   const cutoff = checkCutoff(all, keep !== undefined);
-  return {
+  const checked: CheckedOptions = {
+    isBasic: false,
     force: checkBoolean(own(all, 'force', false), 'options.force'),
     recursive: checkBoolean(recursive, 'options.recursive'),
     retryDelay: checkInteger(own(all, 'retryDelay', 100), 'options.retryDelay', 0),
@@ -149,6 +152,10 @@ export function checkRmOptions(
     onRemove: checkMethod(all, 'onRemove'),
     onFailure: checkMethod(all, 'onFailure'),
   };
+  const { dryRun, makeWritable, skipLocked, maxRetries, onRemove, onFailure } = checked;
+  const hasCallback = (checked.keep ?? onRemove ?? onFailure) !== undefined;
+  checked.isBasic = !(empties || dryRun || makeWritable || skipLocked || maxRetries || hasCallback);
+  return checked;
 }
 
 export type CheckedLockOptions = ReturnType<typeof checkLockOptions>;

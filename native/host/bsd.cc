@@ -41,8 +41,8 @@ int statAt(int dir, const char* name, Freshness /*freshness*/, Stat* result) {
 Handle handleOf(int /*dir*/, const char* /*name*/) { return {}; }
 
 // A byte-range lock would conflict with flock(2) here.
-bool setByteLock(int /*fd*/, int /*offset*/, bool /*isOn*/) { return false; }
-bool isByteLockedByOther(int /*fd*/, int /*offset*/) { return false; }
+bool setByteLock(int /*fd*/, int64_t /*offset*/, bool /*isOn*/) { return false; }
+bool isByteLockedByOther(int /*fd*/, int64_t /*offset*/) { return false; }
 
 // No way to bypass these kernels' caches has been tested, so every file system counts as local.
 FsType fsTypeOf(int /*dir*/) { return FsType::Local; }

@@ -104,7 +104,7 @@ void revalidateOpenFile(int fd);
 
 // A lock on one byte, used as a flag that all processes can see. It belongs to the open file, and
 // does not conflict with flock(2). Both return false if the system has no such lock.
-bool setByteLock(int fd, int offset, bool isOn);
-bool isByteLockedByOther(int fd, int offset);
+bool setByteLock(int fd, int64_t offset, bool isOn);
+bool isByteLockedByOther(int fd, int64_t offset);
 
 }  // namespace unlinkat_addon::host

@@ -58,7 +58,7 @@ bool isRefusedCall() {
   return errno == ENOSYS || errno == EPERM || errno == EINVAL || errno == EOPNOTSUPP;
 }
 
-struct flock byteLock(short type, int offset) {
+struct flock byteLock(short type, int64_t offset) {
   struct flock range{};
   range.l_type = type;
   range.l_whence = SEEK_SET;
@@ -226,12 +226,12 @@ FsType fsTypeOf(int fd) {
 }
 
 // It is a read lock, because a directory cannot be opened for writing.
-bool setByteLock(int fd, int offset, bool isOn) {
+bool setByteLock(int fd, int64_t offset, bool isOn) {
   struct flock range = byteLock(isOn ? F_RDLCK : F_UNLCK, offset);
   return fcntl(fd, F_OFD_SETLK, &range) == 0;
 }
 
-bool isByteLockedByOther(int fd, int offset) {
+bool isByteLockedByOther(int fd, int64_t offset) {
   struct flock range = byteLock(F_WRLCK, offset);
   return fcntl(fd, F_OFD_GETLK, &range) == 0 && range.l_type != F_UNLCK;
 }

@@ -70,7 +70,7 @@ Napi::Value capabilities(Arguments info) {
   const auto label = [](bool isNative) { return isNative ? "native" : "emulated"; };
   const auto hasBeneath = [] { return !sys::openBeneath(AT_FDCWD, ".").error().is(ENOSYS); };
   const Napi::Object result = Napi::Object::New(info.Env());
-  result.Set("funlinkat", label(!forced.funlinkat && host::kHasFunlinkat));
+  result.Set("funlinkat", label(forced.hasNativeFunlinkat()));
   result.Set("resolveBeneath", label(!forced.resolveBeneath && hasBeneath()));
   return result;
 }
@@ -107,6 +107,7 @@ Addon::Addon(Napi::Env env, Napi::Object exports) : env_(env) {
   define("openRoot", openRoot);
   define("closeRoot", closeRoot);
   define("newLock", newLock);
+  define("lockOrigin", lockOrigin);
   define("acquireLock", acquireLock);
   define("releaseLock", releaseLock);
   define("unlock", unlock);

@@ -71,6 +71,7 @@ Napi::Value unlinkAt(Arguments info);
 Napi::Value unlinkInRoot(Arguments info);
 Napi::Value rm(Arguments info);
 Napi::Value newLock(Arguments info);
+Napi::Value lockOrigin(Arguments info);
 Napi::Value acquireLock(Arguments info);
 Napi::Value releaseLock(Arguments info);
 void unlock(Arguments info);

@@ -62,14 +62,14 @@ Napi::Value newLock(Arguments info) {
                       readBool(field(info[0], "removeOnRelease"))};
   if (const Napi::Value mode = field(info[0], "mode"); mode.IsNumber())
     options.mode = readUint(mode);
-  auto lock = std::make_shared<FileLock>(readPathAt(info[0], 0), options);
-  const auto [device, inode] = lock->workingDirectory();
   Addon& addon = Addon::of(info);
-  addon.locks[++addon.lastLockId] = lock;
-  const std::string directory = std::to_string(device) + ':' + std::to_string(inode);
-  return toObject(info.Env(),
-                  {{"id", Napi::Number::New(info.Env(), static_cast<double>(addon.lastLockId))},
-                   {"directory", Napi::String::New(info.Env(), directory)}});
+  addon.locks[++addon.lastLockId] = std::make_shared<FileLock>(readPathAt(info[0], 0), options);
+  return Napi::Number::New(info.Env(), static_cast<double>(addon.lastLockId));
+}
+
+Napi::Value lockOrigin(Arguments info) {
+  const auto [device, inode] = findLock(info)->workingDirectory();
+  return Napi::String::New(info.Env(), std::to_string(device) + ':' + std::to_string(inode));
 }
 
 Napi::Value acquireLock(Arguments info) {

@@ -12,13 +12,16 @@ inline Verdict toVerdict(double number) {
   return static_cast<Verdict>(static_cast<uint8_t>(number));
 }
 
-// `options` is the CheckedOptions of lib/call/options.ts. Fields that cannot matter are not read.
+// `options` is the CheckedOptions of lib/call/options.ts. Fields that cannot matter are not read,
+// since to read them all takes a third as long as an unlink.
 inline RemovalOptions readRemovalOptions(const Napi::Value& request) {
   const Napi::Value options = field(request, "options");
   const auto has = [&](const char* name) { return isTrue(field(options, name)); };
   RemovalOptions read;
   read.recursive = has("recursive");
   read.force = has("force");
+  if (read.recursive) read.concurrency = readUint(field(options, "concurrency"));
+  if (has("isBasic")) return read;
   read.dryRun = has("dryRun");
   read.makeWritable = has("makeWritable");
   read.skipLocked = has("skipLocked");
@@ -30,7 +33,6 @@ inline RemovalOptions readRemovalOptions(const Napi::Value& request) {
   read.reportsFailures = isFunction(field(options, "onFailure"));
   read.maxRetries = readUint(field(options, "maxRetries"));
   if (read.maxRetries > 0) read.retryDelay = milliseconds(readInt(field(options, "retryDelay")));
-  if (read.recursive) read.concurrency = readUint(field(options, "concurrency"));
   if (!read.asksVerdicts) return read;
   if (const auto [table, count] = readArray<double>(field(request, "ageTable")); count > 0) {
     read.ageTable = {table[0]};  // A table of the wrong size keeps everything.

@@ -9,12 +9,13 @@ import type { Contender, Row } from './measure';
 const lib = require('unlinkat') as typeof import('unlinkat');
 
 const TURNS = 500;
+const IDLE_MS = 1000;
 
 type Take = (path: string) => Promise<() => Promise<void>>;
 
-function inTurns(take: Take): Contender {
+function inTurns(take: Take, turns = TURNS): Contender {
   return async (_, directory) => {
-    for (let turn = 0; turn < TURNS; turn++) await (await take(`${directory}/f`))();
+    for (let turn = 0; turn < turns; turn++) await (await take(`${directory}/f`))();
   };
 }
 
@@ -33,6 +34,26 @@ function afterKill(holds: string, take: Take): Contender {
     const ms = performance.now() - start;
     await release();
     return { ms };
+  };
+}
+
+/** `count` calls at once, each of which releases the lock as soon as it has it. */
+function atOnce(count: number, take: Take): Contender {
+  return (_, directory) =>
+    Promise.all(Array.from({ length: count }, async () => (await take(`${directory}/f`))()));
+}
+
+/** The processor time that the process uses in `IDLE_MS`, while `count` calls wait for a lock. */
+function whileIdle(count: number, take: Take): Contender {
+  return async (paths, directory) => {
+    const release = await take(`${directory}/f`);
+    const waiters = atOnce(count, take)(paths, directory);
+    await sleep(100);
+    const before = process.cpuUsage();
+    await sleep(IDLE_MS);
+    const { user, system } = process.cpuUsage(before);
+    await Promise.all([release(), waiters]);
+    return { ms: (user + system) / 1000 };
   };
 }
 
@@ -59,6 +80,27 @@ export function lockRows(): Row[] {
           for (let turn = 0; turn < TURNS; turn++)
             properLockfile.lockSync(`${directory}/f`, { realpath: false })();
         },
+      },
+    },
+    {
+      name: 'lock, 3,000 calls',
+      setUp,
+      share: 0.5,
+      contenders: { 'one by one': inTurns(ours, 3000), 'at once': atOnce(3000, ours) },
+    },
+    {
+      name: 'lock, waiters at once',
+      setUp,
+      share: 0.5,
+      contenders: { '1,000': atOnce(1000, ours), '10,000': atOnce(10_000, ours) },
+    },
+    {
+      name: 'lock, processor time of idle waiters',
+      setUp,
+      share: 0.25,
+      contenders: {
+        'a whole core': () => ({ ms: IDLE_MS }),
+        '2,000 waiters': whileIdle(2000, ours),
       },
     },
     {

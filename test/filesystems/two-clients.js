@@ -1,9 +1,11 @@
 // What holds on a file system that a second client changes. The working directory has the two
 // clients' views of it, `ours` and `theirs`. Each trial returns how often each outcome came up.
 'use strict';
+const { spawnSync } = require('node:child_process');
 const fs = require('node:fs');
 const lib = require('unlinkat');
 const { outcome, outcomeSync, tally } = require('../support/forms');
+const { lockRace } = require('../support/race/lock-race');
 const naive = require('../support/race/naive');
 const { race } = require('../support/race/race');
 
@@ -245,6 +247,20 @@ async function allTrials(rounds) {
 
 module.exports = { allTrials, replaced };
 
+/** Readers and writers race for one lock: on one client, and on both. */
+async function lockRaces() {
+  const [ours, theirs] = newFolder().map((folder) => `${folder}/lock`);
+  const options = { turns: 40, readers: 0.4 };
+  const relock = spawnSync('sh', ['-c', '{ flock -n 9 && flock -n 9; } 9<>"$0"', `${ours}2`]);
+  return {
+    canRelock: relock.status === 0,
+    same: await lockRace({ paths: [ours, ours, ours], ...options }),
+    both: await lockRace({ paths: [ours, theirs, ours, theirs], ...options }),
+  };
+}
+
 if (require.main === module) {
-  allTrials(Number(process.argv[2])).then((counts) => console.log(JSON.stringify(counts)));
+  allTrials(Number(process.argv[2])).then(async (counts) =>
+    console.log(JSON.stringify({ ...counts, lockRaces: await lockRaces() })),
+  );
 }

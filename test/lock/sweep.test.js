@@ -157,7 +157,7 @@ test('what cannot be tested stays, as a failure; read-only directories go with t
     async ({ build, dropRoot, fs, lib, list, outcome, system }) => {
       dropRoot();
       fs.chmodSync('t/closed', 0);
-      fs.chmodSync('t/d', system.closedMode);
+      fs.chmodSync('t/d', system.unreadableMode);
       const work = lib.tempDirSync('job-');
       build(work.path, ['d/', 'd/f']);
       for (const path of [`${work.path}/d`, work.path]) fs.chmodSync(path, 0o500);
@@ -187,6 +187,43 @@ test('a deep tree is swept among other calls, with three free descriptors', asyn
     { descriptorLimit: 64 },
   );
   expect(left).toEqual(['d/', 'd/d/', 'd/d/d/', 'd/d/d/held']);
+});
+
+test.each([
+  ['with three free descriptors', 1, 3],
+  ['among 20 calls', 20, 50],
+])('directories of mode 0300 are swept by their owner, %s', async (_, calls, free) => {
+  const result = await inChild(
+    fastScratch(),
+    async (
+      { build, dropRoot, fs, lib, list, outcome, takeDescriptors, tally },
+      { calls, free },
+    ) => {
+      const tops = Array.from({ length: calls }, (_, index) => `t${index}`);
+      for (const top of tops) build('.', [`${top}/a/b/c/d/`, `${top}/a/b/c/d/f`, `${top}/k/kept/`]);
+      dropRoot();
+      const unreadable = ['k', 'a/b/c/d', 'a/b/c', 'a/b', 'a'];
+      for (const top of tops) for (const name of unreadable) fs.chmodSync(`${top}/${name}`, 0o300);
+      await lib.promises.rm('missing', { force: true });
+      const giveBack = takeDescriptors(free);
+      const keep = async ({ name }) => name === 'kept';
+      const options = { skipLocked: true, makeWritable: true, keep, onRemove() {} };
+      const codes = await Promise.all(
+        tops.map((top) => outcome(lib.promises.emptyDir(top, options))),
+      );
+      giveBack();
+      const modes = tops.map((top) => fs.statSync(`${top}/k`).mode & 0o777);
+      for (const top of tops) fs.chmodSync(`${top}/k`, 0o700);
+      return [
+        tally(codes),
+        tally(modes),
+        tally(tops.map((top) => fs.readdirSync(top).join())),
+        list('t0/k'),
+      ];
+    },
+    { data: { calls, free }, descriptorLimit: 128 },
+  );
+  expect(result).toEqual([{ ok: calls }, { [0o300]: calls }, { k: calls }, ['kept/']]);
 });
 
 needs('faults', 'flockCommand').each([

@@ -86,7 +86,7 @@ describe.each(Object.entries(CHANGES))('%s while its verdict is pending', (_, ch
 describe('an unreadable or read-only directory is swapped with a symlink under makeWritable', () => {
   function swap({ build, fs, lib, naive, outcomeSync, race, system }, { isNaive, ...options }) {
     build('.', ['outside/']);
-    const modes = system.renamableModes ?? [system.closedMode, 0o500];
+    const modes = system.renamableModes ?? [system.unreadableMode, 0o500];
     return race({
       ...options,
       spread: 150,
@@ -96,7 +96,7 @@ describe('an unreadable or read-only directory is swapped with a symlink under m
         fs.chmodSync('t/a', modes[(round >> 1) % modes.length]);
       },
       act(_, round) {
-        if (isNaive) return naive.openUpByPath('t');
+        if (isNaive) return naive.makeWritableByPath('t');
         return (round % 2 ? lib.rmSync : lib.promises.rm)('t', {
           recursive: true,
           makeWritable: true,

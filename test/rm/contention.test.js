@@ -17,7 +17,7 @@ describe.each([3, 4, 5])('with %i free descriptors', (free) => {
           for (const top of ['t', 'restricted']) bush(top, 3, 4, top === 't' ? 70 : 10);
           dropRoot();
           const folders = list('restricted').filter((name) => name.endsWith('/'));
-          const modeOf = (name) => (name.length % 2 ? system.closedMode : 0o555);
+          const modeOf = (name) => (name.length % 2 ? system.unreadableMode : 0o555);
           for (const name of folders.toReversed()) fs.chmodSync(`restricted/${name}`, modeOf(name));
           await lib.promises.rm('missing', { force: true });
           const giveBack = takeDescriptors(free);

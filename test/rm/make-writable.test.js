@@ -4,12 +4,12 @@ const { inChild } = require('../support/process/child');
 const { needs } = require('../support/run/needs');
 const { fastScratch } = require('../support/run/scratch');
 
-const { closedMode } = require('../support/system').system;
+const { unreadableMode } = require('../support/system').system;
 
 const MODES = {
   't/ro/sub': 0o500,
   't/ro': 0o555,
-  't/none': closedMode,
+  't/none': unreadableMode,
   't/blind': 0o300,
   't/list': 0o400,
 };
@@ -87,7 +87,7 @@ describe.each([
   test('also when a callback stops the call', async () => {
     const stop =
       "(e) => { if (e.path === 'ro/sub/f') throw { code: 'MINE' }; return e.isDirectory() && 'self' }";
-    const unreadable = { ...MODES, 't/ro': closedMode, 't/ro/sub': closedMode };
+    const unreadable = { ...MODES, 't/ro': unreadableMode, 't/ro/sub': unreadableMode };
     expect(await run(`{ makeWritable: true, keep: ${stop} }`, unreadable)).toMatchObject({
       code: 'MINE',
       modes: unreadable,

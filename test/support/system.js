@@ -36,7 +36,7 @@ const systems = {
     preloadsFaults: true,
     hasProc: true,
     hasHandles: true,
-    closedMode: 0,
+    unreadableMode: 0,
     mount: { make: 'mount --bind source t/m', undo: 'umount t/m' },
   },
   freebsd: {
@@ -50,7 +50,7 @@ const systems = {
       .join('|'),
     notCapableErrno: [-93],
     native: { funlinkat: true, resolveBeneath: true },
-    closedMode: 0,
+    unreadableMode: 0,
     mount: { make: 'mount -t nullfs source t/m', undo: 'umount t/m' },
     // It checks a name's length before the right to search, and limits a path with its links'
     // targets.
@@ -73,7 +73,7 @@ const systems = {
     notCapableErrno: [-107, -18],
     native: { funlinkat: false, resolveBeneath: false },
     // The strictest mode that makeWritable can change: without O_PATH it needs the right to search.
-    closedMode: 0o100,
+    unreadableMode: 0o100,
     // To rename a directory takes the right to write to it, even within one parent.
     renamableModes: [0o300],
     // `unlink('link/')` removes the file that the link leads to.

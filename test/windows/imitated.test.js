@@ -118,3 +118,31 @@ test("the root of a share or a volume is refused, however Windows' paths spell i
   );
   expect(codes).toEqual([...roots.map(() => ['EBUSY', 'EBUSY']), ['ENOENT', 'ENOENT']]);
 });
+
+describe.each(['sync', 'promise'])('lock, %s form', (form) => {
+  /** In a child. The first `denials` opens fail as they do for a file that is being deleted. */
+  async function lockWith({ becomeWindows, formsOf, fs, outcome }, { form, name, wait, denials }) {
+    const { openSync } = fs;
+    let [opens, isOpen] = [0, false];
+    fs.openSync = (path, flags, mode) => {
+      if (!(flags & 0x10000000)) return openSync(path, flags, mode);
+      const code = ++opens <= denials ? 'EPERM' : isOpen && 'EBUSY';
+      if (code) throw Object.assign(new Error(code), { code, syscall: 'open', path });
+      isOpen = true;
+      // Windows follows a dangling link even with O_EXCL.
+      return openSync(path, flags & ~fs.constants.O_EXCL, mode);
+    };
+    return outcome(formsOf(becomeWindows())[form]('lock', name, { wait: wait ?? Infinity }));
+  }
+
+  test.each([
+    ['waits for a file that is being deleted', { name: 'f', denials: 5 }, 'ok', ['f']],
+    ['does not wait for ever on EPERM', { name: 'f', denials: 1e9 }, 'EPERM', []],
+    ['does not wait for it without wait', { name: 'f', denials: 1, wait: 0 }, 'EPERM', []],
+    ['creates no target of a dangling link', { name: 'link' }, 'ELOOP', []],
+  ])('%s', async (_, data, code, created) => {
+    const directory = scratch(['link => new']);
+    const result = await inChild(directory, lockWith, { data: { form, ...data } });
+    expect([result, list(directory)]).toEqual([code, [...created, 'link => new']]);
+  });
+});

@@ -12,6 +12,8 @@ const { fn } = require('jest-mock');
 const FILES = [
   'cli/selection',
   'lock/lock',
+  'lock/options',
+  'lock/queue',
   'proof/keep-model',
   'rm/empty-dir-and-keep',
   'rm/older-than',

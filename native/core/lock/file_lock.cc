@@ -4,7 +4,6 @@
 
 #include "core/lock/flock.h"
 #include "core/unlink/directory_lock.h"
-#include "core/unlink/unlink.h"
 
 namespace unlinkat_addon {
 namespace {
@@ -106,8 +105,11 @@ Error FileLock::lockFile(Entry entry) {
 }
 
 Error FileLock::lock(Entry entry, const FdRef& file, const FileId& id) {
-  const Error error =
-      flockByName(entry.parent->fd(), entry.name, *file, options_.shared ? LOCK_SH : LOCK_EX);
+  const int dir = entry.parent->fd();
+  fsType_ = host::fsTypeOf(dir);
+  std::unique_ptr<NameLock> nameLock;
+  const int operation = options_.shared ? LOCK_SH : LOCK_EX;
+  const Error error = flockByName(dir, entry.name, *file, id.info, fsType_, operation, nameLock);
   // ENOENT: the last holder has removed the file since we opened it.
   if (error) return error.is(ENOENT) ? Error(kReplaced) : error;
   // Closing the parent first frees an fd for the duplicate, so a lock needs only two free fds.
@@ -117,7 +119,7 @@ Error FileLock::lock(Entry entry, const FdRef& file, const FileId& id) {
   file->unlockOnClose(false);  // If the process just ends, a child that has the fd keeps the lock.
   file_ = file;
   duplicate_ = *duplicate;
-  fsType_ = host::fsTypeOf(file->fd());
+  nameLock_ = std::move(nameLock);
   itself_ = id;
   if (created_ && !created_->isSameAs(id, file->fd())) created_.reset();
 
@@ -133,38 +135,46 @@ Error FileLock::lock(Entry entry, const FdRef& file, const FileId& id) {
 
 UnlinkOutcome FileLock::release() {
   if (!file_) return Error(EBADF);
-  UnlinkOutcome outcome =
-      options_.removeOnRelease == true || isNewAndEmpty() ? removeFile() : checkPath();
+  const Result<FileInfo> info = sys::fstat(file_->fd());
+  const bool removes = options_.removeOnRelease == true || isNewAndEmpty(info);
+  UnlinkOutcome outcome = removes && info ? removeFile(*info) : checkPath();
+  if (!outcome.error && removes) outcome.error = info.error();
   const Error closed = unlock();
   if (!outcome.error) outcome.error = closed;
   return outcome;
 }
 
 void FileLock::abandon() {
-  if (file_ && isNewAndEmpty()) static_cast<void>(removeFile());
-  created_.reset();
+  if (!file_) return;
+  if (const auto info = sys::fstat(file_->fd()); isNewAndEmpty(info))
+    static_cast<void>(removeFile(*info));
   static_cast<void>(unlock());
 }
 
 // The default rule for removing the file. Others may hold a shared lock too, so that file stays.
-bool FileLock::isNewAndEmpty() const {
-  if (!created_ || options_.shared || options_.removeOnRelease == false) return false;
-  const Result<FileInfo> info = sys::fstat(file_->fd());
-  return info && info->size == 0;
+bool FileLock::isNewAndEmpty(const Result<FileInfo>& info) const {
+  return created_ && info && info->size == 0 && !options_.shared &&
+         options_.removeOnRelease != false;
 }
 
-// No lock on the directory is needed: the lock on the file excludes every other holder and sweep.
-UnlinkOutcome FileLock::removeFile() {
+// This is funlinkat without the lock on the directory, which is not needed: the lock on the file
+// excludes every other holder, and every sweep.
+UnlinkOutcome FileLock::removeFile(const FileInfo& info) {
   // A child that was given the fd can have unlocked it, and the file be someone else's lock by now.
   // To lock it again shows that, except on SMB, where a lock conflicts even with itself.
   if (const Error error = fsType_ == FsType::Smb ? Error() : tryFlock(*file_, LOCK_EX))
     return error;
-  Unlink unlink{target_, CallerFd(file_->fd())};
-  unlink.locksDirectory = false;
-  UnlinkOutcome outcome = unlink.attempt(false);
+  const Result<Entry> entry = locate(target_);
+  if (!entry) return entry.error();
+  const int dir = entry->parent->fd();
+  const OpenFile file(CallerFd(file_->fd()), info, dir, fsType_, true);
+  UnlinkOutcome outcome = target_.emulation.hasNativeFunlinkat()
+                              ? sys::funlinkat(dir, entry->name, file_->fd(), false)
+                              : emulateFunlink(*entry, file, false, true);
   // To the holder, a directory under the name is a replacement like any other.
-  return outcome.error.is(host::kUnlinkOfDirectory) && checkPath().is(kReplaced) ? Error(kReplaced)
-                                                                                 : outcome;
+  if (outcome.error.is(host::kUnlinkOfDirectory) && checkPath().is(kReplaced))
+    return Error(kReplaced);
+  return outcome.withPrefixOf(target_.path);
 }
 
 // kReplaced or ENOENT if the path no longer leads to the locked file.
@@ -180,6 +190,7 @@ Error FileLock::unlock() {
   // A removal may be retried. By then the inode number can have been reused, which the birth shows.
   if (isTempDir() && !host::isRemote(fsType_)) itself_.info.born = sys::fstat(file_->fd())->born;
   const bool wasOpen = closeDuplicate();
+  nameLock_.reset();
   // To close is not enough, since a child or a removal that is still under way may have the file
   // open.
   file_->unlockOnClose(false);

@@ -5,6 +5,7 @@
 // until unlock(), and on a local file system no other file can get its inode number.
 #pragma once
 
+#include "core/lock/name_lock.h"
 #include "core/unlink/funlink.h"
 
 namespace unlinkat_addon {
@@ -54,8 +55,8 @@ class FileLock {
   Error lockDirectory(Entry entry);
   Error lockFile(Entry entry);
   Error lock(Entry entry, const FdRef& file, const FileId& id);
-  [[nodiscard]] bool isNewAndEmpty() const;
-  UnlinkOutcome removeFile();
+  [[nodiscard]] bool isNewAndEmpty(const Result<FileInfo>& info) const;
+  UnlinkOutcome removeFile(const FileInfo& info);
   Error checkPath() const;
   bool closeDuplicate();
 
@@ -63,6 +64,7 @@ class FileLock {
   const LockOptions options_;
   FdRef file_;
   FdRef duplicate_;
+  std::unique_ptr<NameLock> nameLock_;
   FsType fsType_ = FsType::Local;
   FileId itself_;
   FileId parent_;

@@ -2,6 +2,7 @@
 // unlinked excludes no one, so the name is checked after the lock has been taken.
 #pragma once
 
+#include "core/lock/name_lock.h"
 #include "core/unlink/open_file.h"
 
 namespace unlinkat_addon {
@@ -13,24 +14,34 @@ inline Error tryFlock(Fd& file, int operation) {
   return error.is(EWOULDBLOCK, EACCES) ? Error(kLocked) : error;  // SMB answers EACCES.
 }
 
-// kReplaced or ENOENT if the name no longer leads to the open file.
+// kReplaced or ENOENT if the name no longer leads to our own open file `fd`.
 inline Error checkName(int dir, const std::string& name, int fd) {
   const Result<FileInfo> info = sys::fstat(fd, Freshness::Cached);
   if (!info) return info.error();
-  const OpenFile file(CallerFd(fd), *info, dir);
-  const Result<FileInfo> named = file.lookUp(name);
-  const Error error = named ? file.compare(*named) : named.error();
-  if (error || !file.isRemote()) return error;
-  // FUSE can keep the inode of a deleted file, under the number that a new file has got. Each of
-  // the two inodes has a flock of its own, and only their handles differ.
-  const host::Handle open = host::handleOf(fd, "");
-  const host::Handle now = host::handleOf(dir, name.c_str());
-  return !open || open == now ? Error() : Error(kReplaced);
+  return OpenFile(CallerFd(fd), *info, dir, host::fsTypeOf(dir), true).checkName(name);
 }
 
-inline Error flockByName(int dir, const std::string& name, Fd& file, int operation) {
-  const Error error = tryFlock(file, operation);
-  return error ? error : checkName(dir, name, file.fd());
+// Locks `file`, whose fstat is `info`, and checks that the name still leads to it. On FUSE, the
+// lock lasts only as long as `nameLock` does too.
+inline Error flockByName(int dir, const std::string& name, Fd& file, const FileInfo& info,
+                         FsType fsType, int operation, std::unique_ptr<NameLock>& nameLock) {
+  if (const Error error = tryFlock(file, operation)) return error;
+  const OpenFile open(CallerFd(file.fd()), info, dir, fsType, true);
+  if (const Error error = open.checkName(name)) return error;
+  // The kernel can have the inode of a deleted file, under the number that a new file has got. Each
+  // of the two inodes has a flock of its own, and only their handles differ.
+  if (open.isRemote() && open.hasSameHandle(name) == false) return Error(kReplaced);
+  if (fsType != FsType::Fuse) return {};
+  nameLock = std::make_unique<NameLock>(dir, name, operation == LOCK_SH);
+  return nameLock->error();
+}
+
+// For skipLocked. The NameLock is only tested, since to hold it would take one more fd.
+inline Error flockForSweep(int dir, const std::string& name, Fd& file) {
+  const Result<FileInfo> info = sys::fstat(file.fd(), Freshness::Cached);
+  std::unique_ptr<NameLock> nameLock;
+  return info ? flockByName(dir, name, file, *info, host::fsTypeOf(dir), LOCK_EX, nameLock)
+              : info.error();
 }
 
 // For skipLocked: opens a directory or a regular file, and locks it exclusively. Any other entry
@@ -42,7 +53,7 @@ inline Result<FdRef> lockForRemoval(int dir, const std::string& name) {
   for (int access = O_RDONLY;; access = O_RDWR) {
     Result<FdRef> file = sys::openFile(dir, name, access);
     if (!file) return file.error().is(ELOOP) ? Error(kReplaced) : file.error();
-    const Error error = flockByName(dir, name, **file, LOCK_EX);
+    const Error error = flockForSweep(dir, name, **file);
     // EBADF: NFS locks a file exclusively only if it is open for writing.
     if (!error.is(EBADF) || access == O_RDWR) return error ? error : file;
   }

@@ -13,6 +13,8 @@ namespace unlinkat_addon {
 struct Emulation {
   bool resolveBeneath = false;
   bool funlinkat = false;
+
+  [[nodiscard]] bool hasNativeFunlinkat() const { return host::kHasFunlinkat && !funlinkat; }
 };
 
 // Where a relative path starts: the caller's fd (or AT_FDCWD), a Root's fd, the absolute path of a

@@ -179,7 +179,7 @@ Result<FdRef> Cursor::open(const DirNode& parent, int dir, Item& item, Access ac
   Result<FdRef> directory = openChild(parent, dir, item, access);
   if (!directory) return directory;
   if (access == Access::Read && isToBeLocked(parent.depth + 1)) {
-    if (const Error error = flockByName(dir, item.name, **directory, LOCK_EX)) return error;
+    if (const Error error = flockForSweep(dir, item.name, **directory)) return error;
   }
   if (item.seen) {
     const Error error = item.seen->check((*directory)->fd());

@@ -71,7 +71,7 @@ UnlinkOutcome emulateFunlink(const Entry& entry, const OpenFile& file, bool remo
     return isLocked && canOnlyUnlink ? removeInPlace(entry, file, false) : aside.error();
   }
   const Result<FileInfo> renamed = file.lookUp(*aside);
-  UnlinkOutcome outcome = renamed ? file.compareRenamed(*renamed) : renamed.error();
+  UnlinkOutcome outcome = renamed ? file.compareRenamed(*renamed, *aside) : renamed.error();
   if (!outcome.error) outcome.error = sys::unlinkat(dir, *aside, false);
   if (!outcome.error) return {};
 

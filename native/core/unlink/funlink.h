@@ -13,6 +13,12 @@ namespace unlinkat_addon {
 struct [[nodiscard]] UnlinkOutcome {
   UnlinkOutcome(Error failure = {}) : error(failure) {}
 
+  // Makes `keptAs` a path beside the one that the caller gave.
+  UnlinkOutcome& withPrefixOf(const std::string& path) {
+    if (!keptAs.empty()) keptAs.insert(0, splitPath(path).prefix);
+    return *this;
+  }
+
   Error error;
   // The name of an entry that was renamed aside and could not be put back.
   std::string keptAs;

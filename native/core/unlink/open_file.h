@@ -13,9 +13,9 @@ namespace unlinkat_addon {
 class OpenFile {
  public:
   // `initialStat` must have been taken before any lookup of the name, which can change what the
-  // kernel has cached for the fd.
-  OpenFile(CallerFd file, const FileInfo& initialStat, int dir)
-      : file_(std::move(file)), dir_(dir), fsType_(host::fsTypeOf(dir)), initial_(initialStat) {
+  // kernel has cached for the fd. `isOurs` says that no caller can close the fd.
+  OpenFile(CallerFd file, const FileInfo& initialStat, int dir, FsType fsType, bool isOurs)
+      : file_(std::move(file)), dir_(dir), fsType_(fsType), isOurs_(isOurs), initial_(initialStat) {
     if (!isRemote() || !S_ISREG(initial_.mode)) return;
     host::revalidateOpenFile(file_.number());
     if (const auto info = sys::fstat(file_.number(), Freshness::Cached)) latest_ = *info;
@@ -38,9 +38,25 @@ class OpenFile {
     return file_.isAsRecorded() ? error : Error(EBADF);
   }
 
-  // The same after our own rename, by which overlayfs copies the file up and changes its FileId.
-  Error compareRenamed(const FileInfo& named) const {
-    return fsType_ == FsType::Overlay ? compareLocal(named) : compare(named);
+  Error checkName(const std::string& name) const {
+    const Result<FileInfo> named = lookUp(name);
+    return named ? compare(*named) : named.error();
+  }
+
+  // Like compare(), after our own rename to `aside`, by which overlayfs copies the file up and
+  // changes its FileId. A FUSE server that derives inode numbers from names changes that number
+  // too.
+  Error compareRenamed(const FileInfo& named, const std::string& aside) const {
+    if (fsType_ == FsType::Overlay) return compareLocal(named);
+    return isOurs_ && fsType_ == FsType::Fuse && hasSameHandle(aside) == true ? Error()
+                                                                              : compare(named);
+  }
+
+  // Whether the kernel has the same inode for the name as for the fd. Nothing if it gives no
+  // handles.
+  [[nodiscard]] std::optional<bool> hasSameHandle(const std::string& name) const {
+    const host::Handle open = host::handleOf(file_.number(), "");
+    return open ? std::optional(open == host::handleOf(dir_, name.c_str())) : std::nullopt;
   }
 
  private:
@@ -48,6 +64,7 @@ class OpenFile {
   static constexpr uint64_t kUnknownInode = 0xffffffff;
 
   Error compareLocal(const FileInfo& named) const {
+    if (isOurs_ && fsType_ == FsType::Local && initial_.devIno() == named.devIno()) return {};
     const Result<FileInfo> open = sys::fstat(file_.number());
     if (!open) return open.error();
     return open->isSameFileAs(named) ? Error() : Error(kReplaced);
@@ -83,6 +100,7 @@ class OpenFile {
   const CallerFd file_;
   const int dir_;
   const FsType fsType_;
+  const bool isOurs_;
   const FileInfo initial_;
   FileInfo latest_ = initial_;  // After the server has been asked about the open file itself.
 };

@@ -32,8 +32,7 @@ UnlinkOutcome Unlink::attempt(bool mayWait) {
   UnlinkOutcome outcome = file ? funlinkat(*file, mayWait) : unlinkat();
   if (!outcome.error.is(kLocked)) entry.parent.reset();
   outcome.error = portable(outcome.error, target);
-  if (!outcome.keptAs.empty()) outcome.keptAs.insert(0, splitPath(target.path).prefix);
-  return outcome;
+  return outcome.withPrefixOf(target.path);
 }
 
 Error Unlink::unlinkat() {
@@ -50,7 +49,7 @@ Error Unlink::unlinkat() {
 }
 
 UnlinkOutcome Unlink::funlinkat(const CallerFd& fd, bool mayWait) {
-  const bool isNative = host::kHasFunlinkat && !target.emulation.funlinkat;
+  const bool isNative = target.emulation.hasNativeFunlinkat();
   // The kernel's own funlinkat works even where fstat is not permitted, as under Capsicum.
   const Result<FileInfo> info = fd.initialStat();
   if (isNative ? info.error().is(EBADF) : !info) return info.error();
@@ -63,10 +62,10 @@ UnlinkOutcome Unlink::funlinkat(const CallerFd& fd, bool mayWait) {
     const Error error = checkTrailingSlash(entry, removeDirectory);
     return error ? error : sys::funlinkat(dir, entry.name, fd.number(), removeDirectory);
   }
-  std::optional<DirectoryLock> lock;
-  const Error error = locksDirectory ? lock.emplace(dir).error() : Error();
-  if (error && (mayWait || !error.is(kLocked))) return error;
-  return emulateFunlink(entry, OpenFile(fd, *info, dir), removeDirectory, !lock || lock->isHeld());
+  const DirectoryLock lock(dir);
+  if (lock.error() && (mayWait || !lock.error().is(kLocked))) return lock.error();
+  const OpenFile open(fd, *info, dir, host::fsTypeOf(dir), false);
+  return emulateFunlink(entry, open, removeDirectory, lock.isHeld());
 }
 
 }  // namespace unlinkat_addon

@@ -11,8 +11,6 @@ struct Unlink {
   std::optional<CallerFd> file;  // For funlinkat: the file that the path must still name.
   bool removeDirectory = false;
   bool hasUnknownFlags = false;
-  // False if the caller has an exclusive flock on the file, which keeps other callers away too.
-  bool locksDirectory = true;
   // If it is set, the parent is looked up together with other calls.
   std::shared_ptr<SharedParent> group{};
   // After a result of kLocked: the entry, whose parent stays open for the next attempt.

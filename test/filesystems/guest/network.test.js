@@ -37,6 +37,22 @@ test.each([
 
 test('NFSv3 without nolock', () => expectHolding(countsOn('NFSv3-locks'), true));
 
+test.each([
+  ['NFSv3', ['same']],
+  ['NFSv3-locks', ['same', 'both']],
+  ['NFSv4', ['same', 'both']],
+  ['SMB', ['same', 'both']],
+])('%s: a writer is never beside another holder, on %j clients', (name, races) => {
+  const { lockRaces } = countsOn(name);
+  for (const race of races) {
+    expect(Object.keys(lockRaces[race]).filter((one) => one !== 'beside readers')).toEqual([
+      'alone',
+    ]);
+  }
+  // That is why release() does not lock the file again on SMB.
+  expect(lockRaces.canRelock).toBe(name !== 'SMB');
+});
+
 test('SMB with numbers that the client makes up is not refused, but loses replacements', () => {
   const counts = countsOn('SMB-noserverino');
   expect([counts.notReplaced, counts.replaced.destroyed > 0]).toEqual([{ ok: 6 }, true]);

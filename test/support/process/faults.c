@@ -137,6 +137,7 @@ WRAP_INT(renameat, "rename", p, (int d, const char* p, int e, const char* q), (d
 WRAP_INT(linkat, "link", p, (int d, const char* p, int e, const char* q, int f), (d, p, e, q, f))
 WRAP_INT(flock, "flock", operation == LOCK_UN ? "unlock" : "lock", (int d, int operation),
          (d, operation))
+WRAP_INT(fchmod, "fchmod", "", (int d, mode_t mode), (d, mode))
 WRAP_INT(getentropy, "getentropy", "", (void* bytes, size_t size), (bytes, size))
 WRAP_INT(fstat64, "fstat", "", (int d, struct stat64* s), (d, s))
 WRAP_INT(fstatat64, "lstat", p, (int d, const char* p, struct stat64* s, int f), (d, p, s, f))

@@ -34,7 +34,7 @@ function emptyByPath(directory, keep) {
   }
 }
 
-function openUpByPath(directory) {
+function makeWritableByPath(directory) {
   for (const entry of fs.readdirSync(directory, { withFileTypes: true })) {
     if (entry.isDirectory()) fs.chmodSync(`${directory}/${entry.name}`, 0o700);
   }
@@ -55,7 +55,7 @@ function lockByAge(path) {
 module.exports = {
   lockByAge,
   emptyByPath,
-  openUpByPath,
+  makeWritableByPath,
   realpathThenUnlink,
   removeByPath,
   statThenRemove,
