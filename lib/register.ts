@@ -10,7 +10,7 @@ const REGISTERED = Symbol.for('unlinkat.register');
 const NODE_OPTIONS = ['recursive', 'force', 'maxRetries', 'retryDelay'];
 
 /** So that no option of a dependency's gains a meaning. What is no object is left to be refused. */
-function nodesOwn(options: unknown): RmSyncOptions {
+function onlyNodeOptions(options: unknown): RmSyncOptions {
   const isObject = typeof options === 'object' && options !== null && !Array.isArray(options);
   if (!isObject) return options as RmSyncOptions;
   const names = Object.keys(options).filter((name) => NODE_OPTIONS.includes(name));
@@ -46,15 +46,15 @@ if (process.platform !== 'win32' && !(REGISTERED in fs)) {
     unlinkSync: lib.unlinkSync,
     rm(path: PathLike, options: unknown, callback: Callback) {
       if (typeof options === 'function') lib.rm(path, options as Callback);
-      else lib.rm(path, nodesOwn(options), callback);
+      else lib.rm(path, onlyNodeOptions(options), callback);
     },
     rmSync(path: PathLike, options: unknown) {
-      lib.rmSync(path, nodesOwn(options));
+      lib.rmSync(path, onlyNodeOptions(options));
     },
   });
   patch(fs.promises, {
     unlink: lib.promises.unlink,
-    rm: async (path: PathLike, options: unknown) => lib.promises.rm(path, nodesOwn(options)),
+    rm: async (path: PathLike, options: unknown) => lib.promises.rm(path, onlyNodeOptions(options)),
   });
   syncBuiltinESMExports();
 }

@@ -128,7 +128,7 @@ export class Root {
    */
   async close(): Promise<void> {
     this.closeSync();
-    await this.#inFlight.none();
+    await this.#inFlight.whenIdle();
   }
 
   /** Refuses new calls with `EBADF`. Calls in flight go on, and the last closes the descriptor. */
@@ -166,7 +166,7 @@ export class Root {
   #rmLater(path: unknown, options: unknown, target: Target): Promise<void> {
     const start = (): Promise<void> =>
       runAsPromise(() => this.#rm(path, options, 'async', target), this.#inFlight);
-    return 'keep' in Object(options) ? this.#inFlight.startWaiting(start) : start();
+    return 'keep' in Object(options) ? this.#inFlight.startWithCallbacks(start) : start();
   }
 
   #rm(path: unknown, options: unknown, form: Form, target: Target = 'entry'): Operation {

@@ -16,7 +16,7 @@ const [KEEP, REMOVE, KEEP_SELF] = [0, 1, 2];
 const NUMBERS_PER_EVENT = 4;
 /** In the place of an entry's type: its whole status follows. */
 const WITH_STATS = -1;
-const MOST_PROMISES = 32;
+const MAX_PENDING_VERDICTS = 32;
 
 interface Question {
   number: number;
@@ -58,13 +58,13 @@ export class EventReader {
     const numbers = new Float64Array(buffer);
     const texts = joinedTexts.split('\0');
     for (let at = 0, index = 0; at < numbers.length; index++) {
-      at = this.open(numbers, at, texts[index] as string);
+      at = this.readEvent(numbers, at, texts[index] as string);
     }
-    return this.judge();
+    return this.askKeep();
   }
 
   /** Returns where the next letter's numbers are. */
-  private open(numbers: Float64Array, at: number, text: string): number {
+  private readEvent(numbers: Float64Array, at: number, text: string): number {
     const kind = numbers[at];
     const dirId = numbers[at + 1] as number;
     const number = numbers[at + 2] as number;
@@ -101,15 +101,16 @@ export class EventReader {
     return this.listeners.stop !== undefined || this.source.isOver();
   }
 
-  private judge(): Float64Array | undefined {
+  private askKeep(): Float64Array | undefined {
     try {
       for (let question; (question = this.questions[0]);) {
-        if (this.promises === MOST_PROMISES || this.isStopped()) break;
+        if (this.promises === MAX_PENDING_VERDICTS || this.isStopped()) break;
         const index = question.asked++;
         if (question.asked === question.entries.length) this.questions.shift();
         const verdict = this.keep?.(question.entries[index] as EntryWithStats);
-        if (this.source.reply && isThenable(verdict)) void this.await(question, index, verdict);
-        else this.record(question, index, verdict);
+        if (this.source.reply && isThenable(verdict))
+          void this.awaitVerdict(question, index, verdict);
+        else this.recordVerdict(question, index, verdict);
       }
     } catch (error) {
       this.listeners.stopWith(error);
@@ -117,19 +118,19 @@ export class EventReader {
     return this.isStopped() ? undefined : new Float64Array(this.answers.splice(0));
   }
 
-  private async await(question: Question, index: number, promise: PromiseLike<unknown>) {
+  private async awaitVerdict(question: Question, index: number, promise: PromiseLike<unknown>) {
     this.promises++;
     try {
-      this.record(question, index, await promise);
+      this.recordVerdict(question, index, await promise);
     } catch (error) {
       this.listeners.stopWith(error);
     }
     this.promises--;
-    const answers = this.judge();
+    const answers = this.askKeep();
     if (answers?.length) this.source.reply?.(answers);
   }
 
-  private record(question: Question, index: number, value: unknown): void {
+  private recordVerdict(question: Question, index: number, value: unknown): void {
     const { number, entries, verdicts } = question;
     verdicts[index] = verdictCode(checkVerdict(value));
     if (++question.answered === entries.length)

@@ -74,12 +74,12 @@ function find(): Found {
 }
 
 function unusable(problem: string, options?: ErrorOptions): Error {
-  const cure = isBundled()
+  const advice = isBundled()
     ? 'Have the bundler copy .node files, or make both unlinkat and unlinkat/promises external ' +
       '(with esbuild, --external:unlinkat).'
     : 'Run `npm rebuild unlinkat` with install scripts allowed (with pnpm, `pnpm approve-builds`). ' +
       'That needs a C++17 compiler, make and Python.';
-  return new Error(`unlinkat: the native addon for ${machine} ${problem}. ${cure}`, options);
+  return new Error(`unlinkat: the native addon for ${machine} ${problem}. ${advice}`, options);
 }
 
 function load(): unknown {

@@ -7,7 +7,7 @@ const INT32_MIN = -(2 ** 31);
 const INT32_MAX = 2 ** 31 - 1;
 
 /** More bytes than any system takes as a path. Such a path is refused, so it needs no copy. */
-const LONGEST_COPY = 1 << 16;
+const MAX_BYTES_COPIED = 1 << 16;
 
 /** By shape, as in Node, so that a URL from another realm or a polyfill counts. */
 function isUrl(value: unknown): value is URL {
@@ -21,7 +21,7 @@ function checkStringOrBytes(value: unknown, expected: string): Path {
   let path: Path;
   if (typeof value === 'string') path = value;
   else if (!util().types.isUint8Array(value)) throw invalidType('path', expected, value);
-  else path = value.length > LONGEST_COPY ? value : Buffer.copyBytesFrom(value);
+  else path = value.length > MAX_BYTES_COPIED ? value : Buffer.copyBytesFrom(value);
 
   if (typeof path === 'string' ? path.includes('\0') : path.includes(0)) {
     throw invalidValue('path', 'must be a string, Uint8Array, or URL without null bytes', value);

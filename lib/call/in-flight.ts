@@ -6,7 +6,7 @@ export class InFlight {
   private count = 0;
   private readonly waiters: (() => void)[] = [];
   /** Only while there are calls, since it slows every promise of the process. */
-  private inside: AsyncLocalStorage<true> | undefined;
+  private storage: AsyncLocalStorage<true> | undefined;
 
   enter(): void {
     this.count++;
@@ -15,24 +15,24 @@ export class InFlight {
   leave(): void {
     if (--this.count > 0) return;
     for (const resolve of this.waiters.splice(0)) resolve();
-    this.forget();
+    this.disableStorage();
   }
 
   /** Starts a call that waits for its own callbacks, which therefore must not wait for it. */
-  startWaiting<Value>(start: () => Value): Value {
-    this.inside ??= new (asyncHooks().AsyncLocalStorage)();
-    const value = this.inside.run(true, start);
-    if (this.count === 0) this.forget();
+  startWithCallbacks<Value>(start: () => Value): Value {
+    this.storage ??= new (asyncHooks().AsyncLocalStorage)();
+    const value = this.storage.run(true, start);
+    if (this.count === 0) this.disableStorage();
     return value;
   }
 
-  async none(): Promise<void> {
-    if (this.count === 0 || this.inside?.getStore()) return;
+  async whenIdle(): Promise<void> {
+    if (this.count === 0 || this.storage?.getStore()) return;
     await new Promise<void>((resolve) => this.waiters.push(resolve));
   }
 
-  private forget(): void {
-    this.inside?.disable();
-    this.inside = undefined;
+  private disableStorage(): void {
+    this.storage?.disable();
+    this.storage = undefined;
   }
 }

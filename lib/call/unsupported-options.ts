@@ -21,7 +21,7 @@ export interface CallTarget {
  * job. If the caller gives one of ours too, the foreign option is ignored, since the caller's own
  * `keep` may be reading it.
  */
-const STANDS_FOR = new Map(
+const REPLACEMENTS = new Map(
   Object.entries({
     'dryrun dry test n': ['dryRun'],
     'keep exclude except ignore filter include pattern extensions': ['keep'],
@@ -113,11 +113,13 @@ function realDirectory(path: string): string {
   }
 }
 
-function liesBeneath(root: unknown, { path, rootPaths }: CallTarget, mayBeRoot: boolean): boolean {
+function isBeneath(root: unknown, { path, rootPaths }: CallTarget, mayBeRoot: boolean): boolean {
   try {
     const entry = realEntry([...rootPaths, path].map(toLatin1).join('/'));
-    const way = paths().relative(realDirectory(toLatin1(checkPath(root))), entry);
-    return way === '' ? mayBeRoot : !paths().isAbsolute(way) && way.split(paths().sep)[0] !== '..';
+    const relative = paths().relative(realDirectory(toLatin1(checkPath(root))), entry);
+    return relative === ''
+      ? mayBeRoot
+      : !paths().isAbsolute(relative) && relative.split(paths().sep)[0] !== '..';
   } catch {
     return false;
   }
@@ -134,12 +136,12 @@ function adviceOn(options: Options, name: string, target: CallTarget): string | 
   if (
     name === 'root' &&
     options.root &&
-    !liesBeneath(options.root, target, target.empties || has('keep'))
+    !isBeneath(options.root, target, target.empties || has('keep'))
   )
     return 'use openRoot, and call the method of the Root';
 
   const folded = name.toLowerCase().replace(/[-_]/g, '');
-  const ours = STANDS_FOR.get(folded);
+  const ours = REPLACEMENTS.get(folded);
   if (ours === undefined || ours.some(has)) return undefined;
   const value = options[name];
   // As for `olderThan` itself, a value that is no age may be there for `keep` to read.

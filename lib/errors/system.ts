@@ -43,7 +43,7 @@ const CLASSES: Record<string, typeof errors.UnlinkError> = {
 };
 
 /** Far beyond any path that a system accepts. Only a longer one is abridged in a message. */
-const LONGEST_QUOTE = 1 << 20;
+const MAX_PATH_IN_MESSAGE = 1 << 20;
 
 function classOf(code: string): typeof errors.UnlinkError {
   return CLASSES[code] ?? errors.UnlinkError;
@@ -73,11 +73,11 @@ export const EMPTYING_ADVICE: Record<string, string | undefined> = {
 /** A path as `node:fs` reports it: what is not valid Unicode becomes U+FFFD. */
 export function pathText(path: Path): string {
   if (typeof path === 'string') return path.toWellFormed();
-  return Buffer.from(path.subarray(0, LONGEST_QUOTE + 1)).toString();
+  return Buffer.from(path.subarray(0, MAX_PATH_IN_MESSAGE + 1)).toString();
 }
 
 export function messageOf({ code, text }: Kind, syscall: string, path: string): string {
-  const quoted = path.length > LONGEST_QUOTE ? `${path.slice(0, 100)}...` : path;
+  const quoted = path.length > MAX_PATH_IN_MESSAGE ? `${path.slice(0, 100)}...` : path;
   const isAbsolute = code === 'ENOTCAPABLE' && path.startsWith('/');
   const said = isAbsolute ? 'path is absolute, and must be relative to the directory' : text;
   return `${code}: ${said}, ${syscall} '${quoted}'`;

@@ -73,7 +73,7 @@ export const readdir = (path: string): Steps<fs.Dirent[]> =>
     later: () => fs.promises.readdir(path, { withFileTypes: true }),
   });
 
-export const unlinkEffect = (call: 'unlink' | 'rmdir', path: string | Buffer) => ({
+export const removalEffect = (call: 'unlink' | 'rmdir', path: string | Buffer) => ({
   now: fs[`${call}Sync`].bind(fs, path),
   later: () => fs.promises[call](path),
 });
@@ -89,11 +89,11 @@ export const sleep = (ms: number): Steps<unknown> =>
   });
 
 /** Its result, which only an async run awaits. */
-export const consult = (callback: () => unknown): Steps<unknown> =>
+export const callUser = (callback: () => unknown): Steps<unknown> =>
   perform({ now: callback, later: async () => await callback(), isWait: true });
 
 /** An async run makes them side by side, and waits for all even if one throws. */
-export const together = <Value>(all: Steps<Value>[]): Steps<Value[]> =>
+export const inParallel = <Value>(all: Steps<Value>[]): Steps<Value[]> =>
   perform({
     now: () => all.map(runNow),
     async later() {

@@ -2,7 +2,7 @@
 import { lstatSync, type BigIntStats } from 'node:fs';
 import { basename, dirname, sep } from 'node:path';
 import { EntryWithStats } from '../call/entries';
-import { chmod, lstat, perform, unlinkEffect, type Steps } from './effects';
+import { chmod, lstat, perform, removalEffect, type Steps } from './effects';
 
 export interface TreeEntry {
   file: string;
@@ -59,7 +59,7 @@ export function isSameFile(file: string, then: BigIntStats, now: BigIntStats): b
   return !showsBirth(then) && !showsBirth(now) && !knowsBirths(file, now.dev);
 }
 
-export function isAsJudged(file: string, then: BigIntStats, now: BigIntStats): boolean {
+export function isUnchanged(file: string, then: BigIntStats, now: BigIntStats): boolean {
   if (!isSameFile(file, then, now)) return false;
   if (then.isDirectory()) return true;
   const isUntouched = then.nlink > 1n || then.ctimeNs === now.ctimeNs;
@@ -86,7 +86,7 @@ export function* makeWritable(node: TreeEntry): Steps<boolean> {
   return node.originalMode !== undefined;
 }
 
-export function* restore(node: TreeEntry): Steps {
+export function* restoreMode(node: TreeEntry): Steps {
   const { originalMode } = node;
   node.originalMode = undefined;
   if (originalMode !== undefined) yield* changeMode(node, () => originalMode);
@@ -98,7 +98,7 @@ export function* restore(node: TreeEntry): Steps {
  */
 export function* removeEvenIfReadOnly(call: 'unlink' | 'rmdir', file: string): Steps {
   try {
-    yield* perform(unlinkEffect(call, file));
+    yield* perform(removalEffect(call, file));
   } catch (error) {
     const stats =
       (error as NodeJS.ErrnoException).code === 'EPERM' ? yield* lstat(file) : undefined;
@@ -106,9 +106,9 @@ export function* removeEvenIfReadOnly(call: 'unlink' | 'rmdir', file: string): S
     const node = { file, path: '', parent: undefined, stats };
     if (!(yield* makeWritable(node))) throw error;
     try {
-      yield* perform(unlinkEffect(call, file));
+      yield* perform(removalEffect(call, file));
     } finally {
-      yield* restore(node);
+      yield* restoreMode(node);
     }
   }
 }

@@ -7,7 +7,7 @@ import type { LockFile, UnlinkCall } from '../call/backend';
 import type { Operation } from '../call/forms';
 import type { CheckedLockOptions, CheckedOptions } from '../call/options';
 import { fromFs, named, type Path } from '../errors/system';
-import { runLater, runNow, unlinkEffect } from './effects';
+import { runLater, runNow, removalEffect } from './effects';
 import { ExclusiveFile } from './lock';
 import { removal } from './rm';
 
@@ -64,7 +64,7 @@ function unsupported(syscall: string, path: Path): Error {
 }
 
 export function unlink(path: Path): Operation {
-  const { now, later } = unlinkEffect(
+  const { now, later } = removalEffect(
     'unlink',
     typeof path === 'string' ? path : Buffer.from(path),
   );

@@ -8,31 +8,31 @@ import { aborted, isDirectory } from '../errors/node';
 import { EMPTYING_ADVICE, named } from '../errors/system';
 import type { KeepVerdict, RmProgress } from '../types';
 import {
-  consult,
+  callUser,
   lstat,
   nested,
   readdir,
   realpathOrSelf,
   sleep,
-  together,
+  inParallel,
   type Steps,
 } from './effects';
 import { isMount } from './mount';
 import {
   childOf,
   entryOf,
-  isAsJudged,
+  isUnchanged,
   isSameFile,
   makeWritable,
   removeEvenIfReadOnly,
-  restore,
+  restoreMode,
   typeOf,
 } from './entry';
 import type { TreeEntry } from './entry';
 
 const PROGRESS_PERIOD_MS = 100;
-const MOST_JUDGMENTS = 4;
-const MOST_READINGS = 4;
+const MAX_VERDICTS = 4;
+const MAX_PASSES = 4;
 const FILES_AT_ONCE = 32;
 const RETRIED = ['EBUSY', 'EMFILE', 'ENFILE', 'ENOTEMPTY', 'EPERM'];
 const [EISDIR, REGULAR] = [21, 8];
@@ -41,7 +41,7 @@ const [EISDIR, REGULAR] = [21, 8];
 type Result = 'gone' | 'kept' | 'failed' | 'lost';
 type Failure = NodeJS.ErrnoException;
 
-interface Judgment {
+interface CachedVerdict {
   stats: BigIntStats;
   verdict: KeepVerdict;
 }
@@ -69,7 +69,7 @@ export class TreeWalker {
   private isToBeRetried: boolean | undefined;
   private start: BigIntStats | undefined;
   /** By path, of the directories that a failure has kept. They look fresh only by our doing. */
-  private readonly verdictCache = new Map<string, Judgment>();
+  private readonly verdictCache = new Map<string, CachedVerdict>();
 
   /** `report` is given each failure that is final. */
   constructor(
@@ -86,7 +86,7 @@ export class TreeWalker {
       try {
         parent ??= yield* this.findParent(mustBeDirectory);
         const start: TreeEntry = { file: this.file, path: '.', parent: undefined };
-        if (this.retries === 0 || (yield* this.isInPlace(parent))) {
+        if (this.retries === 0 || (yield* this.isStillThere(parent))) {
           if ((yield* this.visit(start)) === 'gone') yield* this.confirmGone(parent);
         } else {
           yield* this.confirmGone(parent);
@@ -113,7 +113,7 @@ export class TreeWalker {
   /** A parent that cannot be found again proves nothing about the tree. */
   private *confirmGone(parent: TreeEntry): Steps {
     const { file } = this;
-    if (yield* this.isInPlace(parent)) return;
+    if (yield* this.isStillThere(parent)) return;
     if (this.options.force) yield* this.call(undefined, lstat, file);
     throw new SyscallFailure(named('ESTALE', 'lstat', file));
   }
@@ -121,8 +121,8 @@ export class TreeWalker {
   private *visit(node: TreeEntry, isKnownFile = false): Steps<Result> {
     try {
       if (isKnownFile) return yield* this.remove(node, undefined);
-      for (let judgments = 0; judgments < MOST_JUDGMENTS; judgments++) {
-        if (node.parent && !(yield* this.isInPlace(node.parent))) return 'lost';
+      for (let verdicts = 0; verdicts < MAX_VERDICTS; verdicts++) {
+        if (node.parent && !(yield* this.isStillThere(node.parent))) return 'lost';
         const result = yield* this.decide(node, yield* this.call(node.parent, lstat, node.file));
         if (result !== 'lost') return result;
       }
@@ -139,7 +139,7 @@ export class TreeWalker {
     if (!node.parent) this.checkStart(node, now);
     const { stats, verdict } = isEmptied
       ? { stats: now, verdict: 'self' as const }
-      : yield* this.judge(node, now);
+      : yield* this.getVerdict(node, now);
     node.stats = stats;
     if (verdict === true || (verdict === 'self' && !stats.isDirectory())) return 'kept';
     if (!stats.isDirectory()) return yield* this.remove(node, stats);
@@ -166,32 +166,36 @@ export class TreeWalker {
     if (!recursive && stats.isDirectory()) throw new SyscallFailure(isDirectory(file, EISDIR));
   }
 
-  private *judge(node: TreeEntry, stats: BigIntStats): Steps<Judgment> {
+  private *getVerdict(node: TreeEntry, stats: BigIntStats): Steps<CachedVerdict> {
     const { keep } = this.options;
     if (!keep) return { stats, verdict: false };
     const former = this.verdictCache.get(node.path);
     if (former && isSameFile(node.file, former.stats, stats)) return former;
-    return { stats, verdict: checkVerdict(yield* consult(() => keep(entryOf(node, stats)))) };
+    return { stats, verdict: checkVerdict(yield* callUser(() => keep(entryOf(node, stats)))) };
   }
 
-  private *removeDirectory(node: TreeEntry, stats: BigIntStats, isToGo: boolean): Steps<Result> {
-    for (let readings = 1; ; readings++) {
+  private *removeDirectory(
+    node: TreeEntry,
+    stats: BigIntStats,
+    isToBeRemoved: boolean,
+  ): Steps<Result> {
+    for (let passes = 1; ; passes++) {
       let result: Result;
       try {
         result = yield* this.empty(node);
       } catch (thrown) {
         // An empty directory can go without being read.
-        if (!isDenial(codeOf(thrown)) || !isToGo || this.options.dryRun) throw thrown;
+        if (!isDenial(codeOf(thrown)) || !isToBeRemoved || this.options.dryRun) throw thrown;
         return yield* this.remove(node, stats, thrown);
       } finally {
-        yield* restore(node);
+        yield* restoreMode(node);
       }
-      if (result !== 'gone' || !isToGo) return result === 'gone' ? 'kept' : result;
+      if (result !== 'gone' || !isToBeRemoved) return result === 'gone' ? 'kept' : result;
       try {
         return yield* this.remove(node, stats);
       } catch (thrown) {
         if (codeOf(thrown) !== 'ENOTEMPTY') throw thrown;
-        if (readings < MOST_READINGS) continue;
+        if (passes < MAX_PASSES) continue;
         if (this.options.keep) return 'kept';
         throw thrown;
       }
@@ -200,22 +204,22 @@ export class TreeWalker {
 
   /** 'gone' if all its entries are. */
   private *empty(node: TreeEntry): Steps<Result> {
-    if (this.options.keep && !(yield* this.isInPlace(node))) return 'lost';
+    if (this.options.keep && !(yield* this.isStillThere(node))) return 'lost';
     const entries = yield* this.call(node, readdir, node.file);
     // With no verdict to wait for, files go several at a time, and need no second look.
     const isSimple = (entry: Dirent): boolean => !this.options.keep && entry.isFile();
     const files = entries.filter(isSimple);
     const results = new Set<Result>();
-    while (files.length > 0 && (yield* this.isInPlace(node))) {
+    while (files.length > 0 && (yield* this.isStillThere(node))) {
       const some = files.splice(0, this.options.makeWritable ? 1 : FILES_AT_ONCE);
       const visits = some.map(({ name }) => this.visit(childOf(node, name), true));
-      for (const result of yield* together(visits)) results.add(result);
+      for (const result of yield* inParallel(visits)) results.add(result);
     }
     for (const entry of entries.filter((one) => !isSimple(one))) {
       const child = { ...childOf(node, entry.name), isListedAsLink: entry.isSymbolicLink() };
       if (results.add(yield* nested(this.visit(child))).has('lost')) return 'lost';
     }
-    if (files.length > 0 || !(yield* this.isInPlace(node))) return 'lost';
+    if (files.length > 0 || !(yield* this.isStillThere(node))) return 'lost';
     return (['failed', 'kept'] as const).find((result) => results.has(result)) ?? 'gone';
   }
 
@@ -228,10 +232,11 @@ export class TreeWalker {
     const { keep, keepsByName, dryRun } = this.options;
     const { file, path, parent } = node;
     if (keep && stats) {
-      if (parent && !(yield* this.isInPlace(parent))) return 'lost';
+      if (parent && !(yield* this.isStillThere(parent))) return 'lost';
       const now = yield* this.call(parent, lstat, file);
       const isByName = keepsByName && !stats.isDirectory();
-      if (!(isByName ? typeOf(now) === typeOf(stats) : isAsJudged(file, stats, now))) return 'lost';
+      if (!(isByName ? typeOf(now) === typeOf(stats) : isUnchanged(file, stats, now)))
+        return 'lost';
     }
     const call = stats?.isDirectory() ? 'rmdir' : 'unlink';
     try {
@@ -252,7 +257,7 @@ export class TreeWalker {
   }
 
   /** Whether its path still leads to the directory that was found there. */
-  private *isInPlace({ file, parent, stats }: TreeEntry): Steps<boolean> {
+  private *isStillThere({ file, parent, stats }: TreeEntry): Steps<boolean> {
     try {
       return stats !== undefined && isSameFile(file, stats, yield* this.call(parent, lstat, file));
     } catch (thrown) {
