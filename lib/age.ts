@@ -1,4 +1,4 @@
-// How old an entry is. The `olderThan` option and the command's --older-than both use this rule.
+// Decides whether an entry is old, for the `olderThan` option and for the command's --older-than.
 import type { KeepVerdict } from './types';
 
 export interface Times {
@@ -25,8 +25,8 @@ export function cutoffOf(age: string): number {
 }
 
 /**
- * Answers as a `keep` does. An entry from before `cutoff` goes (`false`). A newer entry stays, but
- * if it is a directory, what it holds is judged (`'self'`).
+ * Returns a verdict, as `keep` does. An entry from before `cutoff` is removed (`false`). A newer one
+ * stays, but if it is a directory, each entry in it gets a verdict of its own (`'self'`).
  *
  * Unless one `time` is picked, the ctime must be old as well as the mtime. If the ctime alone is
  * new, the entry was just unpacked or moved in. The times of the entries in such a directory do not

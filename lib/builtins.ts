@@ -1,4 +1,5 @@
-// Node's modules that most callers never need. They are in the binary, so to load one late is safe.
+// Loads Node's own modules on first use, since most callers need few of them. They are compiled
+// into Node, so to load one late needs no free fd.
 function lazily<Module>(load: () => Module): () => Module {
   let loaded: Module | undefined;
   return () => (loaded ??= load());

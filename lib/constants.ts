@@ -1,3 +1,5 @@
+// The flags and special fd numbers of unlink(2). native/napi/values.h has the same values.
+
 /**
  * Flags for `unlinkat` and `funlinkat`. Combine them with `|`. The values are FreeBSD's on every
  * system.

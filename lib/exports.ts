@@ -1,4 +1,4 @@
-// What both entry points export.
+// The exports that `unlinkat` and `unlinkat/promises` have in common.
 import { backend } from './prepare';
 import type { Capabilities } from './types';
 

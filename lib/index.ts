@@ -28,7 +28,7 @@ const { runCallback } = backend;
 
 type CallbackWith<Value> = (error: Parameters<Callback>[0], value: Value) => void;
 
-/** Splits the last two arguments of a callback form, of which the first may be left out. */
+/** Returns the optional argument and the callback, whether or not the first was left out. */
 function optionalThenCallback(first: unknown, second: unknown): [unknown, unknown] {
   return typeof first === 'function' && second === undefined ? [undefined, first] : [first, second];
 }
@@ -182,15 +182,14 @@ export function emptyDirSync(path: PathLike, options?: EmptyDirSyncOptions): voi
   runSync(prepareRm(path, options, 'sync', 'contents'));
 }
 
-/** Takes an exclusive lock on the file at `path`, or fails with `EAGAIN` if another has it. */
+/** Takes an exclusive lock on the file at `path`, or fails with `EAGAIN` if it is held. */
 export function lock<Given extends PathLike>(
   path: Given,
   callback: CallbackWith<Lock<PathOf<Given>>>,
 ): void;
 /**
- * Takes an exclusive lock on the file at `path`, and creates that if need be. If another has it,
- * this is `EAGAIN` after `options.wait` milliseconds. The lock ends with its process, however that
- * ends.
+ * Locks the file at `path`, which is created if it is missing. If someone else holds the lock, this
+ * fails with `EAGAIN` after `options.wait` milliseconds. The lock ends when its process does.
  */
 export function lock<Given extends PathLike>(
   path: Given,
@@ -203,9 +202,8 @@ export function lock(path: PathLike, second: unknown, third?: unknown): void {
 }
 
 /**
- * Takes an exclusive lock on the file at `path`, and creates that if need be. If another has it,
- * this is `EAGAIN` after `options.wait` milliseconds. The lock ends with its process, however that
- * ends.
+ * Locks the file at `path`, which is created if it is missing. If someone else holds the lock, this
+ * fails with `EAGAIN` after `options.wait` milliseconds. The lock ends when its process does.
  */
 export function lockSync<Given extends PathLike>(
   path: Given,

@@ -9,13 +9,13 @@ import { aborted } from './errors/node';
 import { backend } from './prepare';
 
 const FIRST_POLL_MS = 0.25;
-const POLL_MS = 8;
+const POLL_MS = 10;
 /** With waiters for very many paths, each polls less often, to leave the event loop free. */
 const MAX_POLLS_PER_MS = 4;
 /** A thread that has had a lock for this long leaves it free for a gap, for other processes. */
 const LONGEST_RUN_MS = 100;
 /** It is longer than a waiter's poll, which Windows rounds up to 16 ms. */
-const GAP_MS = process.platform === 'win32' ? 40 : 12;
+const GAP_MS = process.platform === 'win32' ? 40 : 14;
 const LONGEST_TIMER_MS = 60_000;
 
 /** The one monotonic clock that the fake timers of test runners leave alone. */

@@ -67,9 +67,8 @@ export function emptyDir(path: PathLike, options?: EmptyDirOptions): Promise<voi
 }
 
 /**
- * Takes an exclusive lock on the file at `path`, and creates that if need be. If another has it,
- * this is `EAGAIN` after `options.wait` milliseconds. The lock ends with its process, however that
- * ends.
+ * Locks the file at `path`, which is created if it is missing. If someone else holds the lock, this
+ * fails with `EAGAIN` after `options.wait` milliseconds. The lock ends when its process does.
  */
 export function lock<Given extends PathLike>(
   path: Given,

@@ -1,15 +1,15 @@
-// The entry point `unlinkat/register`, which puts `unlink` and `rm` in the place of node:fs's.
+// The entry point `unlinkat/register`, which replaces node:fs's `unlink` and `rm` by this package's.
 import fs from 'node:fs';
 import { isBuiltin, syncBuiltinESMExports } from 'node:module';
 import * as lib from './index';
 import type { Callback, PathLike, RmSyncOptions } from './index';
 
-/** Shared by all copies of the package. */
+/** Marks `fs` as patched, for all copies of the package. */
 const REGISTERED = Symbol.for('unlinkat.register');
 
 const NODE_OPTIONS = ['recursive', 'force', 'maxRetries', 'retryDelay'];
 
-/** So that no option of a dependency's gains a meaning. What is no object is left to be refused. */
+/** Drops other options, which `fs.rm` would have ignored. A non-object is passed on to be refused. */
 function onlyNodeOptions(options: unknown): RmSyncOptions {
   const isObject = typeof options === 'object' && options !== null && !Array.isArray(options);
   if (!isObject) return options as RmSyncOptions;

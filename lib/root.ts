@@ -1,4 +1,5 @@
 /// <reference lib="esnext.disposable" preserve="true" />
+// The public class `Root`. It checks arguments, and its back end confines the calls.
 import { backend } from './prepare';
 import { checkDescriptor, checkFlags, checkPath, checkRootPath } from './call/arguments';
 import type { OpenDirectory } from './call/backend';
@@ -17,7 +18,7 @@ import type {
   RootPath,
 } from './types';
 
-/** Tells `Root.from`'s call of the constructor from anyone else's. */
+/** Only `Root.from` has this key, so no one else can call the constructor. */
 const OPENED = Symbol('opened');
 
 /**

@@ -1,4 +1,5 @@
 /// <reference lib="esnext.disposable" preserve="true" />
+// The public types. Their comments are what a user sees in the editor.
 
 /** A path. Bytes are passed on untouched, a string as UTF-8, and a URL must be a `file:` URL. */
 export type PathLike = string | Uint8Array | URL;
@@ -87,8 +88,8 @@ export interface EmptyDirOptions {
   /** Milliseconds before the first retry. Each further one waits that much longer. Default: 100. */
   retryDelay?: number | undefined;
   /**
-   * The most threads that the call may use. It takes more than there are cores only while they
-   * wait. Default: 16.
+   * The most threads that the call may use. It uses more than there are cores only while they
+   * wait for a disk. Default: 16.
    */
   concurrency?: number | undefined;
   /** Stops the removal, which then fails with an `AbortError`. */
@@ -112,15 +113,13 @@ export interface EmptyDirOptions {
   /** Change nothing. `onRemove` and `onProgress` say what would go. Default: `false`. */
   dryRun?: boolean | undefined;
   /**
-   * Told of each entry that this call removed, a directory after its contents. With `keep` or
-   * `olderThan`, the entry also has the figures that it was judged by.
+   * Called for each entry that this call removed, for a directory after its contents. With `keep` or
+   * `olderThan`, the entry also has the stats that its verdict was based on.
    */
   onRemove?: ((entry: RmEntry & Partial<KeepEntry>) => void) | undefined;
-  /**
-   * Told of each entry that could not be removed. The call itself fails too, with the first error.
-   */
+  /** Called for each entry that could not be removed. The call fails too, with the first error. */
   onFailure?: ((error: NonNullable<Parameters<Callback>[0]>) => void) | undefined;
-  /** Open up directories in the tree that their owner may not read, search or write. */
+  /** Give the owner all permissions on directories in the tree, where their lack is in the way. */
   makeWritable?: boolean | undefined;
   /**
    * Leave every directory and regular file on which anyone holds a `flock`, as `lock` and `tempDir`
@@ -168,12 +167,11 @@ export type PathOf<Given> = Given extends Uint8Array ? Buffer : string;
 /** A lock that is held until it is released, or until its process or worker ends. */
 export interface Lock<Path = string> extends Disposable, AsyncDisposable {
   readonly path: Path;
-  /** The open file. Write to it or give it to a child, but do not close it. */
+  /** The open file. Read it, write to it or give it to a child, but do not close it. */
   readonly fd: number;
   /**
-   * Lets go, and removes the file if this call created it and it is still empty. It rejects with
-   * `EDEADLK` or `ENOENT` if the name was taken over or removed meanwhile. A second call does
-   * nothing.
+   * Unlocks, and removes the file as `removeOnRelease` says. It rejects with `EDEADLK` or `ENOENT`
+   * if the file was replaced or removed meanwhile. A second call does nothing.
    */
   release(): Promise<void>;
   /** The same as `release`, but synchronous. */
@@ -188,7 +186,7 @@ export interface TempDir<Path = string> extends Disposable, AsyncDisposable {
   readonly path: Path;
   /** The open directory. Do not close it. */
   readonly fd: number;
-  /** Removes the tree, unless it has been renamed into place. A second call does nothing. */
+  /** Removes the tree, unless it has been renamed. If that fails, a second call tries again. */
   remove(): Promise<void>;
   /** The same as `remove`, but synchronous. */
   removeSync(): void;

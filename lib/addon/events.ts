@@ -1,5 +1,5 @@
-// Reads the letters of a removal, calls `keep`, `onRemove` and `onFailure`, and answers with the
-// verdicts. native/napi/rm_events.cc is the other side.
+// Reads the events that the addon sends during a removal, calls `keep`, `onRemove` and `onFailure`,
+// and encodes the verdicts of `keep`. native/napi/rm_values.h is the other side.
 import type { Listeners } from '../call/listeners';
 import {
   checkVerdict,
@@ -11,13 +11,15 @@ import {
 import type { CheckedOptions } from '../call/options';
 import type { KeepVerdict } from '../types';
 
+// native/core/rm/event_queue.h and options.h have the same numbers.
 const [ENTERED, LEFT, ASKED, REMOVED, FAILED] = [0, 1, 2, 3, 4];
 const [KEEP, REMOVE, KEEP_SELF] = [0, 1, 2];
 const NUMBERS_PER_EVENT = 4;
-/** In the place of an entry's type: its whole status follows. */
+/** As an entry's type, this means that the entry's stats follow. */
 const WITH_STATS = -1;
 const MAX_PENDING_VERDICTS = 32;
 
+/** Some entries of one directory. The addon is answered once all of them have a verdict. */
 interface Question {
   number: number;
   entries: Entry[];
@@ -26,12 +28,12 @@ interface Question {
   answered: number;
 }
 
-/** The call that the letters come from. */
+/** The removal that the events come from. */
 export interface EventSource {
   isOver(): boolean;
   /** `path` is from the starting point. */
   failed(status: number, syscall: string, path: string): void;
-  /** For verdicts that were promised. A synchronous call takes none. */
+  /** Sends verdicts that `keep` gave as promises. A synchronous call has no such function. */
   reply: ((answers: Float64Array) => void) | undefined;
 }
 
@@ -41,10 +43,11 @@ export function verdictCode(verdict: KeepVerdict): number {
 }
 
 export class EventReader {
-  /** Of the folders that the removal is in. Strings are joined only when they are read. */
+  /** By id, the paths of the directories that the removal is in. V8 joins them only when read. */
   private readonly paths = new Map<number, string>();
   private readonly questions: Question[] = [];
   private readonly answers: number[] = [];
+  /** How many promises of `keep` are pending. */
   private promises = 0;
 
   constructor(
@@ -63,7 +66,7 @@ export class EventReader {
     return this.askKeep();
   }
 
-  /** Returns where the next letter's numbers are. */
+  /** Returns the index of the next event's numbers. */
   private readEvent(numbers: Float64Array, at: number, text: string): number {
     const kind = numbers[at];
     const dirId = numbers[at + 1] as number;
@@ -101,6 +104,7 @@ export class EventReader {
     return this.listeners.stop !== undefined || this.source.isOver();
   }
 
+  /** Calls `keep` for the waiting entries, and returns what `read` does. */
   private askKeep(): Float64Array | undefined {
     try {
       for (let question; (question = this.questions[0]);) {

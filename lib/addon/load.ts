@@ -1,7 +1,8 @@
-// Finds the addon. It needs no other module, so mocks and the permission model change nothing.
+// Loads the addon, from build/ or prebuilds/. It imports no module, so neither a mock of `fs` nor
+// the permission model can get in its way.
 /* eslint-disable @typescript-eslint/no-unsafe-return -- an addon has no types */
 
-// From scripts/bundle.ts.
+// scripts/bundle.ts fills in the version, and a hash of the C++ sources.
 declare const VERSION: string;
 declare const FINGERPRINT: string;
 
@@ -18,18 +19,18 @@ function failed(error: unknown): Error {
   const { code, message } = error as NodeJS.ErrnoException;
   // Node's own refusal names the flag that is missing.
   if (code === 'ERR_DLOPEN_DISABLED' || code === 'ERR_ACCESS_DENIED') throw error;
-  // What Bun's and esbuild's bundles throw for a file that they lack has no code.
+  // In the bundles of Bun and esbuild, the error for a missing file has no code.
   const isAbsent = code === 'MODULE_NOT_FOUND' || /^(Cannot|Dynamic) require/.test(message);
   return isAbsent ? NOT_FOUND : (error as Error);
 }
 
-/** Not `module.filename`, which some bundlers replace by the name that the file had. */
+/** It avoids the text `module.filename`, which some bundlers replace by the original name. */
 function isBundled(): boolean {
   return typeof Reflect.get(module, 'filename') !== 'string';
 }
 
-// The paths are from dist/.
-// Tracers and bundlers follow only a literal path, and let it be missing only within a `try`.
+// The paths are relative to dist/. They are spelled out, because bundlers follow only a literal path,
+// and allow the file to be missing only within a `try`.
 // prettier-ignore
 const FILES: Record<string, (() => Found) | undefined> = {
   release() { try { return require('../build/Release/unlinkat.node'); } catch (error) { return failed(error); } },
@@ -50,13 +51,13 @@ function open(name: string): Found {
   return FILES[name]?.() ?? NOT_FOUND;
 }
 
-/** Slow, so only for when both prebuilds have failed. */
+/** This is slow. It serves only to choose the error to show if both prebuilds have failed. */
 function hasGlibc(): boolean {
   const { header } = process.report.getReport() as { header: { glibcVersionRuntime?: string } };
   return header.glibcVersionRuntime !== undefined;
 }
 
-/** An error from Node's loader is no `Error` under jest, which has a realm of its own. */
+/** `instanceof Error` would not do: under jest, the errors of Node's loader are of another realm. */
 function isAddon(found: Found): found is Addon {
   return !('message' in found);
 }

@@ -64,7 +64,9 @@ let callsToCancel = 0;
  */
 export function cancelOnExit(): () => void {
   if (callsToCancel++ === 0) process.prependListener('exit', onExit);
-  return () => void (--callsToCancel === 0 && process.off('exit', onExit));
+  return () => {
+    if (--callsToCancel === 0) process.off('exit', onExit);
+  };
 }
 
 /** Starts a call that an exit cancels. The result has the call's `id` until `done` is called. */

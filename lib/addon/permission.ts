@@ -1,4 +1,4 @@
-// An addon bypasses Node's permission model, so the model is asked here first.
+// An addon bypasses Node's permission model (--permission), so each call asks the model here first.
 import { fs } from '../builtins';
 import { isAbsolute, joinBytes } from '../call/arguments';
 import { AT_FDCWD } from '../constants';
@@ -18,8 +18,8 @@ const model = (process as { permission?: Model }).permission;
 const IMPOSSIBLE_PATH = `/${'x'.repeat(5000)}`;
 
 /**
- * Under `--permission-audit` the model still answers false, but Node refuses nothing. No API tells,
- * and the options can be rewritten, so Node is given something to refuse.
+ * Under `--permission-audit` the model still answers false, but Node refuses nothing. No API shows
+ * that mode, and `process.execArgv` can be changed, so this makes a harmless call to find out.
  */
 function isOnlyAudited(model: Model, access: Access): boolean {
   if (model.has(`fs.${access}`, IMPOSSIBLE_PATH)) return false;
@@ -44,10 +44,10 @@ function allows(model: Model, access: Access, target: Buffer): boolean {
   }
 }
 
-/** What a call needs to be allowed. */
+/** The permissions that a call needs. */
 interface Need {
   access: readonly Access[];
-  /** On everything below the path too: a grant can cover one path alone. */
+  /** Whether it needs them for all below the path too, since a grant can cover just one path. */
   subtree: boolean;
 }
 
@@ -68,8 +68,8 @@ function refusal(model: Model, need: Need, target: Buffer, given: Path): Error |
 }
 
 /**
- * Returns the origin to act from, or the refusal. The working directory is replaced by the path
- * that was judged, so that a later `chdir` cannot lead the call somewhere else.
+ * Returns the origin for the addon, or the error that refuses the call. `AT_FDCWD` is replaced by
+ * the path that was checked, so that a later `chdir` cannot lead the call somewhere else.
  */
 export function permit(need: Need, dfd: number, path: Path): Origin | Error {
   if (model === undefined) return dfd;
@@ -79,7 +79,7 @@ export function permit(need: Need, dfd: number, path: Path): Origin | Error {
   return refusal(model, need, absolute(path), path) ?? (isAbsolute(path) ? dfd : process.cwd());
 }
 
-/** What `permit` judges for this path now, for a `Root` to keep. Nothing without the model. */
+/** The absolute path that `permit` checks, to pass to `refusalOf` later. Nothing without a model. */
 export function checkedPath(path: Path): Buffer | undefined {
   return model && absolute(path);
 }

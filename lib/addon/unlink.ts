@@ -36,7 +36,7 @@ function run(this: PathAt & UnlinkCall): UnlinkOutcome {
 
 function start(this: PathAt & UnlinkCall, done: Done<UnlinkOutcome>): void {
   const { origin, fd, flags } = this;
-  const isPlain = typeof origin === 'object' && fd === FD_NONE && flags === +AT_RESOLVE_BENEATH;
+  const isPlain = typeof origin === 'object' && fd === FD_NONE && !(flags & ~AT_RESOLVE_BENEATH);
   if (isPlain) binding.unlinkInRoot(origin, this.path, emulation, done);
   else binding.unlink(this, done);
 }

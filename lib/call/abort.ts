@@ -1,3 +1,5 @@
+// Listens to an AbortSignal, with one listener for each signal however many calls share it. Node
+// would warn of a leak after ten.
 import { events } from '../builtins';
 
 interface Subscription {
@@ -5,7 +7,6 @@ interface Subscription {
   listener: Disposable;
 }
 
-// One listener for each signal, however many calls share it: Node warns of a leak after ten.
 const subscriptions = new WeakMap<AbortSignal, Subscription>();
 
 function subscribe(signal: AbortSignal): Subscription {

@@ -1,4 +1,5 @@
-// Argument checks, as node:fs makes them. Nothing is coerced: a coerced value names something else.
+// Checks paths, fds and flags as node:fs does, and has helpers for a checked path. Nothing is
+// coerced, since a coerced value could name another file.
 import { url, util } from '../builtins';
 import { invalidType, invalidValue, outOfRange } from '../errors/node';
 import type { Path } from '../errors/system';
@@ -6,10 +7,10 @@ import type { Path } from '../errors/system';
 const INT32_MIN = -(2 ** 31);
 const INT32_MAX = 2 ** 31 - 1;
 
-/** More bytes than any system takes as a path. Such a path is refused, so it needs no copy. */
+/** A longer path is refused by every system, so it need not be copied. */
 const MAX_BYTES_COPIED = 1 << 16;
 
-/** By shape, as in Node, so that a URL from another realm or a polyfill counts. */
+/** It goes by the fields, as Node does, so that a URL from another realm or a polyfill counts. */
 function isUrl(value: unknown): value is URL {
   if (typeof value !== 'object' || value === null) return false;
   const { href, protocol, auth, path } = value as Record<string, unknown>;

@@ -1,15 +1,15 @@
-// What `keep` and `onRemove` are given, and what `keep` may answer.
+// The entries that are passed to `keep` and `onRemove`, and the check of `keep`'s verdicts.
 import { verdictByAge } from '../age';
 import { invalidReturn } from '../errors/node';
 import type { KeepEntry, KeepVerdict, RmEntry } from '../types';
 
-/** The numbers of an `fs.Stats`, from `dev` to `birthtimeMs`. */
+/** How many numbers an `fs.Stats` has, from `dev` to `birthtimeMs`. */
 export const NUMBERS_PER_STATS = 14;
 
 export class Entry implements RmEntry {
   readonly #type: number;
 
-  /** `type` is the top four bits of the mode. */
+  /** `type` is the top four bits of the mode, which is `DT_DIR` and so on. */
   constructor(
     readonly name: string,
     readonly path: string,
@@ -85,7 +85,7 @@ export class EntryWithStats extends Entry implements KeepEntry {
     this.birthtimeMs = numbers[at + 13] as number;
   }
 
-  // A date is made when it is first read, and is an ordinary property from then on.
+  // Dates are costly, so each is created when it is first read, and is then an ordinary property.
   static {
     for (const time of ['atime', 'mtime', 'ctime', 'birthtime'] as const) {
       const ordinary = { writable: true, enumerable: true, configurable: true };
@@ -113,14 +113,14 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return typeof (value as { then?: unknown } | null | undefined)?.then === 'function';
 }
 
-/** Its answer has yet to be awaited and checked. */
+/** A caller's `keep`. What it returns has yet to be awaited and checked. */
 export type Keep = (entry: KeepEntry) => unknown;
 
 /** A `keep` that lets an entry go only if it is from before `cutoff`, and `keep` lets it go too. */
 export function withAgeLimit(cutoff: number, keep: Keep | undefined, mayAwait: boolean): Keep {
   if (keep === undefined) return (entry) => verdictByAge(entry, cutoff);
   return (entry) => {
-    // First, since `keep` could change the entry.
+    // The age comes first, since `keep` could modify the entry.
     const byAge = verdictByAge(entry, cutoff);
     const stricter = (answer: unknown): KeepVerdict =>
       checkVerdict(answer) === true || byAge || (answer as KeepVerdict);

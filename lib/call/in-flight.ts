@@ -1,11 +1,11 @@
+// Counts a Root's pending calls, so that `close()` can wait for them.
 import type { AsyncLocalStorage } from 'node:async_hooks';
 import { asyncHooks } from '../builtins';
 
-/** Counts the calls that have started and not yet settled. */
 export class InFlight {
   private count = 0;
   private readonly waiters: (() => void)[] = [];
-  /** Only while there are calls, since it slows every promise of the process. */
+  /** Marks code that runs in a `keep`. It is enabled only during calls, since it slows promises. */
   private storage: AsyncLocalStorage<true> | undefined;
 
   enter(): void {
@@ -18,7 +18,7 @@ export class InFlight {
     this.disableStorage();
   }
 
-  /** Starts a call that waits for its own callbacks, which therefore must not wait for it. */
+  /** Starts a call that has a `keep`. Within that, `whenIdle` must not wait, or it would deadlock. */
   startWithCallbacks<Value>(start: () => Value): Value {
     this.storage ??= new (asyncHooks().AsyncLocalStorage)();
     const value = this.storage.run(true, start);

@@ -1,3 +1,4 @@
+// Checks the options of `rm`, `emptyDir` and `lock`, and fills in their defaults.
 import { AGE_SYNTAX, cutoffOf } from '../age';
 import { KEEP_BY_NAME } from '../by-name';
 import { checkFunction, checkInteger } from './arguments';
@@ -15,7 +16,7 @@ import type { RmEntry, RmProgress } from '../types';
 
 export type Form = 'sync' | 'async';
 
-/** What a call is about: its path, what is in that, or what is in the `Root` itself. */
+/** What is removed: the entry at the path, that directory's contents, or a `Root`'s contents. */
 export type Target = 'entry' | 'contents' | 'origin';
 
 export interface CheckedOptions {
@@ -28,6 +29,7 @@ export interface CheckedOptions {
   concurrency: number;
   signal: AbortSignal | undefined;
   onProgress: ((progress: RmProgress) => unknown) | undefined;
+  /** The call is `emptyDir` or `root.empty()`, and `emptiesOrigin` says that it is the second. */
   empties: boolean;
   emptiesOrigin: boolean;
   dryRun: boolean;
@@ -37,7 +39,7 @@ export interface CheckedOptions {
   keep: Keep | undefined;
   /** If `olderThan` decides alone: the moment from which on an entry is new, in milliseconds. */
   cutoff: number | undefined;
-  /** See by-name.ts. */
+  /** `keep` looks only at names and types. See lib/by-name.ts. */
   keepsByName: boolean;
   onRemove: ((entry: RmEntry) => unknown) | undefined;
   onFailure: ((error: Error) => unknown) | undefined;
@@ -73,7 +75,7 @@ function refuseInSyncForm(value: unknown, name: string): void {
     throw invalidValue(name, 'is not supported by a synchronous call', value);
 }
 
-/** It is called as a method, so that the options can be a class instance. */
+/** The callback is bound to the options, so that the options can be a class instance. */
 function checkMethod(options: Options, name: string) {
   const value = inherited(options, name);
   return value === undefined ? undefined : checkFunction(value, `options.${name}`).bind(options);
@@ -86,10 +88,10 @@ function checkSwitch(options: Options, name: string): boolean | undefined {
 
 let hasWarnedOfAge = false;
 
-/** The moment that `olderThan` stands for. */
+/** Converts `olderThan` to milliseconds since 1970. */
 function checkCutoff(options: Options, hasKeep: boolean): number | undefined {
   const age = inherited(options, 'olderThan');
-  // An `undefined` that is spelled out is a setting that was never loaded.
+  // An explicit `undefined` is refused below, since it is usually a setting that was never loaded.
   if (age === undefined && !isPresent(options, 'olderThan')) return undefined;
   if (isAge(age)) {
     const cutoff = typeof age === 'string' ? cutoffOf(age) : age.getTime();
@@ -105,8 +107,8 @@ function checkCutoff(options: Options, hasKeep: boolean): number | undefined {
 }
 
 /**
- * As in `fs.rm`, only own properties count, and one of its four may be absent but not undefined.
- * But the others count if they are inherited too, since to drop one may be to delete.
+ * The four options of `fs.rm` count only as own properties, and may be absent but not undefined, as
+ * in Node. Most others count if they are inherited too, since to overlook one could remove too much.
  */
 export function checkRmOptions(
   path: Path,

@@ -7,7 +7,7 @@ import { checkPath, isAbsolute, toLatin1 } from './arguments';
 
 export type Options = Record<string | symbol, unknown>;
 
-/** What the call is aimed at. */
+/** What the call is to remove. */
 export interface CallTarget {
   path: Path;
   /** For a method of a `Root`: the paths by which that was opened, the outermost first. */
@@ -31,7 +31,7 @@ const REPLACEMENTS = new Map(
   }).flatMap(([names, ours]) => names.split(' ').map((name) => [name, ours])),
 );
 
-/** These say what goes, so an empty one means that nothing does. */
+/** These select what is removed, so an empty one means "nothing", and must be refused too. */
 const SELECTING = ['include', 'pattern', 'extensions'];
 
 /** These names are common for other things, so they count only with the value `true`. */
@@ -42,7 +42,7 @@ const OURS = new Set([
   ...['dryRun', 'keep', 'olderThan', 'skipLocked'],
 ]);
 
-/** That of another `vm` context counts too. */
+/** It also recognises the `Object.prototype` of another `vm` context. */
 function isObjectPrototype(object: object): boolean {
   return Object.getPrototypeOf(object) === null && Object.hasOwn(object, 'isPrototypeOf');
 }
@@ -73,6 +73,7 @@ export function isAge(value: unknown): value is string | Date {
   return typeof value === 'string' || (typeof value === 'object' && util().types.isDate(value));
 }
 
+/** False for a falsy value, and for an empty array, set, map or plain object. */
 function isSet(value: unknown): boolean {
   if (typeof value !== 'object' || value === null) return Boolean(value);
   const { length, size } = value as Options;
@@ -98,7 +99,7 @@ function isWorkingDirectory(cwd: unknown): boolean {
   }
 }
 
-/** Where an entry really is, or would be if it existed. A final link is not followed. */
+/** An entry's real path, even if it does not exist. A final symlink is not followed. */
 function realEntry(path: string): string {
   return paths().join(realDirectory(paths().dirname(path)), paths().basename(path));
 }
@@ -125,7 +126,7 @@ function isBeneath(root: unknown, { path, rootPaths }: CallTarget, mayBeRoot: bo
   }
 }
 
-/** What to do instead, if the option of this name must not be ignored. */
+/** If the option must be refused, returns the advice for the error message. */
 function adviceOn(options: Options, name: string, target: CallTarget): string | undefined {
   const has = (ours: string): boolean => Boolean(inherited(options, ours));
   if (name === 'empty' && options.empty === true && !target.empties) return 'use emptyDir';

@@ -23,7 +23,7 @@ export const HELP = `Usage: unlinkat [options] [--] path...
   --time WHICH         take the age from mtime, atime, ctime or birth alone
   --root DIR           the paths are relative to DIR, and cannot leave it
   --skip-locked        leave what a live process has locked with flock
-  --make-writable      open up read-only directories
+  --make-writable      chmod read-only directories as needed
   --max-retries N      try again after EBUSY, ENOTEMPTY and the like
 Quote patterns. Exit status: 0, 1 if anything failed, 2 for wrong usage.`;
 

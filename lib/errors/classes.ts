@@ -1,3 +1,4 @@
+// The public error classes: one for each errno that unlink(2) lists.
 import type { constants } from 'node:os';
 
 /** The name of a system error: those of `os.constants.errno`, and those that it lacks. */

@@ -1,4 +1,4 @@
-// The errors that Node raises itself, with its codes and wording. It does not export their classes.
+// Builds the ERR_* errors of Node, with its codes and wording. Node does not export their classes.
 import { util } from '../builtins';
 
 function coded(error: Error, code: string): Error {

@@ -1,11 +1,11 @@
-// System errors, in Node's shape and this package's classes.
+// Builds system errors. They have the fields and messages of node:fs, and this package's classes.
 import { os, util } from '../builtins';
 import * as errors from './classes';
 
 /** A path that has been checked. */
 export type Path = string | Uint8Array;
 
-/** What the system says of one of its errors. Only those that Node cannot name have a `name`. */
+/** What the addon knows of an errno. It has a `name` only if Node has none for it. */
 export interface Description {
   errno: number;
   text: string;
@@ -14,6 +14,7 @@ export interface Description {
   isReplacement?: true;
 }
 
+/** The parts of an error that depend only on its errno. */
 export interface Kind {
   errno: number;
   code: string;
@@ -64,7 +65,7 @@ export function kindOf({ errno, name, text, isReplacement }: Description): Kind 
   return { errno, code, text: ownText, type: classOf(code) };
 }
 
-/** What `emptyDir` says of a path that it refuses. After the semicolon comes what to do instead. */
+/** The texts of `emptyDir`'s refusals. The command prints only the part before the semicolon. */
 export const EMPTYING_ADVICE: Record<string, string | undefined> = {
   EINVAL: "path ends in . or ..; give the directory's real path, or call empty() on a Root of it",
   ENOTDIR: 'not a directory; to empty the target of a symlink, give its real path',
@@ -84,8 +85,8 @@ export function messageOf({ code, text }: Kind, syscall: string, path: string): 
 }
 
 /**
- * Gives a plain error its class and fields. Most of an error's cost is the frames on the stack when
- * it is made, so a caller in a hurry makes it itself, and without the constructors of its class.
+ * Gives a plain error its class and fields. Most of an error's cost is to capture the stack, so a hot
+ * path creates the error itself, in as few frames as it can, and without its class's constructors.
  */
 export function addErrorFields(
   plain: Error,
@@ -106,9 +107,7 @@ export function errorOfKind(kind: Kind, syscall: string, given: Path): errors.Un
   return addErrorFields(new Error(messageOf(kind, syscall, path)), kind, syscall, path);
 }
 
-/**
- * The error that libuv would give under this name. Of those that are used, it lacks only ESTALE.
- */
+/** Builds an error from its code, with libuv's errno and text. libuv has none for ESTALE. */
 export function named(
   code: string,
   syscall: string,
@@ -120,7 +119,7 @@ export function named(
   return errorOfKind({ errno, code, text: text ?? libuvText, type: classOf(code) }, syscall, path);
 }
 
-/** A system error of `node:fs` gets its class. Anything else is passed on. */
+/** Converts a system error of `node:fs` to this package's class. Anything else is returned as is. */
 export function fromFs(thrown: unknown): unknown {
   const { code, errno, message, syscall, path } = Object(thrown) as NodeJS.ErrnoException;
   if (typeof code !== 'string' || code.startsWith('ERR_') || syscall === undefined) return thrown;

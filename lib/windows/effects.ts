@@ -1,4 +1,5 @@
-// The walk is written once, as a generator of effects. It is run either at once or with promises.
+// Lets the tree walker be written once for the synchronous and the async forms. It is a generator
+// that yields effects, which are calls of node:fs. runNow and runLater carry them out.
 import * as fs from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
 import { onAbort } from '../call/abort';
@@ -7,7 +8,7 @@ import { aborted } from '../errors/node';
 interface Effect<Value = unknown> {
   now(): Value;
   later(): Promise<Value>;
-  /** An abort does not wait for it. */
+  /** It does not touch the file system, so an abort need not wait for it. */
   isWait?: true;
 }
 
@@ -23,7 +24,7 @@ export function* nested<Value>(steps: Steps<Value>): Steps<Value> {
   return (yield steps) as Value;
 }
 
-/** Runs nested steps from a stack of its own, and yields only their effects. */
+/** Runs the generators that are passed to `nested` from a stack of its own, and yields their effects. */
 function* flatten<Value>(outermost: Steps<Value>): Generator<Effect, Value> {
   const stack: Steps<unknown>[] = [outermost];
   let last: { value: unknown } | { thrown: unknown } = { value: undefined };
@@ -73,6 +74,7 @@ export const readdir = (path: string): Steps<fs.Dirent[]> =>
     later: () => fs.promises.readdir(path, { withFileTypes: true }),
   });
 
+/** Every removal on Windows but that of a lock's file is made here. */
 export const removalEffect = (call: 'unlink' | 'rmdir', path: string | Buffer) => ({
   now: fs[`${call}Sync`].bind(fs, path),
   later: () => fs.promises[call](path),
@@ -88,11 +90,11 @@ export const sleep = (ms: number): Steps<unknown> =>
     isWait: true,
   });
 
-/** Its result, which only an async run awaits. */
+/** Calls a user's callback. Only an async run awaits the result. */
 export const callUser = (callback: () => unknown): Steps<unknown> =>
   perform({ now: callback, later: async () => await callback(), isWait: true });
 
-/** An async run makes them side by side, and waits for all even if one throws. */
+/** An async run starts them all at once, and waits for all even if one throws. */
 export const inParallel = <Value>(all: Steps<Value>[]): Steps<Value[]> =>
   perform({
     now: () => all.map(runNow),

@@ -1,18 +1,20 @@
-// An entry of a tree that is walked by path: what it was, and whether it still is.
+// An entry of a tree that is walked by path: whether its path still leads to the same file, and
+// the changes of its mode.
 import { lstatSync, type BigIntStats } from 'node:fs';
 import { basename, dirname, sep } from 'node:path';
 import { EntryWithStats } from '../call/entries';
 import { chmod, lstat, perform, removalEffect, type Steps } from './effects';
 
 export interface TreeEntry {
+  /** The absolute path. */
   file: string;
-  /** From the starting point. */
+  /** The path from the starting point. */
   path: string;
   parent: TreeEntry | undefined;
   stats?: BigIntStats;
   /** What its parent's listing says. It is unknown at first for the starting point. */
   isListedAsLink?: boolean;
-  /** From before it was opened up. */
+  /** It is set if `makeWritable` has changed the mode. */
   originalMode?: number | undefined;
 }
 
@@ -38,8 +40,8 @@ function showsBirth({ birthtimeNs, mtimeNs, ctimeNs }: BigIntStats): boolean {
 }
 
 /**
- * Some file systems give another time for that of birth, which then moves with every change. Where
- * it is real, some directory on the way up has one of its own.
+ * Some file systems report the mtime or the ctime as the birth time, which then changes too. If birth
+ * times are real, some directory above the file has one that differs from both.
  */
 function knowsBirths(file: string, dev: bigint): boolean {
   for (let below = file, path = dirname(file); path !== below; below = path, path = dirname(path)) {
@@ -59,6 +61,7 @@ export function isSameFile(file: string, then: BigIntStats, now: BigIntStats): b
   return !showsBirth(then) && !showsBirth(now) && !knowsBirths(file, now.dev);
 }
 
+/** Whether a verdict still holds. Removing another hard link changes the ctime, so that may differ. */
 export function isUnchanged(file: string, then: BigIntStats, now: BigIntStats): boolean {
   if (!isSameFile(file, then, now)) return false;
   if (then.isDirectory()) return true;
@@ -66,7 +69,7 @@ export function isUnchanged(file: string, then: BigIntStats, now: BigIntStats): 
   return isUntouched && then.size === now.size && then.mtimeNs === now.mtimeNs;
 }
 
-/** Returns the former mode, or nothing if that directory is not there or has not changed. */
+/** Returns the original mode, or nothing if the entry has been replaced or the chmod has failed. */
 function* changeMode(node: TreeEntry, change: (mode: number) => number): Steps<number | undefined> {
   try {
     const now = yield* lstat(node.file);
@@ -79,7 +82,7 @@ function* changeMode(node: TreeEntry, change: (mode: number) => number): Steps<n
   }
 }
 
-/** Gives the owner all rights. False if that has been tried, or cannot be done. */
+/** Gives the owner all permissions. False if that has been done already, or cannot be done. */
 export function* makeWritable(node: TreeEntry): Steps<boolean> {
   if (node.originalMode !== undefined) return false;
   node.originalMode = yield* changeMode(node, (mode) => mode | 0o700);
@@ -93,8 +96,8 @@ export function* restoreMode(node: TreeEntry): Steps {
 }
 
 /**
- * The read-only attribute forbids removal, which it does on no other system. One that stays keeps
- * it.
+ * On Windows a read-only entry cannot be removed, so after EPERM this clears the attribute and tries
+ * again. If the entry stays, it gets the attribute back.
  */
 export function* removeEvenIfReadOnly(call: 'unlink' | 'rmdir', file: string): Steps {
   try {

@@ -1,4 +1,4 @@
-// Tells a folder in which Windows has mounted a volume from one that belongs to the tree.
+// Detects a folder in which Windows has mounted a volume, so that `rm` does not enter it.
 //
 // `lstat` follows such a mount point and calls it a directory. Only the listing of its parent
 // differs: libuv lists every reparse point as a link. The folders of a cloud drive such as OneDrive
@@ -31,7 +31,7 @@ function* isStartMount(file: string, stats: BigIntStats): Steps<boolean> {
   );
 }
 
-/** `stats` is what `lstat` gives for the place, which must be a directory. */
+/** `stats` is the entry's `lstat`. The entry must be a directory. */
 export function* isMount(node: TreeEntry, stats: BigIntStats): Steps<boolean> {
   const { file, parent } = node;
   if (!parent) return yield* isStartMount(file, stats);

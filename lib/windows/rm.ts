@@ -1,4 +1,5 @@
-// `rm` and `emptyDir` by path. `fs.rm` is never called, since its faults differ by version.
+// One call of `rm` or `emptyDir` on Windows: the paths that it refuses, and its errors. `fs.rm` is
+// never called, since its bugs differ from one version of Node to the next.
 import { basename, dirname, resolve, sep } from 'node:path';
 import { Listeners } from '../call/listeners';
 import type { CheckedOptions } from '../call/options';
@@ -20,7 +21,7 @@ function refusalOf(path: string, empties: boolean): Error | undefined {
   return undefined;
 }
 
-/** Gives an error the path as the caller wrote it. */
+/** Replaces the absolute path `file` in an error by the `path` that the caller gave. */
 function describe(error: NodeJS.ErrnoException, file: string, path: string): Error {
   if (file === '' || !error.path?.startsWith(file)) return error;
   const below = error.path.slice(file.length);
@@ -39,7 +40,7 @@ export function* removal(given: string | Buffer, options: CheckedOptions, isAsyn
   // Bytes that are not UTF-8 name nothing here, and their lossy text could name something else.
   const refusal =
     typeof given === 'string' ? refusalOf(path, options.empties) : named('EINVAL', 'rm', given);
-  // Before the first step, so that it is tied to the working directory of the call.
+  // The path is resolved before the first step, so that a later chdir changes nothing.
   const walker: TreeWalker = new TreeWalker(path && resolve(path), options, listeners, (error) => {
     listeners.failed(describe(fromFs(error) as Error, walker.file, path));
   });

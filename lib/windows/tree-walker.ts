@@ -1,4 +1,5 @@
-// `rm` and `emptyDir` by path. It follows the rules of native/core/rm/ as far as paths allow.
+// Removes a tree by path, depth first. It follows the rules of native/core/rm/ as far as paths allow:
+// before it acts in a directory, it checks that the path still leads to that directory.
 import type { BigIntStats, Dirent } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import type { Listeners } from '../call/listeners';
@@ -31,13 +32,14 @@ import {
 import type { TreeEntry } from './entry';
 
 const PROGRESS_PERIOD_MS = 100;
+/** How often an entry that keeps changing is visited, and a directory that keeps refilling is read. */
 const MAX_VERDICTS = 4;
 const MAX_PASSES = 4;
 const FILES_AT_ONCE = 32;
 const RETRIED = ['EBUSY', 'EMFILE', 'ENFILE', 'ENOTEMPTY', 'EPERM'];
 const [EISDIR, REGULAR] = [21, 8];
 
-/** 'lost': the name, or one above it, no longer means what it did. */
+/** 'lost' means that the entry, or a directory above it, has been replaced or moved. */
 type Result = 'gone' | 'kept' | 'failed' | 'lost';
 type Failure = NodeJS.ErrnoException;
 
@@ -46,13 +48,14 @@ interface CachedVerdict {
   verdict: KeepVerdict;
 }
 
-/** A failed system call, as opposed to what stops the walk. */
+/** Wraps the error of a system call. Anything else that is thrown stops the whole removal. */
 class SyscallFailure extends Error {
   constructor(readonly error: Failure) {
     super();
   }
 }
 
+/** Throws again what is no SyscallFailure. */
 function codeOf(thrown: unknown): string | undefined {
   if (thrown instanceof SyscallFailure) return thrown.error.code;
   throw thrown;
@@ -67,8 +70,9 @@ export class TreeWalker {
   private retries = 0;
   /** The first failure of an attempt decides whether there will be another. */
   private isToBeRetried: boolean | undefined;
+  /** What the call first found at its path. No retry acts on anything else. */
   private start: BigIntStats | undefined;
-  /** By path, of the directories that a failure has kept. They look fresh only by our doing. */
+  /** By path, the verdicts on directories that a retry will meet. We have renewed their mtimes. */
   private readonly verdictCache = new Map<string, CachedVerdict>();
 
   /** `report` is given each failure that is final. */
@@ -99,7 +103,7 @@ export class TreeWalker {
     }
   }
 
-  /** The path is resolved once, since a link in it may lie in what is about to go. */
+  /** The path is resolved only once, since it may lead through a link in the tree itself. */
   private *findParent(mustBeDirectory: boolean): Steps<TreeEntry> {
     const found = yield* this.call(undefined, lstat, this.file);
     if (mustBeDirectory && !found.isDirectory())
@@ -110,7 +114,7 @@ export class TreeWalker {
     return { file: real, path: '..', parent: undefined, stats };
   }
 
-  /** A parent that cannot be found again proves nothing about the tree. */
+  /** The path names nothing now. That is ESTALE if the parent has been moved, with the tree in it. */
   private *confirmGone(parent: TreeEntry): Steps {
     const { file } = this;
     if (yield* this.isStillThere(parent)) return;
@@ -202,11 +206,11 @@ export class TreeWalker {
     }
   }
 
-  /** 'gone' if all its entries are. */
+  /** Visits a directory's entries. The result is 'gone' if all of them have been removed. */
   private *empty(node: TreeEntry): Steps<Result> {
     if (this.options.keep && !(yield* this.isStillThere(node))) return 'lost';
     const entries = yield* this.call(node, readdir, node.file);
-    // With no verdict to wait for, files go several at a time, and need no second look.
+    // Without `keep`, regular files are removed several at a time, and need no lstat.
     const isSimple = (entry: Dirent): boolean => !this.options.keep && entry.isFile();
     const files = entries.filter(isSimple);
     const results = new Set<Result>();
@@ -223,7 +227,7 @@ export class TreeWalker {
     return (['failed', 'kept'] as const).find((result) => results.has(result)) ?? 'gone';
   }
 
-  /** Every removal is made here. Without `stats` it is a regular file. */
+  /** Every removal in a tree is made here. It is a regular file if there are no `stats`. */
   private *remove(
     node: TreeEntry,
     stats: BigIntStats | undefined,
@@ -266,7 +270,7 @@ export class TreeWalker {
     }
   }
 
-  /** Makes a system call that needs rights to `directory`. */
+  /** Makes a system call that needs permissions on `directory`, which `makeWritable` may grant. */
   private *call<Value>(
     directory: TreeEntry | undefined,
     effect: (file: string) => Steps<Value>,

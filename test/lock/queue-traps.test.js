@@ -122,7 +122,7 @@ test('after a long run, a call pauses for no longer than its wait, and without o
       return Math.round(paused);
     });
   });
-  expect(pauses).toEqual([0, 0, 0, 3, 12, 0]);
+  expect(pauses).toEqual([0, 0, 0, 3, 14, 0]);
 });
 
 test('a release wakes the next waiter without a poll', async () => {
