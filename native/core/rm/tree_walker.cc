@@ -53,7 +53,7 @@ Error TreeWalker::checkVerdictHolds(int dir, const Item& item) {
 }
 
 // Every removal in a tree is made here.
-Error TreeWalker::remove(int dir, const Item& item) {
+Error TreeWalker::removeItem(int dir, const Item& item) {
   const FdRef locked = std::exchange(leftLock_, nullptr);
   return retryIfMadeWritable([&] {
     const Result<FdRef> lock = options_.skipLocked ? cursor_.lock(item, locked) : FdRef();
@@ -159,7 +159,7 @@ TreeWalker::State TreeWalker::visitNext(FdRef directory) {
 }
 
 TreeWalker::State TreeWalker::visitFile(int dir, Item item) {
-  const Error error = remove(dir, item);
+  const Error error = removeItem(dir, item);
   if (options_.skipLocked && mustPauseForFds(error)) {
     cursor_.top().pending.push_back(std::move(item));
     return State::OutOfFds;
@@ -217,7 +217,7 @@ void TreeWalker::onEnterFailed(int dir, Item item, Error error) {
     item.type = DT_UNKNOWN;
     revisit(std::move(item), error, "scandir");
   } else if (item.verdict != Verdict::Remove || options_.dryRun ||
-             !isHandled(remove(dir, item), item)) {  // An unreadable one can go if it is empty.
+             !isHandled(removeItem(dir, item), item)) {  // An unreadable one can go if it is empty.
     fail(item.name, error, "scandir");
   }
 }
@@ -246,7 +246,7 @@ TreeWalker::State TreeWalker::visitPostOrder(int dir) {
   Item& item = frame.self;
   // In a dry run, no rmdir would fail for the entries that have failed.
   const bool isTried = frame.shouldTryRmdir() && !(options_.dryRun && frame.summary.failed > 0);
-  const Error error = isTried ? remove(dir, item) : Error(ENOTEMPTY);
+  const Error error = isTried ? removeItem(dir, item) : Error(ENOTEMPTY);
   leftLock_.reset();
   if (options_.skipLocked && mustPauseForFds(error)) {
     left_ = std::move(frame);

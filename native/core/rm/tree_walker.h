@@ -56,7 +56,7 @@ class TreeWalker {
   void leave(const FdRef& directory);
   State visitPostOrder(int dir);
   Error checkVerdictHolds(int dir, const Item& item);
-  Error remove(int dir, const Item& item);
+  Error removeItem(int dir, const Item& item);
   template <typename Syscall>
   Error retryIfMadeWritable(Syscall call);
 

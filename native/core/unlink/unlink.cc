@@ -29,13 +29,13 @@ Error portable(Error error, const PathAt& target) {
 
 UnlinkOutcome Unlink::attempt(bool mayWait) {
   if (hasUnknownFlags) return Error(EINVAL);
-  UnlinkOutcome outcome = file ? funlinkat(*file, mayWait) : unlinkat();
+  UnlinkOutcome outcome = file ? removeIfSame(*file, mayWait) : removeByName();
   if (!outcome.error.is(kLocked)) entry.parent.reset();
   outcome.error = portable(outcome.error, target);
   return outcome.withPrefixOf(target.path);
 }
 
-Error Unlink::unlinkat() {
+Error Unlink::removeByName() {
   if (target.confined && couldEscape(target.path)) {
     const auto found = group ? std::exchange(group, nullptr)->locate(target) : locate(target);
     return found ? removeEntry(*found, removeDirectory) : found.error();
@@ -48,7 +48,7 @@ Error Unlink::unlinkat() {
   return whole ? removeEntry(*whole, removeDirectory) : origin.error();
 }
 
-UnlinkOutcome Unlink::funlinkat(const CallerFd& fd, bool mayWait) {
+UnlinkOutcome Unlink::removeIfSame(const CallerFd& fd, bool mayWait) {
   const bool isNative = target.emulation.hasNativeFunlinkat();
   // The kernel's own funlinkat works even where fstat is not permitted, as under Capsicum.
   const Result<FileInfo> info = fd.initialStat();

@@ -21,8 +21,8 @@ struct Unlink {
   UnlinkOutcome attempt(bool mayWait);
 
  private:
-  Error unlinkat();
-  UnlinkOutcome funlinkat(const CallerFd& fd, bool mayWait);
+  Error removeByName();
+  UnlinkOutcome removeIfSame(const CallerFd& fd, bool mayWait);
 };
 
 }  // namespace unlinkat_addon
