@@ -63,7 +63,7 @@ export interface KeepEntry extends RmEntry {
   readonly atimeMs: number;
   readonly mtimeMs: number;
   readonly ctimeMs: number;
-  /** The same as `ctimeMs` where the file system keeps no time of birth. */
+  /** The same as `ctimeMs` where the file system keeps no birth time. */
   readonly birthtimeMs: number;
   atime: Date;
   mtime: Date;

@@ -54,7 +54,7 @@ function orUndefined<Value>(call: () => Value): Value | undefined {
   }
 }
 
-/** Undefined on any error. As in the library, the ctime replaces a missing time of birth. */
+/** Undefined on any error. As in the library, the ctime replaces a missing birth time. */
 export function lstat(path: string): fs.Stats | undefined {
   const stats = orUndefined(() => fs.lstatSync(path, { throwIfNoEntry: false }));
   if (stats && stats.birthtimeMs <= 0) stats.birthtimeMs = stats.ctimeMs;

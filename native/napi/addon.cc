@@ -71,7 +71,7 @@ Napi::Value capabilities(Arguments info) {
   const auto hasBeneath = [] { return !sys::openBeneath(AT_FDCWD, ".").error().is(ENOSYS); };
   const Napi::Object result = Napi::Object::New(info.Env());
   result.Set("funlinkat", label(forced.hasNativeFunlinkat()));
-  result.Set("resolveBeneath", label(!forced.resolveBeneath && hasBeneath()));
+  result.Set("resolveBeneath", label(!forced.ofResolveBeneath && hasBeneath()));
   return result;
 }
 

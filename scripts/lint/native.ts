@@ -24,8 +24,12 @@ const changes = process.argv.includes('--changed')
   ? spawnSync('git', ['status', '--porcelain', '-uall'], { encoding: 'utf8' }).stdout
   : undefined;
 
-/** A changed header counts for the source of the same name. */
-const isWanted = (file: string): boolean => changes?.includes(file.replace(/\w+$/, '')) ?? true;
+/** A changed header counts for the sources that include it. */
+function isWanted(file: string): boolean {
+  if (changes === undefined || changes.includes(file)) return true;
+  const includes = fs.readFileSync(file, 'utf8').match(/(?<=^#include ").+(?=")/gm) ?? [];
+  return includes.some((name) => files.includes(`native/${name}`) && isWanted(`native/${name}`));
+}
 
 /** The arguments of one run of clang-tidy for each file that matches. */
 function tidy(pattern: RegExp, flags: string[]): string[][] {

@@ -10,7 +10,7 @@ constexpr int kKernelAttempts = 4;
 
 // Every confined path is resolved here: by the kernel if it can, and otherwise by the emulation.
 Result<FdRef> openBeneath(const FdRef& base, const std::string& path, Emulation emulation) {
-  Result<FdRef> directory = Error(emulation.resolveBeneath ? ENOSYS : EAGAIN);
+  Result<FdRef> directory = Error(emulation.ofResolveBeneath ? ENOSYS : EAGAIN);
   for (int attempt = 0; attempt < kKernelAttempts && directory.error().is(EAGAIN); ++attempt) {
     directory = sys::openBeneath(base->fd(), path);
   }

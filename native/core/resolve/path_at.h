@@ -11,10 +11,10 @@ namespace unlinkat_addon {
 
 // The emulations that UNLINKAT_EMULATE forces, even where the kernel has the real thing.
 struct Emulation {
-  bool resolveBeneath = false;
-  bool funlinkat = false;
+  bool ofResolveBeneath = false;
+  bool ofFunlinkat = false;
 
-  [[nodiscard]] bool hasNativeFunlinkat() const { return host::kHasFunlinkat && !funlinkat; }
+  [[nodiscard]] bool hasNativeFunlinkat() const { return host::kHasFunlinkat && !ofFunlinkat; }
 };
 
 // Where a relative path starts: the caller's fd (or AT_FDCWD), a Root's fd, the absolute path of a

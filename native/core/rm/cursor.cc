@@ -197,7 +197,7 @@ Result<FdRef> Cursor::openChild(const DirNode& parent, int dir, const Item& item
   // The kernel may have cached a directory where the FUSE server now has a symlink to follow.
   if (parent.fsType == FsType::Fuse) host::revalidate(dir, item.name.c_str());
   if (parent.depth == 0 && options_.empties) return openToEmpty(dir, item, access, context_.root);
-  if (!context_.emulation.resolveBeneath) {
+  if (!context_.emulation.ofResolveBeneath) {
     Result<FdRef> child = sys::openChildOnSameMount(dir, item.name, access);
     if (!child.error().is(ENOSYS)) return child;
   }

@@ -55,15 +55,15 @@ struct Frame : DirNode {
     return self.verdict == Verdict::Remove && summary.kept == 0 && !summary.isIncomplete;
   }
 
-  // `rmdir` is the result of that call, or ENOTEMPTY if it was not tried. If `hasKeep`, entries
-  // that were created during the removal may stay.
-  [[nodiscard]] PostOrderAction postOrderAction(Error rmdir, bool hasKeep) const {
+  // `error` is from the rmdir, or is ENOTEMPTY if none was tried. If `hasKeep`, entries that were
+  // created during the removal may stay.
+  [[nodiscard]] PostOrderAction postOrderAction(Error error, bool hasKeep) const {
     using Action = PostOrderAction;
-    if (!rmdir || rmdir.is(ENOENT)) return Action::Gone;
-    if (summary.isIncomplete || summary.holdsMore || rmdir.is(ENOTDIR)) return Action::ReadAgain;
+    if (!error || error.is(ENOENT)) return Action::Gone;
+    if (summary.isIncomplete || summary.holdsMore || error.is(ENOTDIR)) return Action::ReadAgain;
     if (summary.failed > 0) return Action::HasFailures;
     if (!shouldTryRmdir()) return Action::Kept;
-    if (!rmdir.is(ENOTEMPTY, EEXIST)) return Action::Failed;
+    if (!error.is(ENOTEMPTY, EEXIST)) return Action::Failed;
     if (summary.shrank || self.visits < kVisitsWithoutProgress) return Action::ReadAgain;
     return hasKeep && !summary.hasSillyRename ? Action::Kept : Action::Failed;
   }

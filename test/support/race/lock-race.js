@@ -1,5 +1,5 @@
 // Several processes take and release one lock as fast as they can. Each holder leaves a mark in the
-// folder `holders`, which is on another file system, and looks whose marks are there beside it.
+// folder `marks`, which is on another file system, and looks whose marks are there beside it.
 'use strict';
 const { spawn } = require('node:child_process');
 const { once } = require('node:events');
@@ -8,7 +8,7 @@ const { outcome, outcomeSync, tally } = require('../forms');
 const { nodeCommand } = require('../system');
 
 const OUTSIDER = `
-  mark() { touch holders/$1$$; [ "$(ls holders | grep -c "$2")" = $3 ] || echo clash; rm holders/$1$$; echo flock; }
+  mark() { touch marks/$1$$; [ "$(ls marks | grep -c "$2")" = $3 ] || echo clash; rm marks/$1$$; echo flock; }
   while [ ! -e stop ]; do
     { flock -x 9 && mark w . 1; } 9<"$0"
     { flock -s 9 && mark r ^w 0; } 9<"$0"
@@ -26,11 +26,11 @@ async function play({ path, turns, readers = 0, removes = true, sweeps, isNaive 
     const options = { wait: Infinity, shared, removeOnRelease };
     const held = await (turn % 2 ? lib.lockSync : lib.promises.lock)(path, options);
     const mark = (isReader ? 'r' : 'w') + process.pid;
-    fs.closeSync(fs.openSync(`holders/${mark}`, 'w'));
+    fs.closeSync(fs.openSync(`marks/${mark}`, 'w'));
     const again = outcomeSync(() => lib.lockSync(path, { removeOnRelease: false }).releaseSync());
     if (sweeps && turn % 4 === 0) outcomeSync(() => lib.rmSync(path, { skipLocked: true }));
-    const others = fs.readdirSync('holders').filter((name) => name !== mark);
-    fs.unlinkSync(`holders/${mark}`);
+    const others = fs.readdirSync('marks').filter((name) => name !== mark);
+    fs.unlinkSync(`marks/${mark}`);
     const isClash = others.some((name) => !isReader || name.startsWith('w'));
     tally([isClash ? 'clash' : others.length > 0 ? 'beside readers' : 'alone'], counts);
     if (again !== 'EAGAIN') tally([`asked again: ${again}`], counts);
@@ -55,7 +55,7 @@ async function outputOf(child) {
  * how often each outcome came up.
  */
 async function lockRace({ paths, hasOutsider, ...options }) {
-  fs.mkdirSync('holders', { recursive: true });
+  fs.mkdirSync('marks', { recursive: true });
   const start = (command) => spawn(command[0], command.slice(1), { stdio: ['ignore', 'pipe', 2] });
   const outsider = hasOutsider && outputOf(start(['sh', '-c', OUTSIDER, paths[0]]));
   const players = paths.map((path) => {
