@@ -49,7 +49,11 @@ const REMOVES = {
   '`capabilities()`': [],
   Errors: [],
   '`lock(path, options?)`': [],
-  '`tempDir(prefix)`': ['scratch/job-dead/'],
+  '`tempDir(prefix)`': [],
+  "A daemon's pid file": [],
+  'Readers and a writer': [],
+  'A file that is saved by rename': [],
+  'The sweep after a crash': ['scratch/job-dead/'],
 };
 
 const docs = fs.readdirSync(`${packageRoot}/docs`).map((name) => `docs/${name}`);

@@ -1,0 +1,108 @@
+// The recipes of docs/locks.md as they stand there, used by several processes, and its tables.
+'use strict';
+const { spawn } = require('node:child_process');
+const { once } = require('node:events');
+const fs = require('node:fs');
+const { transformSync } = require('esbuild');
+const lib = require('unlinkat');
+const { packageRoot } = require('../../scripts/node-gyp');
+const { outcome } = require('../support/forms');
+const { build, list } = require('../support/inputs/tree');
+const { consumer } = require('../support/process/consumer');
+const { scratch } = require('../support/run/scratch');
+const { asPlainOwner, nodeCommand } = require('../support/system');
+const { needs } = require('../support/run/needs');
+
+const page = fs.readFileSync(`${packageRoot}/docs/locks.md`, 'utf8');
+
+/** Starts the recipe in `cwd`. With `main`, that replaces the lines after its last function. */
+function start(heading, cwd, main, launcher = []) {
+  const [, code] = /^```[jt]s\n(.*?)^```/ms.exec(page.slice(page.indexOf(`### ${heading}`)));
+  const source = main ? code.slice(0, code.lastIndexOf('\n}\n') + 3) + main : code;
+  const project = consumer({
+    'main.mjs': transformSync(source, { loader: 'ts', target: 'node20' }).code,
+  });
+  const [command, ...args] = [...launcher, ...nodeCommand(), `${project}/main.mjs`];
+  const child = spawn(command, args, { cwd, stdio: ['pipe', 'pipe', 'inherit'] });
+  let text = '';
+  child.stdout.on('data', (chunk) => (text += chunk));
+  const output = once(child, 'close').then(([status]) =>
+    status === 0 ? text.trim() : `status ${status}`,
+  );
+  return Object.assign(child, { output });
+}
+
+test("a daemon's pid file: one daemon, its pid, a crash, askers at once, and a clean end", async () => {
+  const cwd = scratch();
+  const run = (main) => start("A daemon's pid file", cwd, main);
+  const ask = (times) =>
+    run(`const seen = new Set();
+      for (let count = 0; count < ${times}; count++) seen.add(await runningPid('app.pid'));
+      console.log([...seen].map(String).join());`).output;
+  async function daemon() {
+    const child = run(`process.umask(0o077);
+      const held = await claimPidFile('app.pid');
+      console.log('up');
+      process.stdin.on('end', held.release).resume();`);
+    await once(child.stdout, 'data');
+    return child;
+  }
+
+  const first = await daemon();
+  const second = run("await claimPidFile('app.pid').catch((error) => console.log(error.code));");
+  expect([await ask(1), await second.output]).toEqual([String(first.pid), 'EAGAIN']);
+  expect(fs.statSync(`${cwd}/app.pid`).mode & 0o777).toBe(0o644);
+
+  first.kill('SIGKILL');
+  await first.output;
+  fs.appendFileSync(`${cwd}/app.pid`, 'a longer text than any pid\n');
+  expect(await Promise.all([ask(2000), ask(2000)])).toEqual(['undefined', 'undefined']);
+
+  const next = await daemon();
+  expect(await ask(1)).toBe(String(next.pid));
+  next.stdin.end();
+  expect([await next.output, await ask(1), list(cwd)]).toEqual(['up', 'undefined', []]);
+});
+
+test('readers never see half of what a writer writes', async () => {
+  const cwd = scratch();
+  fs.writeFileSync(`${cwd}/job.json`, 'x'.repeat(1e5));
+  const run = (step) =>
+    start('Readers and a writer', cwd, `for (let count = 0; count < 150; count++) ${step};`).output;
+  const reader = "if ((await read()).length !== 1e5) console.log('torn')";
+  const outputs = await Promise.all([reader, "await write('y'.repeat(1e5))", reader].map(run));
+  expect(outputs).toEqual(['', '', '']);
+});
+
+test('a file that is saved by rename loses no update', async () => {
+  const cwd = scratch();
+  fs.writeFileSync(`${cwd}/job.json`, '');
+  const main = "await Promise.all(Array(100).fill('x').map(append));";
+  await Promise.all([1, 2, 3].map(() => start('A file that is saved by rename', cwd, main).output));
+  expect(fs.readFileSync(`${cwd}/job.json`, 'utf8')).toHaveLength(300);
+});
+
+needs('plainOwner')(
+  'the sweep works in a new project, and on read-only leftovers beside other files',
+  async () => {
+    const cwd = scratch();
+    const sweep = () => start('The sweep after a crash', cwd, undefined, asPlainOwner).output;
+    expect([await sweep(), list(cwd)]).toEqual(['', ['scratch/']]);
+
+    build(`${cwd}/scratch`, ['job-dead/sub/', 'job-dead/sub/f', 'other/', 'other/job-f']);
+    fs.chmodSync(`${cwd}/scratch/job-dead/sub`, 0o500);
+    const live = lib.tempDirSync(`${cwd}/scratch/job-`);
+    expect([await sweep(), fs.existsSync(live.path)]).toEqual(['', true]);
+    await live.remove();
+    expect(list(`${cwd}/scratch`)).toEqual(['other/', 'other/job-f']);
+  },
+);
+
+test("proper-lockfile's lock is in the way, and is left alone", async () => {
+  const file = `${scratch(['f'])}/f`;
+  const release = await require('proper-lockfile').lock(file);
+  expect(await outcome(lib.promises.lock(`${file}.lock`, { removeOnRelease: true }))).toBe(
+    'EISDIR',
+  );
+  await release();
+});
