@@ -114,16 +114,12 @@ export function funlinkatSync(
   runSync(prepareAt('funlinkat', dfd, path, fd, flags));
 }
 
-/**
- * Opens the directory at `path` as a {@link Root}, whose methods remove only what is beneath it.
- */
+/** Opens a directory as a {@link Root}, whose methods remove only what is beneath it. */
 export function openRoot(path: PathLike, callback: CallbackWith<Root>): void {
   runWithCallback(() => prepareOpenRoot(path), callback, runCallback);
 }
 
-/**
- * Opens the directory at `path` as a {@link Root}, whose methods remove only what is beneath it.
- */
+/** Opens a directory as a {@link Root}, whose methods remove only what is beneath it. */
 export function openRootSync(path: PathLike): Root {
   return runSync(prepareOpenRoot(path));
 }

@@ -12,10 +12,10 @@ const FIRST_POLL_MS = 0.25;
 const POLL_MS = 10;
 /** With waiters for very many paths, each polls less often, to leave the event loop free. */
 const MAX_POLLS_PER_MS = 4;
-/** A thread that has had a lock for this long leaves it free for a gap, for other processes. */
-const LONGEST_RUN_MS = 100;
-/** It is longer than a waiter's poll, which Windows rounds up to 16 ms. */
-const GAP_MS = process.platform === 'win32' ? 40 : 14;
+/** A thread that has held a lock for this long backs off, so that other processes get it. */
+const MAX_HOLD_MS = 100;
+/** The back-off is longer than a waiter's poll, which Windows rounds up to 16 ms. */
+const BACK_OFF_MS = process.platform === 'win32' ? 40 : 14;
 const LONGEST_TIMER_MS = 60_000;
 
 /** The one monotonic clock that the fake timers of test runners leave alone. */
@@ -38,16 +38,16 @@ class LockQueue {
   head: Waiter | undefined;
   private tail: Waiter | undefined;
   private holders = 0;
-  /** When this thread took the lock after the last gap, and when it last released it. */
-  private runStart = 0;
+  /** When this thread took the lock after it last left it free for a back-off, and when it last released it. */
+  private heldSince = 0;
   private releasedAt = -Infinity;
 
-  /** An unused queue has to outlive its last holder by a gap, so those are deleted in batches. */
+  /** An idle queue must survive one back-off, so idle queues are pruned lazily. */
   static of(key: string): LockQueue {
     const { byKey } = this;
     if (byKey.size >= this.pruneAtSize) {
       for (const [other, { head, holders, releasedAt }] of byKey) {
-        if (!head && holders === 0 && now() - releasedAt > GAP_MS) byKey.delete(other);
+        if (!head && holders === 0 && now() - releasedAt > BACK_OFF_MS) byKey.delete(other);
       }
       this.pruneAtSize = 2 * byKey.size + 64;
     }
@@ -72,19 +72,23 @@ class LockQueue {
   }
 
   granted(): void {
-    if (this.holders++ === 0 && now() - this.releasedAt >= GAP_MS) this.runStart = now();
+    if (this.holders++ === 0 && now() - this.releasedAt >= BACK_OFF_MS) this.heldSince = now();
+  }
+
+  releasing(): void {
+    this.holders--;
+    this.releasedAt = now();
   }
 
   released(): void {
-    this.holders--;
     this.releasedAt = now();
     this.pollAt(0);
   }
 
   /** Until when this thread must leave the lock to others. */
-  get gapEnd(): number {
-    const isDue = this.holders === 0 && this.releasedAt - this.runStart >= LONGEST_RUN_MS;
-    return isDue ? this.releasedAt + GAP_MS : 0;
+  get backOffEnd(): number {
+    const isDue = this.holders === 0 && this.releasedAt - this.heldSince >= MAX_HOLD_MS;
+    return isDue ? this.releasedAt + BACK_OFF_MS : 0;
   }
 
   private pollAt(time: number): void {
@@ -124,14 +128,16 @@ export function* acquire(
   const waiter: Waiter = { nextPoll: 0 };
   // A synchronous call cannot wait behind async ones, which need its thread to move on.
   const queue = form === 'async' && wait > 0 ? LockQueue.of(file.key) : undefined;
-  queue?.join(waiter);
   const unsubscribe = signal && onAbort(signal, () => waiter.wake?.());
+  queue?.join(waiter);
   let fd: number | undefined;
   try {
     for (let interval = FIRST_POLL_MS; fd === undefined && !signal?.aborted;) {
       const time = now();
       const isBehind = queue !== undefined && queue.head !== waiter;
-      const due = isBehind ? Infinity : Math.max(waiter.nextPoll, LockQueue.of(file.key).gapEnd);
+      const due = isBehind
+        ? Infinity
+        : Math.max(waiter.nextPoll, LockQueue.of(file.key).backOffEnd);
       if (time < Math.min(due, deadline)) {
         yield pause(waiter, Math.min(due, deadline) - time);
         continue;
@@ -151,26 +157,33 @@ export function* acquire(
     throw aborted(signal as AbortSignal);
   } finally {
     unsubscribe?.();
-    if (fd === undefined) file.drop();
-    else LockQueue.of(file.key).granted();
-    // Behind a reader, the next waiter tries at once. Behind a writer, that would be futile.
+    if (fd !== undefined) LockQueue.of(file.key).granted();
+    // The next waiter tries at once, unless this one has got an exclusive lock.
     queue?.leave(waiter, fd === undefined || shared ? 0 : POLL_MS);
+    if (fd === undefined) file.drop();
   }
 }
 
-/** Releases the lock, and has the next waiter of this thread try at once. */
+/**
+ * Releases the lock, and has the next waiter of this thread try at once. `run` may follow `start`,
+ * and then returns when the lock is free.
+ */
 export function release(file: LockFile): Operation {
   const operation = file.release();
-  const noted = (outcome: unknown): unknown => (LockQueue.of(file.key).released(), outcome);
+  // This comes first, since a caller that does not await the release may be asking again already.
+  LockQueue.of(file.key).releasing();
+  function afterRelease(outcome: unknown): unknown {
+    file.drop();
+    LockQueue.of(file.key).released();
+    return outcome;
+  }
   return {
-    run: () => noted(operation.run()),
+    run: () => afterRelease(operation.run()),
     start(done) {
       operation.start((outcome) => {
-        done(noted(outcome));
+        done(afterRelease(outcome));
       });
     },
-    finish: (outcome) => {
-      operation.finish(outcome);
-    },
+    finish: operation.finish.bind(operation),
   };
 }

@@ -26,20 +26,23 @@ function* takeLock(
   form: Form,
 ): Sequence<Lock<unknown>> {
   const fd = yield* acquire(file, options, form);
-  // Only the first release does anything. A later promise waits for it all the same.
+  // Only the first release does anything, or can fail. A later one waits for it all the same.
   let released: Promise<unknown> | undefined;
-  function later(): Promise<void> {
+  let pending: Operation | undefined;
+  function releaseAsync(): Promise<void> {
     if (released) return released.then(() => undefined);
-    const releasing = runAsPromise(() => release(file));
-    released = releasing.catch(() => undefined);
+    const releasing = runAsPromise(() => (pending = release(file)));
+    const onEnd = () => (pending = undefined);
+    released = releasing.then(onEnd, onEnd);
     return releasing.then(); // A promise of its own, so that an ignored failure is unhandled.
   }
-  function now(): void {
-    if (released) return;
+  function releaseSync(): void {
+    if (released) return void pending?.run();
     released = Promise.resolve();
     runSync(release(file));
   }
-  return withDisposers({ path: asGiven(path), fd, release: later, releaseSync: now }, now, later);
+  const held = { path: asGiven(path), fd, release: releaseAsync, releaseSync };
+  return withDisposers(held, releaseSync, releaseAsync);
 }
 
 function* makeTempDir(making: Operation<OpenTempDir>): Sequence<TempDir<unknown>> {
@@ -56,19 +59,23 @@ function* makeTempDir(making: Operation<OpenTempDir>): Sequence<TempDir<unknown>
       removing = undefined;
     }
   }
-  const later = async (): Promise<void> => (isRemoved ? undefined : (removing ??= tryRemove()));
-  function now(): void {
+  const remove = async () => (isRemoved ? undefined : (removing ??= tryRemove()));
+  function removeSync(): void {
     if (!isRemoved) runSync(directory.remove());
     isRemoved = true;
   }
-  const { path, fd } = directory;
-  return withDisposers({ path: asGiven(path), fd, remove: later, removeSync: now }, now, later);
+  const held = { path: asGiven(directory.path), fd: directory.fd, remove, removeSync };
+  return withDisposers(held, removeSync, remove);
 }
 
-function withDisposers<Fields>(fields: Fields, now: () => void, later: () => Promise<void>) {
+function withDisposers<Fields>(
+  fields: Fields,
+  dispose: () => void,
+  asyncDispose: () => Promise<void>,
+) {
   const held = fields as Fields & Disposable & AsyncDisposable;
-  held[Symbol.dispose] = now;
-  held[Symbol.asyncDispose] = later;
+  held[Symbol.dispose] = dispose;
+  held[Symbol.asyncDispose] = asyncDispose;
   return held;
 }
 

@@ -43,9 +43,7 @@ export function funlinkat(
   return runAsPromise(() => prepareAt('funlinkat', dfd, path, fd, flags));
 }
 
-/**
- * Opens the directory at `path` as a {@link Root}, whose methods remove only what is beneath it.
- */
+/** Opens a directory as a {@link Root}, whose methods remove only what is beneath it. */
 export function openRoot(path: PathLike): Promise<Root> {
   return runAsPromise(() => prepareOpenRoot(path));
 }

@@ -81,9 +81,7 @@ export type KeepVerdict = boolean | 'self';
 export interface EmptyDirOptions {
   /** A path that does not exist is no error. Default: `false`. */
   force?: boolean | undefined;
-  /**
-   * How often to try again after `EBUSY`, `EMFILE`, `ENFILE`, `ENOTEMPTY` or `EPERM`. Default: 0.
-   */
+  /** How often to retry after `EBUSY`, `EMFILE`, `ENFILE`, `ENOTEMPTY` or `EPERM`. Default: 0. */
   maxRetries?: number | undefined;
   /** Milliseconds before the first retry. Each further one waits that much longer. Default: 100. */
   retryDelay?: number | undefined;
@@ -106,7 +104,7 @@ export interface EmptyDirOptions {
   keep?: ((entry: KeepEntry) => KeepVerdict | PromiseLike<KeepVerdict>) | undefined;
   /**
    * Only what is older than this goes: an age with a unit (`'90s'`, `'30min'`, `'12h'`, `'7d'`,
-   * `'2w'`) or a moment. An entry is as old as the later of its `mtime` and `ctime`. Beside `keep`,
+   * `'2w'`) or a moment. An entry is as old as the later of its `mtime` and `ctime`. With `keep`,
    * an entry goes only if both let it. `undefined` is refused, so leave the option out instead.
    */
   olderThan?: string | Date;
@@ -121,10 +119,7 @@ export interface EmptyDirOptions {
   onFailure?: ((error: NonNullable<Parameters<Callback>[0]>) => void) | undefined;
   /** Give the owner all permissions on directories in the tree, where their lack is in the way. */
   makeWritable?: boolean | undefined;
-  /**
-   * Leave every directory and regular file on which anyone holds a `flock`, as `lock` and `tempDir`
-   * do.
-   */
+  /** Leave each directory and regular file that has a `flock`, as from `lock` or `tempDir`. */
   skipLocked?: boolean | undefined;
 }
 

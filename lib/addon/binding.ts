@@ -59,7 +59,7 @@ interface Binding {
   /** Records the working directory, and returns the lock's id. It does not try the lock. */
   newLock(request: LockRequest): number;
   /** The device and inode number of that working directory, as text. */
-  lockOrigin(lock: number): string;
+  cwdIdOfLock(lock: number): string;
   /** Tries once. `EINTR` means that `revokeLocks` has given the lock up again. */
   acquireLock(lock: number, done?: Done<LockOutcome>): LockOutcome;
   /** Removes the file if it should, unlocks, and frees the id. */

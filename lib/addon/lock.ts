@@ -4,10 +4,16 @@ import type { LockFile, OpenTempDir } from '../call/backend';
 import { perform, sequence, type Operation, type Sequence } from '../call/forms';
 import { checkRmOptions, type CheckedLockOptions } from '../call/options';
 import { AT_FDCWD } from '../constants';
-import { named, type Path } from '../errors/system';
+import { errorFromCode, type Path } from '../errors/system';
 import { binding, emulation, type LockOutcome, type UnlinkOutcome } from './binding';
 import { kindOfStatus, refused, startCancellable, systemError } from './operation';
-import { checkedPath, permit, refusalOf, TO_REMOVE_ENTRY, TO_REMOVE_TREE } from './permission';
+import {
+  checkedPath,
+  checkPermission,
+  refusalOf,
+  TO_REMOVE_ENTRY,
+  TO_REMOVE_TREE,
+} from './permission';
 import { Rm } from './rm';
 import { finishUnlink } from './unlink';
 
@@ -24,7 +30,7 @@ export function lockFile(
   path: Path,
   { shared, removeOnRelease, mode }: CheckedLockOptions,
 ): LockFile {
-  const [origin, checked] = [permit(TO_REMOVE_ENTRY, AT_FDCWD, path), checkedPath(path)];
+  const [origin, checked] = [checkPermission(TO_REMOVE_ENTRY, AT_FDCWD, path), checkedPath(path)];
   if (origin instanceof Error) {
     const fail = () => refused(origin);
     return { key: '', attempt: fail, release: fail, drop: () => undefined };
@@ -36,7 +42,7 @@ export function lockFile(
     ? ''
     : typeof origin === 'string'
       ? origin
-      : binding.lockOrigin(id);
+      : binding.cwdIdOfLock(id);
   return {
     key: `${directory}\0${typeof path === 'string' && /^[ -~]*$/.test(path) ? path : toLatin1(path)}`,
     drop,
@@ -53,7 +59,6 @@ export function lockFile(
       if (!refusal)
         return { run, start: run, finish: finishUnlink.bind({ syscall: 'release', path }) };
       binding.unlock(id);
-      drop();
       return refused(refusal);
     },
   };
@@ -71,14 +76,19 @@ function absolutePrefix(prefix: Path): Path | Error {
   const bytes = Buffer.from(whole, 'latin1');
   if (typeof prefix !== 'string') return bytes;
   if (toLatin1(bytes.toString()) === whole) return bytes.toString();
-  return named('EINVAL', 'mkdtemp', prefix, 'the working directory is not UTF-8; give a Buffer');
+  return errorFromCode(
+    'EINVAL',
+    'mkdtemp',
+    prefix,
+    'the working directory is not UTF-8; give a Buffer',
+  );
 }
 
-/** After a failed removal the addon remembers the directory, until no retry can come any more. */
+/** After a failed removal the addon remembers the directory, until its holder is collected. */
 const unremoved = new FinalizationRegistry(binding.dropLock.bind(binding));
 
 class HeldTempDir implements OpenTempDir {
-  private latest: Rm | undefined;
+  private readonly removals: Rm[] = [];
   private lastFailure: NodeJS.ErrnoException | undefined;
 
   constructor(
@@ -102,14 +112,12 @@ class HeldTempDir implements OpenTempDir {
       'sync',
       'entry',
     );
-    const [removal, earlier] = [
-      new Rm(permit(TO_REMOVE_TREE, AT_FDCWD, path), path, 0, options, id),
-      this.latest,
-    ];
-    this.latest = removal;
+    const removal = new Rm(checkPermission(TO_REMOVE_TREE, AT_FDCWD, path), path, 0, options, id);
+    this.removals.push(removal);
     try {
       yield* perform(removal);
-      earlier?.cancel(); // A removeSync() has overtaken it, and the name may soon be someone else's.
+      // A remove() that is still pending must stop, since the name may soon be someone else's.
+      for (const earlier of this.removals) earlier.cancel();
       binding.dropLock(id);
     } catch (error) {
       if (!lastFailure) unremoved.register(this, id);
@@ -125,7 +133,7 @@ export function tempDir(given: Path): Operation<OpenTempDir> {
   if (prefix instanceof Error) return refused(prefix);
   const withSuffix = (end: string) =>
     typeof prefix === 'string' ? prefix + end : joinBytes(prefix, end);
-  const origin = permit(TO_REMOVE_TREE, AT_FDCWD, withSuffix('XXXXXX'));
+  const origin = checkPermission(TO_REMOVE_TREE, AT_FDCWD, withSuffix('XXXXXX'));
   if (origin instanceof Error) return refused(origin);
   const request = { origin, path: prefix, flags: 0, emulation, shared: true, isTempDir: true };
   const id = binding.newLock(request);

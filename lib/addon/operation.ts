@@ -60,7 +60,7 @@ let callsToCancel = 0;
 
 /**
  * `process.exit()` waits for the thread pool, which would carry out every queued call. This has them
- * cancelled instead, until its result is called. The listener is there only as long, so none leaks.
+ * cancelled instead, until the returned function is called. The last such call removes the listener.
  */
 export function cancelOnExit(): () => void {
   if (callsToCancel++ === 0) process.prependListener('exit', onExit);

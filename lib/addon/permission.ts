@@ -71,7 +71,7 @@ function refusal(model: Model, need: Need, target: Buffer, given: Path): Error |
  * Returns the origin for the addon, or the error that refuses the call. `AT_FDCWD` is replaced by
  * the path that was checked, so that a later `chdir` cannot lead the call somewhere else.
  */
-export function permit(need: Need, dfd: number, path: Path): Origin | Error {
+export function checkPermission(need: Need, dfd: number, path: Path): Origin | Error {
   if (model === undefined) return dfd;
   // Where a descriptor points cannot be known, so only a grant for everywhere covers it.
   if (dfd !== AT_FDCWD) return model.has('fs.write') ? dfd : (deny(model, 'write', path) ?? dfd);
@@ -79,7 +79,7 @@ export function permit(need: Need, dfd: number, path: Path): Origin | Error {
   return refusal(model, need, absolute(path), path) ?? (isAbsolute(path) ? dfd : process.cwd());
 }
 
-/** The absolute path that `permit` checks, to pass to `refusalOf` later. Nothing without a model. */
+/** The path that `checkPermission` checks, for a later `refusalOf`. Nothing without a model. */
 export function checkedPath(path: Path): Buffer | undefined {
   return model && absolute(path);
 }

@@ -6,19 +6,19 @@ import { SUCCESS, type Done, type Operation } from '../call/forms';
 import { Listeners } from '../call/listeners';
 import type { CheckedOptions } from '../call/options';
 import { AT_FDCWD } from '../constants';
-import { aborted, isDirectory } from '../errors/node';
+import { aborted, eisdirError } from '../errors/node';
 import { EMPTYING_ADVICE, errorOfKind, pathText, type Path } from '../errors/system';
 import { binding, emulation, type Origin, type RmOutcome, type RmRequest } from './binding';
 import { EventReader, verdictCode } from './events';
 import { cancelOnExit, kindOfStatus, setTimer, startCancellable } from './operation';
-import { permit, TO_REMOVE_ENTRY, TO_REMOVE_TREE } from './permission';
+import { checkPermission, TO_REMOVE_ENTRY, TO_REMOVE_TREE } from './permission';
 
 /** The outcome of a call whose error, if it has one, is known only to its `Listeners`. */
 const NO_RESULT = { files: 0, directories: 0, error: SUCCESS, syscall: 'rm', path: '' };
 
 export function rm(path: Path, options: CheckedOptions): Operation {
   const need = options.recursive ? TO_REMOVE_TREE : TO_REMOVE_ENTRY;
-  return new Rm(permit(need, AT_FDCWD, path), path, 0, options);
+  return new Rm(checkPermission(need, AT_FDCWD, path), path, 0, options);
 }
 
 export class Rm implements Operation<void, RmOutcome> {
@@ -120,7 +120,7 @@ export class Rm implements Operation<void, RmOutcome> {
     const needsRecursive = syscall === 'rm' && status === os().constants.errno.EISDIR;
     const kind = kindOfStatus(status);
     const advice = this.options.empties && below === '' ? EMPTYING_ADVICE[kind.code] : undefined;
-    if (needsRecursive) this.listeners.failed(isDirectory(pathText(path), status));
+    if (needsRecursive) this.listeners.failed(eisdirError(pathText(path), status));
     else this.listeners.failed(errorOfKind({ ...kind, text: advice ?? kind.text }, syscall, path));
   }
 }

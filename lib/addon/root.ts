@@ -2,10 +2,10 @@
 import type { OpenDirectory } from '../call/backend';
 import type { Done, Operation } from '../call/forms';
 import { AT_FDCWD, AT_RESOLVE_BENEATH } from '../constants';
-import { named, type Path } from '../errors/system';
+import { errorFromCode, type Path } from '../errors/system';
 import { binding, emulation, type Origin, type RootRef, type Status } from './binding';
 import { refused, systemError } from './operation';
-import { checkedPath, permit, refusalOf, TO_REMOVE_TREE } from './permission';
+import { checkedPath, checkPermission, refusalOf, TO_REMOVE_TREE } from './permission';
 import { Rm } from './rm';
 import { unlinkFrom } from './unlink';
 
@@ -15,7 +15,9 @@ type Wrap<Value> = (directory: OpenDirectory) => Value;
 function openDirectory(root: RootRef, checked: Buffer | undefined): OpenDirectory {
   let isClosed = false;
   const origin = (syscall: string, path: Path): RootRef | Error =>
-    isClosed ? named('EBADF', syscall, path) : (refusalOf(TO_REMOVE_TREE, checked, path) ?? root);
+    isClosed
+      ? errorFromCode('EBADF', syscall, path)
+      : (refusalOf(TO_REMOVE_TREE, checked, path) ?? root);
   return {
     unlink: (call) => unlinkFrom(origin(call.syscall, call.path), call),
     rm: (path, options) => new Rm(origin('rm', path), path, AT_RESOLVE_BENEATH, options),
@@ -45,5 +47,5 @@ function open<Value>(
 }
 
 export function openRoot<Value>(path: Path, wrap: Wrap<Value>): Operation<Value> {
-  return open(permit(TO_REMOVE_TREE, AT_FDCWD, path), path, checkedPath(path), wrap);
+  return open(checkPermission(TO_REMOVE_TREE, AT_FDCWD, path), path, checkedPath(path), wrap);
 }

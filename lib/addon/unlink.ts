@@ -9,7 +9,7 @@ import { AT_FDCWD, AT_RESOLVE_BENEATH, FD_NONE } from '../constants';
 import { addErrorFields, messageOf, pathText, type Path } from '../errors/system';
 import { binding, emulation, type Origin, type PathAt, type UnlinkOutcome } from './binding';
 import { kindOfStatus, refused } from './operation';
-import { permit, TO_UNLINK } from './permission';
+import { checkPermission, TO_UNLINK } from './permission';
 
 type Unlink = Pick<UnlinkCall, 'syscall' | 'path'>;
 
@@ -42,7 +42,7 @@ function start(this: PathAt & UnlinkCall, done: Done<UnlinkOutcome>): void {
 }
 
 export function unlink(path: Path): Operation {
-  const origin = permit(TO_UNLINK, AT_FDCWD, path);
+  const origin = checkPermission(TO_UNLINK, AT_FDCWD, path);
   const operation = {
     syscall: 'unlink',
     path,
@@ -55,7 +55,7 @@ export function unlink(path: Path): Operation {
 }
 
 export function unlinkat(dfd: number, call: UnlinkCall): Operation {
-  return unlinkFrom(permit(TO_UNLINK, dfd, call.path), call);
+  return unlinkFrom(checkPermission(TO_UNLINK, dfd, call.path), call);
 }
 
 /** A root as `origin` confines the call, and an error refuses it. */

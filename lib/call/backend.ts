@@ -29,7 +29,7 @@ export interface LockFile {
   /** Gives the fd, or nothing if it is to be tried again. If `isLast`, a busy lock is `EAGAIN`. */
   attempt(isLast: boolean): Operation<number | undefined>;
   release(): Operation;
-  /** For a call that fails. It unlocks too, if the last attempt has succeeded. */
+  /** Frees what the call holds. If it is still locked, as after an abort, this unlocks it. */
   drop(): void;
 }
 

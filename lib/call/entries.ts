@@ -47,26 +47,12 @@ export class Entry implements RmEntry {
   }
 }
 
-export class EntryWithStats extends Entry implements KeepEntry {
-  declare dev: number;
-  declare mode: number;
-  declare nlink: number;
-  declare uid: number;
-  declare gid: number;
-  declare rdev: number;
-  declare blksize: number;
-  declare ino: number;
-  declare size: number;
-  declare blocks: number;
-  declare atimeMs: number;
-  declare mtimeMs: number;
-  declare ctimeMs: number;
-  declare birthtimeMs: number;
-  declare atime: Date;
-  declare mtime: Date;
-  declare ctime: Date;
-  declare birthtime: Date;
+/* eslint-disable @typescript-eslint/no-unsafe-declaration-merging -- The class sets every field. */
+type Stats = { -readonly [Key in Exclude<keyof KeepEntry, keyof RmEntry>]: KeepEntry[Key] };
+// eslint-disable-next-line @typescript-eslint/no-empty-object-type -- It gives the class its fields.
+export interface EntryWithStats extends Stats {}
 
+export class EntryWithStats extends Entry implements KeepEntry {
   constructor(name: string, path: string, numbers: ArrayLike<number>, at: number) {
     super(name, path, ((numbers[at + 1] as number) >> 12) & 15);
     this.dev = numbers[at] as number;

@@ -65,7 +65,7 @@ async function finishLater<Value>(
 
 /**
  * When the last `AsyncResource` is collected, V8 discards all the code that it has optimised for
- * that class. To compile it again makes a burst of callbacks a fifth slower, so one is kept alive.
+ * that class. Recompiling makes a burst of callbacks a fifth slower, so one is kept alive.
  */
 const latest: { resource?: unknown } = {};
 const RESOURCE_OPTIONS = { requireManualDestroy: true };
@@ -112,7 +112,7 @@ export function sequence<Value>(steps: Sequence<Value>): Operation<Value, () => 
       return step.done ? () => step.value : step.value;
     } catch (error) {
       return () => {
-        Error.captureStackTrace(error as Error); // Its first stack had no caller in it.
+        Error.captureStackTrace(error as Error); // The original stack lacks the user's frames.
         throw error;
       };
     }

@@ -53,7 +53,8 @@ function checkBoolean(value: unknown, name: string): boolean {
 function checkSignal(value: unknown): AbortSignal | undefined {
   if (value === undefined) return undefined;
   if (typeof value === 'object' && value !== null && 'aborted' in value) {
-    if (typeof (value as AbortSignal).addEventListener === 'function') return value as AbortSignal;
+    const { addEventListener: add, removeEventListener: remove } = value as Options;
+    if (typeof add === 'function' && typeof remove === 'function') return value as AbortSignal;
   }
   throw invalidType('options.signal', 'an instance of AbortSignal', value);
 }

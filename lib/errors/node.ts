@@ -84,7 +84,7 @@ class SystemError extends Error {
 }
 
 /** For `rm` of a directory without `recursive`. Unlike a system error's, its errno is positive. */
-export function isDirectory(path: string, errno: number): Error {
+export function eisdirError(path: string, errno: number): Error {
   const info = { code: 'EISDIR', message: 'is a directory', path, syscall: 'rm', errno };
   const error = new SystemError(`Path is a directory: rm returned EISDIR (is a directory) ${path}`);
   return Object.assign(coded(error, 'ERR_FS_EISDIR'), { info, errno, syscall: 'rm', path });

@@ -108,7 +108,7 @@ export function errorOfKind(kind: Kind, syscall: string, given: Path): errors.Un
 }
 
 /** Builds an error from its code, with libuv's errno and text. libuv has none for ESTALE. */
-export function named(
+export function errorFromCode(
   code: string,
   syscall: string,
   path: Path,

@@ -6,8 +6,8 @@ import { onAbort } from '../call/abort';
 import { aborted } from '../errors/node';
 
 interface Effect<Value = unknown> {
-  now(): Value;
-  later(): Promise<Value>;
+  run(): Value;
+  start(): Promise<Value>;
   /** It does not touch the file system, so an abort need not wait for it. */
   isWait?: true;
 }
@@ -35,7 +35,7 @@ function* flatten<Value>(outermost: Steps<Value>): Generator<Effect, Value> {
         'thrown' in last ? steps.throw(last.thrown) : steps.next(last.value);
       isUnfinished = !step.done;
       if (step.done) last = { value: step.value };
-      else if ('now' in step.value) last = { value: yield step.value };
+      else if ('run' in step.value) last = { value: yield step.value };
       else {
         stack.push(step.value);
         last = { value: undefined };
@@ -51,12 +51,12 @@ function* flatten<Value>(outermost: Steps<Value>): Generator<Effect, Value> {
 
 export const lstat = (path: string): Steps<fs.BigIntStats> =>
   perform({
-    now: () => fs.lstatSync(path, { bigint: true }),
-    later: () => fs.promises.lstat(path, { bigint: true }),
+    run: () => fs.lstatSync(path, { bigint: true }),
+    start: () => fs.promises.lstat(path, { bigint: true }),
   });
 
 export const realpath = (path: string): Steps<string> =>
-  perform({ now: () => fs.realpathSync.native(path), later: () => fs.promises.realpath(path) });
+  perform({ run: () => fs.realpathSync.native(path), start: () => fs.promises.realpath(path) });
 
 /** Returns `path` if it cannot be resolved, as on some RAM disks and shares. */
 export function* realpathOrSelf(path: string): Steps<string> {
@@ -70,35 +70,35 @@ export function* realpathOrSelf(path: string): Steps<string> {
 
 export const readdir = (path: string): Steps<fs.Dirent[]> =>
   perform({
-    now: () => fs.readdirSync(path, { withFileTypes: true }),
-    later: () => fs.promises.readdir(path, { withFileTypes: true }),
+    run: () => fs.readdirSync(path, { withFileTypes: true }),
+    start: () => fs.promises.readdir(path, { withFileTypes: true }),
   });
 
 /** Every removal on Windows but that of a lock's file is made here. */
 export const removalEffect = (call: 'unlink' | 'rmdir', path: string | Buffer) => ({
-  now: fs[`${call}Sync`].bind(fs, path),
-  later: () => fs.promises[call](path),
+  run: fs[`${call}Sync`].bind(fs, path),
+  start: () => fs.promises[call](path),
 });
 
 export const chmod = (path: string, mode: number): Steps =>
-  perform({ now: fs.chmodSync.bind(fs, path, mode), later: () => fs.promises.chmod(path, mode) });
+  perform({ run: fs.chmodSync.bind(fs, path, mode), start: () => fs.promises.chmod(path, mode) });
 
 export const sleep = (ms: number): Steps<unknown> =>
   perform<unknown>({
-    now: () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms),
-    later: () => setTimeout(ms),
+    run: () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms),
+    start: () => setTimeout(ms),
     isWait: true,
   });
 
 /** Calls a user's callback. Only an async run awaits the result. */
 export const callUser = (callback: () => unknown): Steps<unknown> =>
-  perform({ now: callback, later: async () => await callback(), isWait: true });
+  perform({ run: callback, start: async () => await callback(), isWait: true });
 
 /** An async run starts them all at once, and waits for all even if one throws. */
 export const inParallel = <Value>(all: Steps<Value>[]): Steps<Value[]> =>
   perform({
-    now: () => all.map(runNow),
-    async later() {
+    run: () => all.map(runNow),
+    async start() {
       const runs = all.map((steps) => runLater(steps, undefined));
       await Promise.allSettled(runs);
       return Promise.all(runs);
@@ -111,7 +111,7 @@ export function runNow<Value>(outermost: Steps<Value>): Value {
   while (!step.done) {
     let value: unknown;
     try {
-      value = step.value.now();
+      value = step.value.run();
     } catch (error) {
       step = steps.throw(error);
       continue;
@@ -138,7 +138,7 @@ export async function runLater<Value>(
   const steps = flatten(outermost);
   let step = steps.next();
   while (!step.done) {
-    const promise = step.value.later();
+    const promise = step.value.start();
     step = await (signal && step.value.isWait ? unlessAborted(promise, signal) : promise).then(
       (value) => steps.next(value),
       (error: unknown) => steps.throw(error),

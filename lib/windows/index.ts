@@ -6,22 +6,25 @@ import { clearTimeout, setTimeout } from 'node:timers';
 import type { LockFile, UnlinkCall } from '../call/backend';
 import type { Operation } from '../call/forms';
 import type { CheckedLockOptions, CheckedOptions } from '../call/options';
-import { fromFs, named, type Path } from '../errors/system';
+import { fromFs, errorFromCode, type Path } from '../errors/system';
 import { runLater, runNow, removalEffect } from './effects';
 import { ExclusiveFile } from './lock';
 import { removal } from './rm';
 
 type Outcome<Value> = { value: Value } | { thrown: unknown };
 
-/** By default the async form makes the synchronous call too, in a microtask. */
+/** By default the async form makes the synchronous call too, at once. */
 function throughFs<Value>(
-  now: () => Value,
-  later = () => Promise.resolve().then(now),
+  run: () => Value,
+  start = () =>
+    new Promise<Value>((resolve) => {
+      resolve(run());
+    }),
 ): Operation<Value, Outcome<Value>> {
   return {
     run() {
       try {
-        return { value: now() };
+        return { value: run() };
       } catch (thrown) {
         return { thrown };
       }
@@ -29,7 +32,7 @@ function throughFs<Value>(
     start(done) {
       // `done` is called outside the promise, so that what a callback throws is uncaught.
       const deliver = process.nextTick.bind(process, done);
-      later().then(
+      start().then(
         (value) => {
           deliver({ value });
         },
@@ -60,20 +63,21 @@ function forFs(path: Path): string | Buffer {
 
 function unsupported(syscall: string, path: Path): Error {
   const text = 'only unlink and rm are supported on Windows, with emptyDir and lock';
-  return named('ENOSYS', syscall, path, text);
+  return errorFromCode('ENOSYS', syscall, path, text);
 }
 
 export function unlink(path: Path): Operation {
-  const { now, later } = removalEffect(
+  const { run, start } = removalEffect(
     'unlink',
     typeof path === 'string' ? path : Buffer.from(path),
   );
-  return throughFs(now, later);
+  return throughFs(run, start);
 }
 
 export function rm(given: Path, options: CheckedOptions): Operation {
   const refusal =
-    options.skipLocked && named('ENOSYS', 'rm', given, 'skipLocked is not supported on Windows');
+    options.skipLocked &&
+    errorFromCode('ENOSYS', 'rm', given, 'skipLocked is not supported on Windows');
   if (refusal) return refused(refusal);
   const steps = (isAsync: boolean) => removal(forFs(given), options, isAsync);
   return throughFs(
@@ -89,13 +93,13 @@ export function lockFile(path: Path, options: CheckedLockOptions): LockFile {
   return {
     key: file.key,
     attempt(isLast) {
-      const now = () => file.open(isLast);
+      const run = () => file.open(isLast);
       // The lock is taken synchronously, and delivered before any other code runs. So it never has
       // to be revoked. The access() only gives it a turn of the event loop to itself.
-      return throughFs(now, () => fs.promises.access('.').then(now, now));
+      return throughFs(run, () => fs.promises.access('.').then(run, run));
     },
     release: () => throughFs(file.close.bind(file, options.removeOnRelease)),
-    drop: file.close.bind(file, options.removeOnRelease === false ? false : undefined),
+    drop: file.drop.bind(file),
   };
 }
 

@@ -3,7 +3,7 @@
 import * as fs from 'node:fs';
 import { resolve } from 'node:path';
 import type { CheckedLockOptions } from '../call/options';
-import { named } from '../errors/system';
+import { errorFromCode } from '../errors/system';
 
 /** A flag of libuv's that `fs.constants` lacks. */
 const UV_FS_O_EXLOCK = 0x10000000;
@@ -29,9 +29,10 @@ export class ExclusiveFile {
   /** Tries once, and returns the fd. It returns nothing if it is worth another try, unless `isLast`. */
   open(isLast: boolean): number | undefined {
     const { path } = this;
-    if (this.options.shared) throw named('ENOSYS', 'lock', path, 'Windows has no shared locks');
-    if (typeof path !== 'string') throw named('EINVAL', 'lock', path);
-    if (/[\\/]$/.test(path)) throw named('EISDIR', 'lock', path);
+    if (this.options.shared)
+      throw errorFromCode('ENOSYS', 'lock', path, 'Windows has no shared locks');
+    if (typeof path !== 'string') throw errorFromCode('EINVAL', 'lock', path);
+    if (/[\\/]$/.test(path)) throw errorFromCode('EISDIR', 'lock', path);
     try {
       return this.openUnshared();
     } catch (error) {
@@ -41,20 +42,33 @@ export class ExclusiveFile {
       // Someone else holds the file, or has created or removed it since the lstat.
       const isBusy = ['EBUSY', 'EEXIST'].includes(code) || (code === 'ENOENT' && !this.isCreated);
       if (!isLast && (isBusy || mayBeDeleting)) return undefined;
-      throw isBusy ? named('EAGAIN', 'lock', path) : error;
+      throw isBusy ? errorFromCode('EAGAIN', 'lock', path) : error;
     }
   }
 
-  /** The file can be removed only after it is closed. If it is locked again by then, that fails. */
+  /**
+   * The file can be removed only after it is closed. It is then opened again with sharing, so that
+   * no one can lock and write it between the check and the removal. If it is locked already, it stays.
+   */
   close(remove: boolean | undefined): void {
     if (this.fd === undefined) return;
     fs.closeSync(this.fd);
     this.fd = undefined;
+    if (!(remove ?? this.isCreated)) return;
+    let shared: number | undefined;
     try {
-      if (remove ?? (this.isCreated && fs.lstatSync(this.key).size === 0)) fs.unlinkSync(this.key);
+      shared = fs.openSync(this.key, 'r');
+      if (remove ?? fs.lstatSync(this.key).size === 0) fs.unlinkSync(this.key);
     } catch (error) {
       if (!['EBUSY', 'ENOENT', 'EPERM'].includes(codeOf(error))) throw error;
+    } finally {
+      if (shared !== undefined) fs.closeSync(shared);
     }
+  }
+
+  /** For a lock that the caller was never given. It removes no more than this call has created. */
+  drop(): void {
+    this.close(this.options.removeOnRelease === false ? false : undefined);
   }
 
   private openUnshared(): number {
@@ -63,7 +77,7 @@ export class ExclusiveFile {
     // Even O_EXCL follows a dangling link on Windows, and would create its target.
     const stats = fs.lstatSync(key, { throwIfNoEntry: false });
     if (stats && !stats.isFile())
-      throw named(stats.isDirectory() ? 'EISDIR' : 'ELOOP', 'lock', path);
+      throw errorFromCode(stats.isDirectory() ? 'EISDIR' : 'ELOOP', 'lock', path);
     this.isCreated = !stats;
     const flags = !stats ? O_RDWR | O_CREAT | O_EXCL : stats.mode & 0o200 ? O_RDWR : O_RDONLY;
     const fd = (this.fd = fs.openSync(key, flags | UV_FS_O_EXLOCK, options.mode));
@@ -71,10 +85,10 @@ export class ExclusiveFile {
       fs.closeSync(fs.openSync(key, O_RDONLY | UV_FS_O_EXLOCK));
     } catch (error) {
       if (codeOf(error) === 'EBUSY') return fd;
-      this.close(undefined);
+      this.drop();
       throw error;
     }
-    this.close(undefined);
-    throw named('ENOSYS', 'lock', path, 'this file system lets others open a locked file');
+    this.drop();
+    throw errorFromCode('ENOSYS', 'lock', path, 'this file system lets others open a locked file');
   }
 }

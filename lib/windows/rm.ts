@@ -4,7 +4,7 @@ import { basename, dirname, resolve, sep } from 'node:path';
 import { Listeners } from '../call/listeners';
 import type { CheckedOptions } from '../call/options';
 import { aborted } from '../errors/node';
-import { EMPTYING_ADVICE, fromFs, named } from '../errors/system';
+import { EMPTYING_ADVICE, fromFs, errorFromCode } from '../errors/system';
 import type { Steps } from './effects';
 import { TreeWalker } from './tree-walker';
 
@@ -15,9 +15,10 @@ function refusalOf(path: string, empties: boolean): Error | undefined {
   if (path === '') return undefined;
   // A bare `D:` is that drive's working directory.
   if (['.', '..'].includes(basename(path)) || /^[a-z]:$/i.test(path))
-    return named('EINVAL', 'rm', path, empties ? EMPTYING_ADVICE.EINVAL : undefined);
+    return errorFromCode('EINVAL', 'rm', path, empties ? EMPTYING_ADVICE.EINVAL : undefined);
   const whole = resolve(path);
-  if (dirname(whole) === whole || PREFIXED_ROOT.test(whole)) return named('EBUSY', 'rm', path);
+  if (dirname(whole) === whole || PREFIXED_ROOT.test(whole))
+    return errorFromCode('EBUSY', 'rm', path);
   return undefined;
 }
 
@@ -39,7 +40,9 @@ export function* removal(given: string | Buffer, options: CheckedOptions, isAsyn
   const path = given.toString();
   // Bytes that are not UTF-8 name nothing here, and their lossy text could name something else.
   const refusal =
-    typeof given === 'string' ? refusalOf(path, options.empties) : named('EINVAL', 'rm', given);
+    typeof given === 'string'
+      ? refusalOf(path, options.empties)
+      : errorFromCode('EINVAL', 'rm', given);
   // The path is resolved before the first step, so that a later chdir changes nothing.
   const walker: TreeWalker = new TreeWalker(path && resolve(path), options, listeners, (error) => {
     listeners.failed(describe(fromFs(error) as Error, walker.file, path));

@@ -5,8 +5,8 @@ import { basename, dirname, join } from 'node:path';
 import type { Listeners } from '../call/listeners';
 import { checkVerdict, Entry } from '../call/entries';
 import type { CheckedOptions } from '../call/options';
-import { aborted, isDirectory } from '../errors/node';
-import { EMPTYING_ADVICE, named } from '../errors/system';
+import { aborted, eisdirError } from '../errors/node';
+import { EMPTYING_ADVICE, errorFromCode } from '../errors/system';
 import type { KeepVerdict, RmProgress } from '../types';
 import {
   callUser,
@@ -72,7 +72,7 @@ export class TreeWalker {
   private isToBeRetried: boolean | undefined;
   /** What the call first found at its path. No retry acts on anything else. */
   private start: BigIntStats | undefined;
-  /** By path, the verdicts on directories that a retry will meet. We have renewed their mtimes. */
+  /** By path, the verdicts on directories that a retry will meet with their mtimes changed. */
   private readonly verdictCache = new Map<string, CachedVerdict>();
 
   /** `report` is given each failure that is final. */
@@ -107,7 +107,7 @@ export class TreeWalker {
   private *findParent(mustBeDirectory: boolean): Steps<TreeEntry> {
     const found = yield* this.call(undefined, lstat, this.file);
     if (mustBeDirectory && !found.isDirectory())
-      throw new SyscallFailure(named('ENOTDIR', 'lstat', this.file));
+      throw new SyscallFailure(errorFromCode('ENOTDIR', 'lstat', this.file));
     const real = yield* realpathOrSelf(dirname(this.file));
     const stats = yield* this.call(undefined, lstat, real);
     this.file = join(real, basename(this.file));
@@ -119,7 +119,7 @@ export class TreeWalker {
     const { file } = this;
     if (yield* this.isStillThere(parent)) return;
     if (this.options.force) yield* this.call(undefined, lstat, file);
-    throw new SyscallFailure(named('ESTALE', 'lstat', file));
+    throw new SyscallFailure(errorFromCode('ESTALE', 'lstat', file));
   }
 
   private *visit(node: TreeEntry, isKnownFile = false): Steps<Result> {
@@ -131,7 +131,7 @@ export class TreeWalker {
         if (result !== 'lost') return result;
       }
       if (this.options.keep) return 'kept';
-      throw new SyscallFailure(named('ENOTEMPTY', 'rmdir', node.file));
+      throw new SyscallFailure(errorFromCode('ENOTEMPTY', 'rmdir', node.file));
     } catch (thrown) {
       const isGone = ['ENOENT', ...(node.parent ? ['ENOTDIR'] : [])].includes(codeOf(thrown) ?? '');
       return isGone ? 'gone' : this.fail(thrown);
@@ -149,7 +149,7 @@ export class TreeWalker {
     if (!stats.isDirectory()) return yield* this.remove(node, stats);
 
     if (!isEmptied && (yield* this.call(undefined, () => isMount(node, stats), node.file))) {
-      throw new SyscallFailure(named('EBUSY', 'rmdir', node.file));
+      throw new SyscallFailure(errorFromCode('EBUSY', 'rmdir', node.file));
     }
 
     this.verdictCache.set(node.path, { stats, verdict });
@@ -162,12 +162,12 @@ export class TreeWalker {
     const { empties, recursive } = this.options;
     const isBound = this.start && (this.start.isDirectory() || this.retries > 0);
     if (this.start && isBound && !isSameFile(file, this.start, stats)) {
-      throw new SyscallFailure(named('ESTALE', 'lstat', file));
+      throw new SyscallFailure(errorFromCode('ESTALE', 'lstat', file));
     }
     this.start = stats;
     if (empties && !stats.isDirectory())
-      throw new SyscallFailure(named('ENOTDIR', 'scandir', file, EMPTYING_ADVICE.ENOTDIR));
-    if (!recursive && stats.isDirectory()) throw new SyscallFailure(isDirectory(file, EISDIR));
+      throw new SyscallFailure(errorFromCode('ENOTDIR', 'scandir', file, EMPTYING_ADVICE.ENOTDIR));
+    if (!recursive && stats.isDirectory()) throw new SyscallFailure(eisdirError(file, EISDIR));
   }
 
   private *getVerdict(node: TreeEntry, stats: BigIntStats): Steps<CachedVerdict> {
@@ -231,7 +231,7 @@ export class TreeWalker {
   private *remove(
     node: TreeEntry,
     stats: BigIntStats | undefined,
-    instead?: unknown,
+    readError?: unknown,
   ): Steps<Result> {
     const { keep, keepsByName, dryRun } = this.options;
     const { file, path, parent } = node;
@@ -246,7 +246,7 @@ export class TreeWalker {
     try {
       if (!dryRun) yield* this.call(parent, () => removeEvenIfReadOnly(call, file), file);
     } catch (thrown) {
-      throw instead ?? thrown;
+      throw readError ?? thrown;
     }
     this.totals[call === 'rmdir' ? 'directories' : 'files']++;
     const type = stats ? typeOf(stats) : REGULAR;

@@ -110,10 +110,10 @@ void Dispatcher::startJobs(size_t count) {
   }
 }
 
-void Dispatcher::deliverBatch(bool collects) {
+void Dispatcher::deliverBatch(bool readsQueue) {
   // Node waits for the jobs before it runs the clean-up hooks, so the jobs must be stopped here.
-  if (collects && !canRunJavaScript(env_)) return shutDown();
-  collects ? startJobs(queue_->collect(inbox_)) : void(isNextBatchQueued_ = false);
+  if (readsQueue && !canRunJavaScript(env_)) return shutDown();
+  readsQueue ? startJobs(queue_->collect(inbox_)) : void(isNextBatchQueued_ = false);
   isBatchOver_ = false;
   for (bool isFirst = true; !isBatchOver_ && !inbox_.empty(); isFirst = false) {
     const auto [call, isResult] = inbox_.front();

@@ -37,7 +37,7 @@ class Dispatcher {
 
   napi_threadsafe_function newWaker(napi_value resource, napi_threadsafe_function_call_js onWake);
   void startJobs(size_t count);
-  void deliverBatch(bool collects);
+  void deliverBatch(bool readsQueue);
   void deliver(Call* call);
   void keepLoopAlive(bool isAlive);
   void shutDown();
@@ -49,7 +49,7 @@ class Dispatcher {
   // Node runs it at once, up to a thousand times. Alternating between two lets timers and I/O run.
   std::array<napi_threadsafe_function, 2> wakers_{};
   size_t wakeUps_ = 0;
-  // This one makes use of that to deliver the next batch, after Node has run ticks and microtasks.
+  // This one signals itself, so Node runs the next batch right after the ticks and microtasks.
   napi_threadsafe_function nextBatch_ = nullptr;
   std::shared_ptr<Queue> queue_;  // The jobs share it, since they may outlive the dispatcher.
   Semaphore semaphore_{*queue_};

@@ -10,19 +10,18 @@ namespace {
 // The real size cannot be known, since libuv reads UV_THREADPOOL_SIZE only once.
 constexpr size_t kMaxJobs = 3;
 // How long a job keeps its thread before it lets the pool's other work go first. A change of
-// threads leaves a core idle for a moment, so the slice is longer while the pool is not known to be
+// threads leaves a core idle for a moment, so the slice is longer unless the pool is known to be
 // full.
 constexpr milliseconds kTimeSlice{10};
 constexpr milliseconds kLongTimeSlice{70};
-constexpr microseconds kSuccessorWait{250};
+constexpr microseconds kNextJobWait{250};
 // Long enough for a loop that awaits each call to make its next one.
 constexpr microseconds kSpinTime{60};
 constexpr milliseconds kShortSleep{1};
 // Bounds the time for which one delivery blocks the event loop.
 constexpr ptrdiff_t kMaxMessages = 1024;
 
-// The jobs of all workers that the pool has yet to give a thread. If there is one, the pool is
-// full.
+// The jobs of all workers that still wait for a thread. If there is one, the pool is full.
 std::atomic<size_t> jobsWithoutThread{0};
 
 }  // namespace
@@ -119,9 +118,8 @@ void Queue::route(Lock& lock, Call* call, Call::Next next) {
     outbox_.push_back({call, true});
     // To wake the event loop costs as much as an unlink. So while more calls are ready, the timer
     // wakes it once for many results, even if the next call blocks.
-    if (!ready_.empty() && !isLoopWoken_ && jobs_ >= jobsWanted()) {
-      if (outbox_.size() > 1 || setTimer(Clock::now() + kShortSleep, nullptr)) return;
-    }
+    const bool canBatch = !ready_.empty() && !isLoopWoken_ && jobs_ >= jobsWanted();
+    if (canBatch && (outbox_.size() > 1 || setTimer(Clock::now() + kShortSleep, nullptr))) return;
   } else if (next == Call::Next::Sleep) {
     const bool wasWoken = std::exchange(call->phase_, Call::Phase::Asleep) != Call::Phase::Running;
     lacksTimer =
@@ -152,15 +150,15 @@ void Queue::requeue(Call* call) {
 
 // Keeps a job on the pool if a call is likely to come soon. False if the job is to end.
 bool Queue::awaitWork(Lock& lock) {
-  if (jobs_ > runningCalls_ + 1) return false;
-  // A call that polls for a lock must finish even if JavaScript is busy, and can start no job.
+  // Once the queue is closed, the calls in `timers_` may have been freed.
+  if (isClosed_ || jobs_ > runningCalls_ + 1) return false;
+  // Stay for a call that polls for a lock, since a busy JavaScript thread cannot start a new job.
   const auto soon = timers_.lower_bound({Clock::now() + kShortSleep, nullptr});
   if (std::any_of(timers_.begin(), soon,
                   [](const auto& one) { return one.second && !one.second->isTimer; })) {
     return jobWake_.wait_for(lock, kTimeSlice, [this] { return !ready_.empty(); });
   }
-  // To wake a thread of the pool costs more than an unlink does, so the last job spins for a
-  // moment.
+  // To wake a thread of the pool costs more than an unlink, so the last job spins for a moment.
   const size_t seen = enqueued_;
   lock.unlock();
   const Clock::time_point end = Clock::now() + kSpinTime;
@@ -169,14 +167,13 @@ bool Queue::awaitWork(Lock& lock) {
   return !ready_.empty();
 }
 
-// Asks the JavaScript thread to queue a successor, behind the pool's other work. If that thread is
+// Asks the JavaScript thread to queue the next job, behind the pool's other work. If that thread is
 // busy, this job goes on, because calls must make progress without it, as those of node:fs do.
 bool Queue::yieldThread(Lock& lock) {
   if (--jobs_ >= jobsWanted()) return true;
   const size_t before = jobsStarted_;
   wakeLoopIfNeeded();
-  if (timerWake_.wait_for(lock, kSuccessorWait, [&] { return jobsStarted_ != before; }))
-    return true;
+  if (timerWake_.wait_for(lock, kNextJobWait, [&] { return jobsStarted_ != before; })) return true;
   ++jobs_;
   return false;
 }

@@ -13,15 +13,15 @@ class Semaphore {
  public:
   explicit Semaphore(Queue& queue) : queue_(queue) {}
 
-  // Does not block. If the call must wait, it is woken when it has its permit. While it has that,
-  // no more than `capacity` calls have one.
+  // Does not block. If the call must wait, it is woken when it has its permit. While it holds the
+  // permit, no more than `capacity` calls hold one.
   void request(Call* call, size_t capacity) {
     const std::lock_guard lock(mutex_);
     if (waiters_.empty() && hasRoomFor({call, capacity}))
       return holders_.push_back({call, capacity});
     waiters_.push_back({call, capacity});
     if (waiters_.size() > 1) return;
-    // The first waiter wakes the holders, so that one who only waits for `keep` can release.
+    // The first waiter wakes the holders, so that one that only waits for `keep` can release.
     for (const Request& holder : holders_) queue_.wake(holder.call);
   }
 

@@ -1,4 +1,4 @@
-// The addon's entry point: the table of its functions, and those that are too small for a file.
+// The addon's entry point: the export table, and small exports that have no file of their own.
 #include "napi/addon.h"
 
 #include "core/rm/removal.h"
@@ -107,7 +107,7 @@ Addon::Addon(Napi::Env env, Napi::Object exports) : env_(env) {
   define("openRoot", openRoot);
   define("closeRoot", closeRoot);
   define("newLock", newLock);
-  define("lockOrigin", lockOrigin);
+  define("cwdIdOfLock", cwdIdOfLock);
   define("acquireLock", acquireLock);
   define("releaseLock", releaseLock);
   define("unlock", unlock);

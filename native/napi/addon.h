@@ -39,7 +39,7 @@ class Addon : public Napi::Addon<Addon> {
   std::mutex directoryLockMutex;
   std::map<DevIno, DirectoryLockQueue> directoryLockQueues;
   std::weak_ptr<SharedParent> latestParent;
-  // These are on the stack. One of their callbacks can end the process, which must stop them.
+  // The running rmSync calls, which cancelAll() stops if one of their callbacks ends the process.
   std::vector<Removal*> syncRemovals;
 
  private:
@@ -71,7 +71,7 @@ Napi::Value unlinkAt(Arguments info);
 Napi::Value unlinkInRoot(Arguments info);
 Napi::Value rm(Arguments info);
 Napi::Value newLock(Arguments info);
-Napi::Value lockOrigin(Arguments info);
+Napi::Value cwdIdOfLock(Arguments info);
 Napi::Value acquireLock(Arguments info);
 Napi::Value releaseLock(Arguments info);
 void unlock(Arguments info);

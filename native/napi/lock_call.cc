@@ -45,8 +45,8 @@ class AcquireCall final : public Call {
 
   void cancel() override { isCancelled_ = true; }
   Napi::Value result(Napi::Env env) override { return grantToJs(env, *lock_, error_); }
-  // Otherwise another result's reaction could call lockSync when it is too late for revoke(), and
-  // yet before the new holder has run.
+  // Otherwise an earlier result's `then` could call lockSync after this grant has been delivered,
+  // but before its holder has run.
   [[nodiscard]] bool isDeliveredAlone() const override { return true; }
 
  private:
@@ -67,7 +67,7 @@ Napi::Value newLock(Arguments info) {
   return Napi::Number::New(info.Env(), static_cast<double>(addon.lastLockId));
 }
 
-Napi::Value lockOrigin(Arguments info) {
+Napi::Value cwdIdOfLock(Arguments info) {
   const auto [device, inode] = findLock(info)->workingDirectory();
   return Napi::String::New(info.Env(), std::to_string(device) + ':' + std::to_string(inode));
 }
@@ -80,7 +80,7 @@ Napi::Value acquireLock(Arguments info) {
 }
 
 Napi::Value releaseLock(Arguments info) {
-  const auto work = [lock = findLock(info, true)] { return lock->release(); };
+  const auto work = [lock = findLock(info)] { return lock->release(); };
   return runOrSubmit(info, info[1], work, outcomeToJs);
 }
 

@@ -17,8 +17,7 @@ constexpr microseconds kLongestPoll{1000};
 // them share one fd and one timeout, and none holds a thread.
 class UnlinkCall final : public Call {
  public:
-  // `addon` is null for a synchronous call, which must not queue behind calls that its thread
-  // blocks.
+  // `addon` is null for a synchronous call. It does not queue, as async calls need its thread.
   UnlinkCall(Unlink unlink, Addon* addon) : unlink_(std::move(unlink)), addon_(addon) {
     if (addon == nullptr) return;
     recordOrigin(unlink_.target);
@@ -50,27 +49,27 @@ class UnlinkCall final : public Call {
     const Result<FileInfo> info = sys::fstat(directory->fd());
     if (!info) return;
     std::unique_lock lock(addon_->directoryLockMutex);
-    queue_ = &addon_->directoryLockQueues[queueKey_.emplace(info->devIno())];
-    queue_->calls.push_back(this);
-    if (!queue_->directory) queue_->directory = directory;
+    waiters_ = &addon_->directoryLockQueues[queueKey_.emplace(info->devIno())];
+    waiters_->calls.push_back(this);
+    if (!waiters_->directory) waiters_->directory = directory;
     lock.unlock();
     // Through another mount, the same directory can be read-only, or have other mounts in it.
-    if (!sys::checkSameMount(directory->fd(), queue_->directory->fd()))
-      directory = queue_->directory;
+    if (!sys::checkSameMount(directory->fd(), waiters_->directory->fd()))
+      directory = waiters_->directory;
   }
 
   // While the queue moves, the lock is only contended, so the timeout starts again.
   bool isHead() {
     const std::lock_guard lock(addon_->directoryLockMutex);
-    waitingSince_ = std::max(waitingSince_, queue_->lastGranted);
-    return queue_->calls.front() == this;
+    waitingSince_ = std::max(waitingSince_, waiters_->lastGranted);
+    return waiters_->calls.front() == this;
   }
 
   void leaveQueue(const DevIno& key, bool wasGranted) {
     const std::lock_guard lock(addon_->directoryLockMutex);
-    queue_->calls.pop_front();
-    if (wasGranted) queue_->lastGranted = Clock::now();
-    if (!queue_->calls.empty()) return addon_->dispatcher().queue().wake(queue_->calls.front());
+    waiters_->calls.pop_front();
+    if (wasGranted) waiters_->lastGranted = Clock::now();
+    if (!waiters_->calls.empty()) return addon_->dispatcher().queue().wake(waiters_->calls.front());
     addon_->directoryLockQueues.erase(key);
   }
 
@@ -78,7 +77,7 @@ class UnlinkCall final : public Call {
   UnlinkOutcome outcome_;
   Addon* addon_;
   std::optional<DevIno> queueKey_;
-  DirectoryLockQueue* queue_ = nullptr;
+  DirectoryLockQueue* waiters_ = nullptr;
   Clock::time_point waitingSince_;
   microseconds poll_{0};
 };

@@ -1,7 +1,7 @@
 // Converts between JavaScript values and C++. lib/addon/binding.ts declares the shapes.
 //
-// lib/ has checked every argument, but reading one can still fail while a worker is terminated. So
-// nothing is coerced, which would then abort the process, and an unreadable path names nothing.
+// lib/ has checked every argument, but reading one can still fail while a worker is terminated. A
+// coercion would then abort the process, so there is none. An unreadable path becomes empty.
 #pragma once
 
 #include <napi.h>

@@ -71,11 +71,10 @@ describe.each(FORMS)('%s form', (form) => {
   });
 
   test('a holder that is killed is followed', async () => {
-    const child = await other(
-      path,
-      "lib.lockSync(path); setTimeout(() => process.kill(process.pid, 'SIGKILL'), 300)",
-    );
+    const child = await other(path, 'lib.lockSync(path)');
+    expect(tryLock(path)).toBe('EAGAIN');
     const exit = once(child, 'exit');
+    child.kill('SIGKILL');
     await (await lock(path, { wait: Infinity })).release();
     expect((await exit)[0]).not.toBe(0);
   });
@@ -136,7 +135,7 @@ test.each(NAMES)('a name with %s', async (_, name) => {
   expect(list(directory)).toEqual([]);
 });
 
-test('waiters take their turns, and an abort ends a wait', async () => {
+test('waiters get the lock one at a time, and an abort ends a wait', async () => {
   const path = `${scratch()}/lock`;
   const first = await lib.promises.lock(path);
   const controller = new AbortController();
@@ -172,7 +171,8 @@ needs('plainBuild')('it ends with its worker, and a worker that waits can be end
     const waiter = await start(
       `parentPort.postMessage(0); lib.${call}(workerData, { wait: Infinity })`,
     );
-    await sleep(20);
+    // A blocked thread cannot signal. This wait gives it the time to start polling too.
+    expect(await outcome(lib.promises.lock(workerData, { wait: 20 }))).toBe('EAGAIN');
     await waiter.terminate();
   }
   expect(tryLock(workerData)).toBe('EAGAIN');

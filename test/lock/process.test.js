@@ -9,7 +9,7 @@ const { inChild, spawnChild } = require('../support/process/child');
 const { needs } = require('../support/run/needs');
 const { scratch } = require('../support/run/scratch');
 
-test('no garbage collection lets go, and a chdir changes nothing', async () => {
+test('no garbage collection releases a lock, and a chdir changes nothing', async () => {
   const directory = scratch(['other/', 'other/kept']);
   const result = await inChild(directory, async ({ collectGarbage, fs, lib, outcomeSync }) => {
     lib.lockSync('dropped');
@@ -70,7 +70,7 @@ test('a descriptor that the caller has closed is not closed again', async () => 
   expect(result).toEqual(['EBADF', 'other']);
 });
 
-test('with no descriptor free nothing is taken, and what is held is still let go', async () => {
+test('with no descriptor free nothing is taken, and what is held is still released', async () => {
   const directory = scratch(['there']);
   const result = await inChild(
     directory,
@@ -102,10 +102,13 @@ test('waiters hold no descriptor, and process.exit() ends them and makes no dire
   const directory = scratch();
   const { status, stderr } = await spawnChild(
     directory,
-    async ({ blockPool, fs, lib, sleep }) => {
+    async ({ blockPool, fs, lib }) => {
       lib.lockSync('f');
       for (let count = 0; count < 200; count++) lib.promises.lock('f', { wait: Infinity });
-      await sleep(100);
+      // This one tries at its deadline, when the head of the queue has been polling.
+      await lib.promises
+        .lock('f', { wait: 50 })
+        .catch(({ code }) => code === 'EAGAIN' || process.exit(1));
       await blockPool();
       lib.promises.tempDir('queued-');
       process.on('exit', () => {

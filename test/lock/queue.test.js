@@ -89,6 +89,24 @@ test('an abort that comes with the lock gives it up, and removes no file that wa
   lib.lockSync(path).releaseSync();
 });
 
+test('releaseSync() finishes a release that is under way', async () => {
+  for (let round = 0; round < 200; round++) {
+    const held = lib.lockSync(path);
+    const releasing = held.release();
+    held.releaseSync();
+    const next = lib.lockSync(path);
+    await releasing;
+    expect(await outcome(lock(path))).toBe('EAGAIN');
+    next.releaseSync();
+  }
+});
+
+test('a signal that cannot remove its listener is refused before anything is locked', async () => {
+  const signal = { aborted: false, addEventListener() {} };
+  expect(await outcome(lock(path, { wait: 100, signal }))).toBe('ERR_INVALID_ARG_TYPE');
+  expect(fs.existsSync(path)).toBe(false);
+});
+
 test('a signal without wait does not wait', async () => {
   const first = await lock(path);
   expect(await outcome(lock(path, { signal: new AbortController().signal }))).toBe('EAGAIN');
@@ -112,6 +130,7 @@ test.each([forever, {}])(
 
 test("nor does a lockSync in another call's reaction, just before the grant is delivered", async () => {
   for (let round = 0; round < 50; round++) {
+    path += 'x'; // After 100 ms on one path, the async call would back off and create no file.
     const other = lib.promises.rm(`${path}.missing`, { force: true });
     const calls = [
       other.then(() => lib.lockSync(path, { wait: 20_000 }).releaseSync()),
@@ -124,9 +143,10 @@ test("nor does a lockSync in another call's reaction, just before the grant is d
 
 describe.each(['lockSync', 'promises.lock'])('another process retakes the lock with %s', (call) => {
   needs('plainBuild').each([
-    ['after 50 ms', 1, 50],
-    ['for a queue of its own', call === 'lockSync' ? 1 : 20, 2],
-  ])('%s, and yet a waiter gets it within a second', async (_, loops, holdMs) => {
+    ['after 50 ms', 1, 50, 'await'],
+    ['without awaiting its release', 1, 50, ''],
+    ['for a queue of its own', call === 'lockSync' ? 1 : 20, 2, 'await'],
+  ])('%s, and yet a waiter gets it within a second', async (_, loops, holdMs, awaits) => {
     const source = `
       const lib = require(${JSON.stringify(require.resolve('unlinkat'))});
       const end = Date.now() + 600_000;
@@ -135,7 +155,7 @@ describe.each(['lockSync', 'promises.lock'])('another process retakes the lock w
           const held = await lib.${call}(process.argv[1], { wait: Infinity });
           require('node:fs').writeSync(1, '.');
           Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ${holdMs});
-          await held.${call === 'lockSync' ? 'releaseSync' : 'release'}();
+          ${awaits} held.${call === 'lockSync' ? 'releaseSync' : 'release'}();
         }
       }
       for (let count = 0; count < ${loops}; count++) loop();`;

@@ -4,7 +4,7 @@ const { inChild } = require('../support/process/child');
 const { fastScratch } = require('../support/run/scratch');
 const { report, size } = require('../support/run/size');
 
-/** Each holder writes its name into a file, and reads it back before it lets go. */
+/** Each holder writes its name into a file, and reads it back before it releases the lock. */
 async function contend({ fs, lib, naive, outcome, outcomeSync, spin }, isNaive) {
   for (let turn = 0; ; turn++) {
     const held = isNaive

@@ -1,7 +1,5 @@
 #include "core/lock/file_lock.h"
 
-#include <mutex>
-
 #include "core/lock/flock.h"
 #include "core/unlink/directory_lock.h"
 
@@ -25,6 +23,20 @@ bool isDuplicate(int own, int other) {
   const bool hasFlipped = fcntl(other, F_GETFL) == (flags ^ O_NONBLOCK);
   fcntl(own, F_SETFL, flags);
   return hasFlipped;
+}
+
+Result<FdRef> openExisting(const Entry& entry, bool readOnly) {
+  Result<FdRef> file = sys::openFile(entry.parent->fd(), entry.name, readOnly ? O_RDONLY : O_RDWR);
+  if (!readOnly && file.error().is(EACCES, EPERM, EROFS, ETXTBSY)) return openExisting(entry, true);
+  return file.error().is(ENOENT) ? Error(kReplaced) : file;
+}
+
+Result<FdRef> createFile(const Entry& entry, std::optional<uint32_t> mode) {
+  const Result<FdRef> file =
+      sys::openFile(entry.parent->fd(), entry.name, O_RDWR | O_CREAT | O_EXCL, mode.value_or(0666));
+  // The umask can only have narrowed the mode, so the file was never open to more than was asked.
+  const Error error = file && mode ? sys::changeMode((*file)->fd(), *mode) : Error();
+  return error ? error : file;
 }
 
 }  // namespace
@@ -67,7 +79,7 @@ Error FileLock::makeTempDir(const Entry& entry) {
   // The directory is still ours, and empty, unless the name has been lost.
   if (error && !error.is(ENOENT, ESTALE, kReplaced))
     static_cast<void>(sys::unlinkat(dir, entry.name, true));
-  // ENOENT or kLocked: a sweep has come between the mkdir and the flock.
+  // ENOENT or kLocked: `rm` with skipLocked has come between the mkdir and the flock.
   return error.is(ENOENT, kLocked) ? Error(kReplaced) : error;
 }
 
@@ -88,15 +100,12 @@ Error FileLock::lockFile(Entry entry) {
   if (found && !S_ISREG(found->mode))
     return Error(found->isDirectory() ? EISDIR : S_ISLNK(found->mode) ? ELOOP : EINVAL);
 
-  const int flags = !found ? O_RDWR | O_CREAT | O_EXCL : options_.shared ? O_RDONLY : O_RDWR;
-  Result<FdRef> file = sys::openFile(dir, entry.name, flags, options_.mode.value_or(0666));
-  if (flags == O_RDWR && file.error().is(EACCES, EPERM, EROFS, ETXTBSY))
-    file = sys::openFile(dir, entry.name, O_RDONLY);
-  if (!file) return found && file.error().is(ENOENT) ? Error(kReplaced) : file.error();
-  // The umask can only have narrowed the mode, so the file was never open to more than was asked.
-  if (!found && options_.mode) {
-    if (const Error error = sys::changeMode((*file)->fd(), *options_.mode)) return error;
-  }
+  const Result<FdRef> file =
+      found ? openExisting(entry, options_.shared) : createFile(entry, options_.mode);
+  // SMB gives these errors while the last holder's rename or unlink of the file is under way.
+  const bool isBusy = file.error().is(found ? EINVAL : ENOENT) &&
+                      host::fsTypeOf(dir) == FsType::Smb && sys::fstat(dir, Freshness::Fresh);
+  if (!file) return isBusy ? Error(kLocked) : file.error();
   const Result<FileId> id = FileId::of((*file)->fd());
   if (!id || !S_ISREG(id->info.mode))
     return id || id.error().is(ENOENT) ? Error(kReplaced) : id.error();
@@ -112,7 +121,7 @@ Error FileLock::lock(Entry entry, const FdRef& file, const FileId& id) {
   const Error error = flockByName(dir, entry.name, *file, id.info, fsType_, operation, nameLock);
   // ENOENT: the last holder has removed the file since we opened it.
   if (error) return error.is(ENOENT) ? Error(kReplaced) : error;
-  // Closing the parent first frees an fd for the duplicate, so a lock needs only two free fds.
+  // Closing the parent first frees an fd for the duplicate, so a file's lock needs only two.
   entry.parent.reset();
   const Result<FdRef> duplicate = sys::duplicate(file->fd());
   if (!duplicate) return duplicate.error();
@@ -126,22 +135,23 @@ Error FileLock::lock(Entry entry, const FdRef& file, const FileId& id) {
   // utimes(2) can change a birth time, so that is no longer compared. The exception is a remote
   // file system, whose server can give the inode number to another file although this one is open.
   if (!host::isRemote(fsType_)) itself_.forgetBirth();
-  // The same goes for the directories above. They are not held open, but they serve only to find
-  // the name, and that is still compared with the open file before anything is removed.
+  // The birth times of the cwd and the parent are ignored too. Those serve only to find the name,
+  // which is still compared with the open file before anything is removed.
   if (auto* origin = std::get_if<WorkingDirectory>(&target_.origin)) origin->id().forgetBirth();
   parent_.forgetBirth();
   return {};
 }
 
 UnlinkOutcome FileLock::release() {
-  if (!file_) return Error(EBADF);
+  const std::lock_guard lock(releaseMutex_);
+  if (!file_) return released_;
   const Result<FileInfo> info = sys::fstat(file_->fd());
   const bool removes = options_.removeOnRelease == true || isNewAndEmpty(info);
   UnlinkOutcome outcome = removes && info ? removeFile(*info) : checkPath();
   if (!outcome.error && removes) outcome.error = info.error();
   const Error closed = unlock();
   if (!outcome.error) outcome.error = closed;
-  return outcome;
+  return released_ = outcome;
 }
 
 void FileLock::abandon() {
@@ -157,8 +167,8 @@ bool FileLock::isNewAndEmpty(const Result<FileInfo>& info) const {
          options_.removeOnRelease != false;
 }
 
-// This is funlinkat without the lock on the directory, which is not needed: the lock on the file
-// excludes every other holder, and every sweep.
+// This is funlinkat without the lock on the directory. The lock on the file excludes every other
+// holder, and `rm` with skipLocked. Whoever else removes the file has broken the lock anyway.
 UnlinkOutcome FileLock::removeFile(const FileInfo& info) {
   // A child that was given the fd can have unlocked it, and the file be someone else's lock by now.
   // To lock it again shows that, except on SMB, where a lock conflicts even with itself.
@@ -187,12 +197,11 @@ Error FileLock::checkPath() const {
 
 Error FileLock::unlock() {
   if (!file_) return {};
-  // A removal may be retried. By then the inode number can have been reused, which the birth shows.
+  // Once the directory is closed, a retried removal needs the birth time to detect a reused inode.
   if (isTempDir() && !host::isRemote(fsType_)) itself_.info.born = sys::fstat(file_->fd())->born;
   const bool wasOpen = closeDuplicate();
   nameLock_.reset();
-  // To close is not enough, since a child or a removal that is still under way may have the file
-  // open.
+  // To close is not enough, since a child or a pending removal may have the file open.
   file_->unlockOnClose(false);
   static_cast<void>(sys::flock(std::exchange(file_, nullptr)->fd(), LOCK_UN));
   return wasOpen ? Error() : Error(EBADF);

@@ -5,6 +5,8 @@
 // until unlock(), and on a local file system no other file can get its inode number.
 #pragma once
 
+#include <mutex>
+
 #include "core/lock/name_lock.h"
 #include "core/unlink/funlink.h"
 
@@ -35,6 +37,7 @@ class FileLock {
   // Tries once. kLocked if someone else has the lock.
   Error acquire();
   // Removes the file if the options say so, and unlocks. It fails if the name has been lost.
+  // Two threads may call it. The second waits for the first, and gets the same outcome.
   UnlinkOutcome release();
   // Releases a lock that the caller was never given, so it removes only what acquire() created.
   void abandon();
@@ -71,6 +74,8 @@ class FileLock {
   // The file that this call has created, which it may get to lock only at a later attempt.
   std::optional<FileId> created_;
   std::string suffix_;
+  std::mutex releaseMutex_;
+  UnlinkOutcome released_ = Error(EBADF);
 };
 
 }  // namespace unlinkat_addon

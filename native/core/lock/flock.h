@@ -37,7 +37,7 @@ inline Error flockByName(int dir, const std::string& name, Fd& file, const FileI
 }
 
 // For skipLocked. The NameLock is only tested, since to hold it would take one more fd.
-inline Error flockForSweep(int dir, const std::string& name, Fd& file) {
+inline Error flockForRemoval(int dir, const std::string& name, Fd& file) {
   const Result<FileInfo> info = sys::fstat(file.fd(), Freshness::Cached);
   std::unique_ptr<NameLock> nameLock;
   return info ? flockByName(dir, name, file, *info, host::fsTypeOf(dir), LOCK_EX, nameLock)
@@ -53,7 +53,7 @@ inline Result<FdRef> lockForRemoval(int dir, const std::string& name) {
   for (int access = O_RDONLY;; access = O_RDWR) {
     Result<FdRef> file = sys::openFile(dir, name, access);
     if (!file) return file.error().is(ELOOP) ? Error(kReplaced) : file.error();
-    const Error error = flockForSweep(dir, name, **file);
+    const Error error = flockForRemoval(dir, name, **file);
     // EBADF: NFS locks a file exclusively only if it is open for writing.
     if (!error.is(EBADF) || access == O_RDWR) return error ? error : file;
   }

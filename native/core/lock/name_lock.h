@@ -20,7 +20,7 @@ class NameLock {
     const auto readers = static_cast<int64_t>((hash >> 3U) | (1ULL << 61U)) & ~int64_t{1};
     const int64_t writers = readers + 1;
 
-    // With no fd free, a sweep can use its own, which is open for reading.
+    // With no fd free, `rm` can use its own, which is open for reading.
     const Result<FdRef> own = sys::openDirectory(dir, ".", Access::Read);
     fd_ = own ? *own : Fd::borrow(dir);
     offset_ = isShared ? readers : writers;

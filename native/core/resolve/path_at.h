@@ -1,5 +1,5 @@
 // Resolves a path to an open parent directory and one name in it. Every removal that takes more
-// than one system call starts here, so that no later step resolves the path again.
+// than one system call starts here, so that its steps all act in one directory.
 #pragma once
 
 #include <variant>
@@ -48,7 +48,7 @@ Result<FdRef> openAsRoot(const PathAt& target);
 // Opens the parent. If `target` is confined, the parent was beneath the origin when it was opened.
 Result<Entry> locate(const PathAt& target);
 
-// The fallback when no fd is free: an Entry whose name is the whole path, for one system call. It
+// The fallback when no fd is free: an Entry whose name is the whole path. It
 // must not be used to enter a tree. Nothing if the path would need confining, or starts at an fd.
 std::optional<Entry> locateWithoutFd(const PathAt& target);
 

@@ -14,8 +14,8 @@ bool isSameInode(const FileInfo& directory, const Result<FileInfo>& named) {
   return named && named->devIno() == directory.devIno();
 }
 
-// Opens the directory that `emptyDir` was given, which may be a mount point. The system's root
-// directory and the call's `root` are refused with EXDEV.
+// Opens the directory that `emptyDir` was given, which may be a mount point. The directory `/`
+// and that of the call's Root are refused with EXDEV.
 Result<FdRef> openToEmpty(int dir, const Item& item, Access access, std::optional<DevIno> root) {
   Result<FdRef> directory = sys::openChild(dir, item.name, access);
   const Result<FileInfo> info = directory ? sys::fstat((*directory)->fd()) : directory.error();
@@ -179,7 +179,7 @@ Result<FdRef> Cursor::open(const DirNode& parent, int dir, Item& item, Access ac
   Result<FdRef> directory = openChild(parent, dir, item, access);
   if (!directory) return directory;
   if (access == Access::Read && isToBeLocked(parent.depth + 1)) {
-    if (const Error error = flockForSweep(dir, item.name, **directory)) return error;
+    if (const Error error = flockForRemoval(dir, item.name, **directory)) return error;
   }
   if (item.seen) {
     const Error error = item.seen->check((*directory)->fd());

@@ -1,6 +1,6 @@
 // A tree walker's position: its stack of frames and their fds. Only the cursor opens directories of
-// the tree. It follows no symlink and enters no mount. When it reopens a directory by name, it
-// checks that it has got the same directory.
+// the tree. It follows no symlink and enters no mount within the tree. When it reopens a directory
+// by name, it checks that it has got the same directory.
 #pragma once
 
 #include <deque>

@@ -50,7 +50,8 @@ class EventQueue {
       const auto& seen = withStats ? item.seen : nullptr;
       events_.push_back({Event::Kind::Asked, dirId, item.name, question, item.type, seen});
     }
-    if ((size_ = events_.size()) >= kBatchSize) flush();
+    size_ = events_.size();
+    if (size_ >= kBatchSize) flush();
     return question;
   }
 
@@ -63,7 +64,7 @@ class EventQueue {
   // Backpressure: walkers pause while this is true, so that a slow callback costs no memory.
   [[nodiscard]] bool isFull() const { return size_ >= 4 * kBatchSize; }
   [[nodiscard]] bool isEmpty() const { return size_ == 0; }
-  [[nodiscard]] bool isFlushRequested() const { return isFlushRequested_; }
+  [[nodiscard]] bool isFlushRequested() const { return isFlushRequested_ && !isEmpty(); }
 
   std::vector<Event> take() {
     const std::lock_guard lock(mutex_);

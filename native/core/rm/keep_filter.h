@@ -12,7 +12,7 @@ namespace unlinkat_addon {
 inline Error recordForVerdict(int dir, Item& item) {
   const Result<FileInfo> info = sys::lstat(dir, item.name);
   if (!info) return info.error();
-  // A directory's times change as it is emptied, so only a handle can tell it from a successor.
+  // A directory's times change as it is emptied, so only a handle shows a reused inode number.
   const auto handle = info->isDirectory() ? host::handleOf(dir, item.name.c_str()) : host::Handle();
   if (item.seen && !item.seen->isSameAs({*info, handle}, dir)) return Error(kReplaced);
   item.type = info->type();

@@ -17,8 +17,8 @@ struct Item {
   // DT_DIR and so on. It is only a hint: the file system may not say, or the entry be replaced.
   uint8_t type = DT_UNKNOWN;
   Verdict verdict = Verdict::Remove;
-  uint8_t visits = 0;    // How often its removal has been tried.
-  uint8_t verdicts = 0;  // How many verdicts on it were void because the file had changed.
+  uint8_t visits = 0;         // How often its removal has been tried.
+  uint8_t staleVerdicts = 0;  // How many verdicts were void because the file had changed.
   // The file that was given a verdict, or was first entered, under this name. Null before that.
   std::shared_ptr<const FileId> seen{};
 

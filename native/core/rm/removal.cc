@@ -85,7 +85,7 @@ void Removal::closeFds() {
 }
 
 // Most calls are for a file or a missing path, and one unlink finishes those. It cannot remove a
-// directory. Returns false if the call must go the long way.
+// directory. Returns false if the call is not finished, and has to open the parent.
 bool Removal::tryPlainUnlink() {
   const PathAt& target = request_.target;
   const PathParts parts = splitPath(target.path);
@@ -124,8 +124,8 @@ Removal::Need Removal::withoutParent(Error error) {
   return endAttempt();
 }
 
-// Removes the starting point, or starts a walker on it. Returns false if that takes an fd of the
-// parent, and `entry` is from locateWithoutFd.
+// Removes the starting point, or starts a walker on it. Returns false if it needs a walker, but
+// `entry` is from locateWithoutFd, and so has no parent fd to walk from.
 bool Removal::removeEntry(const Entry& entry) {
   const Result<FileInfo> info = lstatEntry(entry);
   if (const Error missing = info ? checkIsSameStart(entry, *info) : info.error()) {

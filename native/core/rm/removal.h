@@ -9,7 +9,7 @@
 
 namespace unlinkat_addon {
 
-// How many fds removals may hold: three eighths of `ulimit -n`, to leave most to the program.
+// How many fds the removals of one JavaScript thread may hold: at most 3/8 of `ulimit -n`.
 struct FdBudget {
   size_t fdsPerWalker;  // Besides that of the directory where it starts.
   size_t trees;         // Being removed at once. Further calls wait, and hold no fd.

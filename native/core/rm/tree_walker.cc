@@ -12,8 +12,7 @@ constexpr size_t kMaxEntriesPerQuestion = 256;
 constexpr uint8_t kMaxVerdicts = 4;
 // How often a name is tried while it keeps changing type, or its directory keeps refilling.
 constexpr uint8_t kMaxVisits = 64;
-// Threads help even within one directory, since the kernel frees files outside the directory's
-// lock.
+// Threads help even within one directory, as the kernel frees files without the directory's lock.
 constexpr size_t kMinFilesToSplit = 512;
 // A longer time between two steps counts as a wait, as for a slow `onRemove`.
 constexpr milliseconds kLongPause{1};
@@ -54,7 +53,7 @@ Error TreeWalker::checkVerdictHolds(int dir, const Item& item) {
 
 // Every removal in a tree is made here.
 Error TreeWalker::removeItem(int dir, const Item& item) {
-  const FdRef locked = std::exchange(leftLock_, nullptr);
+  const FdRef locked = std::exchange(exitedLock_, nullptr);
   return retryIfMadeWritable([&] {
     const Result<FdRef> lock = options_.skipLocked ? cursor_.lock(item, locked) : FdRef();
     if (!lock) return lock.error();
@@ -81,7 +80,7 @@ TreeWalker::State TreeWalker::step() {
 TreeWalker::State TreeWalker::advance() {
   Frame& frame = cursor_.top();
   if (filter_.isAsking()) filter_.applyAnswer(frame);
-  if (frame.pending.empty() && !left_) {
+  if (frame.pending.empty() && !exited_) {
     if (frame.subtasks > 0) return State::AwaitingSubtasks;
     if (cursor_.isAtFirstFrame()) return State::Finished;
   }
@@ -92,11 +91,11 @@ TreeWalker::State TreeWalker::advance() {
     // The directory cannot be reopened. Its entries stay, and its parent tries the name again.
     frame.summary.isIncomplete = true;
     frame.pending.clear();
-    left_.reset();
-    leftLock_.reset();
+    exited_.reset();
+    exitedLock_.reset();
     if (frame.subtasks == 0 && !cursor_.isAtFirstFrame()) leave(nullptr);
-  } else if (left_) {
-    return visitPostOrder((*directory)->fd());
+  } else if (exited_) {
+    return visitPostOrder((*directory)->fd(), std::move(*exited_));
   } else if (frame.pending.empty()) {
     frame.listing.isOver() ? leave(*directory) : list(**directory);
   } else if (frame.pending.back().verdict == Verdict::Unasked) {
@@ -235,21 +234,20 @@ void TreeWalker::leave(const FdRef& directory) {
         (!leavesNewer || Listing::holdsMoreThan(*directory, staying, context_.began));
   }
   results_.left(frame);
-  if (options_.skipLocked) leftLock_ = directory;
-  left_ = cursor_.leave();
+  if (options_.skipLocked) exitedLock_ = directory;
+  exited_ = cursor_.leave();
 }
 
 // Removes the directory that has just been left, from its parent `dir`.
-TreeWalker::State TreeWalker::visitPostOrder(int dir) {
-  Frame frame = std::move(left_).value();
-  left_.reset();
+TreeWalker::State TreeWalker::visitPostOrder(int dir, Frame frame) {
+  exited_.reset();
   Item& item = frame.self;
   // In a dry run, no rmdir would fail for the entries that have failed.
   const bool isTried = frame.shouldTryRmdir() && !(options_.dryRun && frame.summary.failed > 0);
   const Error error = isTried ? removeItem(dir, item) : Error(ENOTEMPTY);
-  leftLock_.reset();
+  exitedLock_.reset();
   if (options_.skipLocked && mustPauseForFds(error)) {
-    left_ = std::move(frame);
+    exited_ = std::move(frame);
     return State::OutOfFds;
   }
   const PostOrderAction action = frame.postOrderAction(error, options_.asksVerdicts);
@@ -293,7 +291,7 @@ void TreeWalker::onReplaced(Item item) {
     fail(item.name, Error(ESTALE), "lstat");
   } else if (!options_.asksVerdicts) {
     revisit(std::move(item), Error(ENOTEMPTY), "rmdir");
-  } else if (++item.verdicts < kMaxVerdicts) {
+  } else if (++item.staleVerdicts < kMaxVerdicts) {
     item.verdict = Verdict::Unasked;
     frame.pending.push_back(std::move(item));
   } else {
@@ -374,7 +372,7 @@ void TreeWalker::join(TreeWalker& subtask) {
 }
 
 void TreeWalker::closeFds() {
-  leftLock_.reset();
+  exitedLock_.reset();
   cursor_.closeFds();
 }
 

@@ -54,7 +54,7 @@ class TreeWalker {
   State visitPreOrder(FdRef directory, Item item);
   void onEnterFailed(int dir, Item item, Error error);
   void leave(const FdRef& directory);
-  State visitPostOrder(int dir);
+  State visitPostOrder(int dir, Frame frame);
   Error checkVerdictHolds(int dir, const Item& item);
   Error removeItem(int dir, const Item& item);
   template <typename Syscall>
@@ -72,8 +72,8 @@ class TreeWalker {
   Results& results_ = context_.results;
   Cursor cursor_;
   KeepFilter filter_{results_.events};
-  std::optional<Frame> left_;  // The directory that the last step has left, and the next removes.
-  FdRef leftLock_;             // With skipLocked, that directory's fd, which keeps it locked.
+  std::optional<Frame> exited_;  // The directory that one step has left, and the next removes.
+  FdRef exitedLock_;             // With skipLocked, that directory's fd, which keeps it locked.
   Clock::time_point lastStep_;
 };
 

@@ -1,8 +1,9 @@
 // funlinkat(2) for kernels without it: lock, compare, rename aside, compare, unlink.
 //
-// The rename takes whichever file has the name at that instant to where no one can replace it, so
-// the second comparison is about the very file that is then unlinked. The lock keeps two callers
-// from both passing the first comparison, after which the slower would move a new file aside.
+// The rename atomically moves whichever file has the name to a private name, so the second
+// comparison is about the very file that is then unlinked. That holds even without the lock, which
+// cannot always be had. The lock keeps two callers from both passing the first comparison, after
+// which the slower would move a new file aside, and have to put it back.
 #pragma once
 
 #include "core/resolve/path_at.h"
@@ -24,7 +25,7 @@ struct [[nodiscard]] UnlinkOutcome {
   std::string keptAs;
 };
 
-// The steps after the lock, which the caller takes. `isLocked` says whether it has succeeded.
+// The steps after the lock. `isLocked` says whether the caller holds a lock that excludes others.
 UnlinkOutcome emulateFunlink(const Entry& entry, const OpenFile& file, bool removeDirectory,
                              bool isLocked);
 

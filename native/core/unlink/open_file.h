@@ -2,8 +2,7 @@
 //
 // On a local file system, an open file's inode number cannot be reused, and lstat is up to date. On
 // a remote one neither holds: names and attributes come from a cache, a server can give the number
-// to a new file, and a FUSE server that works by path answers fstat for whichever file has the
-// name.
+// to a new file, and a FUSE server that works by path answers fstat for the file that has the name.
 #pragma once
 
 #include "core/resolve/caller_state.h"
@@ -44,16 +43,14 @@ class OpenFile {
   }
 
   // Like compare(), after our own rename to `aside`, by which overlayfs copies the file up and
-  // changes its FileId. A FUSE server that derives inode numbers from names changes that number
-  // too.
+  // changes its FileId. So does a FUSE server that derives inode numbers from names.
   Error compareRenamed(const FileInfo& named, const std::string& aside) const {
     if (fsType_ == FsType::Overlay) return compareLocal(named);
     return isOurs_ && fsType_ == FsType::Fuse && hasSameHandle(aside) == true ? Error()
                                                                               : compare(named);
   }
 
-  // Whether the kernel has the same inode for the name as for the fd. Nothing if it gives no
-  // handles.
+  // Whether the kernel has the same inode for the name as for the fd. Nothing without handles.
   [[nodiscard]] std::optional<bool> hasSameHandle(const std::string& name) const {
     const host::Handle open = host::handleOf(file_.number(), "");
     return open ? std::optional(open == host::handleOf(dir_, name.c_str())) : std::nullopt;

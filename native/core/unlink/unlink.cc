@@ -5,7 +5,7 @@
 namespace unlinkat_addon {
 namespace {
 
-// The kernel is never given a final slash, since it could follow a symlink. So this checks it.
+// An Entry's name has no final slash, with which the kernel could follow a symlink. This checks it.
 Error checkTrailingSlash(const Entry& entry, bool removeDirectory) {
   if (!entry.mustBeDirectory) return {};
   if (const Error error = lstatEntry(entry).error()) return error;
