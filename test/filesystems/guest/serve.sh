@@ -41,6 +41,8 @@ try() {
     # A server may still be starting.
     for _ in 1 2 3 4 5 6; do mount "$@" $client && break || sleep 5; done
     mountpoint -q $client
+    # Mounts of one minor version are one client to the server, which would recall no delegation.
+    if [ "$name" = NFSv4 ]; then set -- -t nfs -o vers=4.1,nosharecache 127.0.0.1:/nfs4; fi
   done
   RACE_SPREAD=40000 "$node" "$trials" "$rounds" >"/mnt/out/$name.json" || true
 }
