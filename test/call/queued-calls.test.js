@@ -34,8 +34,10 @@ describe('a descriptor whose number and inode are both given to a new file', () 
       fs.closeSync(fd);
       fs.rmSync('x', { recursive: true });
       make();
-      while (fs.openSync('x', 'r') < fd);
-      if (fs.fstatSync(fd).ino === ino) reuses++;
+      let reopened;
+      while ((reopened = fs.openSync('x', 'r')) < fd);
+      // A thread of the pool that is late to open the FIFO can have reserved the number.
+      if (reopened === fd && fs.fstatSync(fd).ino === ino) reuses++;
       await release();
       results.push(await call);
       fs.rmSync('x', { recursive: true });

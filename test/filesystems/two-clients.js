@@ -250,10 +250,12 @@ module.exports = { allTrials, replaced };
 /** Readers and writers race for one lock: on one client, and on both. */
 async function lockRaces() {
   const [ours, theirs] = newFolder().map((folder) => `${folder}/lock`);
-  const options = { turns: 40, readers: 0.4 };
   const relock = spawnSync('sh', ['-c', '{ flock -n 9 && flock -n 9; } 9<>"$0"', `${ours}2`]);
+  const canRelock = relock.status === 0;
+  // That is false only on SMB, where an open can stall in the kernel if it races with a removal.
+  const options = { turns: 40, readers: 0.4, removes: canRelock };
   return {
-    canRelock: relock.status === 0,
+    canRelock,
     same: await lockRace({ paths: [ours, ours, ours], ...options }),
     both: await lockRace({ paths: [ours, theirs, ours, theirs], ...options }),
   };

@@ -100,8 +100,10 @@ Error FileLock::lockFile(Entry entry) {
   if (found && !S_ISREG(found->mode))
     return Error(found->isDirectory() ? EISDIR : S_ISLNK(found->mode) ? ELOOP : EINVAL);
 
+  // On NFSv4, a read-only open can make the client grant later locks without asking the server.
+  const bool readOnly = options_.shared && host::fsTypeOf(dir) != FsType::Network;
   const Result<FdRef> file =
-      found ? openExisting(entry, options_.shared) : createFile(entry, options_.mode);
+      found ? openExisting(entry, readOnly) : createFile(entry, options_.mode);
   // SMB gives these errors while the last holder's rename or unlink of the file is under way.
   const bool isBusy = file.error().is(found ? EINVAL : ENOENT) &&
                       host::fsTypeOf(dir) == FsType::Smb && sys::fstat(dir, Freshness::Fresh);

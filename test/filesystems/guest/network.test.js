@@ -42,7 +42,7 @@ test.each([
   ['NFSv3-locks', ['same', 'both']],
   ['NFSv4', ['same', 'both']],
   ['SMB', ['same', 'both']],
-])('%s: a writer is never beside another holder, on %j clients', (name, races) => {
+])('%s: a writer is always alone, on %j clients', (name, races) => {
   const { lockRaces } = countsOn(name);
   for (const race of races) {
     expect(Object.keys(lockRaces[race]).filter((one) => one !== 'beside readers')).toEqual([
