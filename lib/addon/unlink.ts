@@ -17,7 +17,8 @@ type Unlink = Pick<UnlinkCall, 'syscall' | 'path'>;
 export function finishUnlink(this: Unlink, outcome: UnlinkOutcome): void {
   if (outcome === SUCCESS) return;
   const kind = kindOfStatus(typeof outcome === 'number' ? outcome : outcome.error);
-  const [{ syscall }, path] = [this, pathText(this.path)];
+  const { syscall } = this;
+  const path = pathText(this.path);
   const error = addErrorFields(new Error(messageOf(kind, syscall, path)), kind, syscall, path);
   throw typeof outcome === 'number' ? error : Object.assign(error, { keptAs: outcome.keptAs });
 }
