@@ -105,7 +105,8 @@ test.each([true, false])(
         bush(work.path, 3, 6);
         const unblock = isQueued ? await blockPool() : () => {};
         const removal = outcome(work.remove());
-        while (!isQueued && fs.existsSync(`${work.path}/f0`));
+        // A removal starts only while the event loop turns.
+        while (!isQueued && fs.existsSync(`${work.path}/f0`)) await new Promise(setImmediate);
         work.removeSync();
         const isGone = !fs.existsSync(work.path);
         fs.renameSync('successor', work.path);
