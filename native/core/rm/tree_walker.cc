@@ -1,5 +1,7 @@
 #include "core/rm/tree_walker.h"
 
+#include <iterator>
+
 namespace unlinkat_addon {
 namespace {
 
