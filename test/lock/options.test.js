@@ -120,7 +120,8 @@ needs('unix').each([
   },
 );
 
-needs('faults')(
+// FreeBSD's host calls fchmodat, which cannot be injected.
+needs('faults', 'linuxHost')(
   'the mode is never wider on the way, and one that cannot be set fails the call',
   async () => {
     const directory = scratch();
