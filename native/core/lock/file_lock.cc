@@ -60,6 +60,7 @@ Error FileLock::acquire() {
     }
     Result<Entry> entry = locate(target_);
     if (!entry) return entry.error();
+    fsType_ = host::fsTypeOf(entry->parent->fd());
     const Error error = isTempDir()                  ? makeTempDir(*entry)
                         : target_.path.back() == '/' ? lockDirectory(std::move(*entry))
                                                      : lockFile(std::move(*entry));
@@ -101,12 +102,12 @@ Error FileLock::lockFile(Entry entry) {
     return Error(found->isDirectory() ? EISDIR : S_ISLNK(found->mode) ? ELOOP : EINVAL);
 
   // On NFSv4, a read-only open can make the client grant later locks without asking the server.
-  const bool readOnly = options_.shared && host::fsTypeOf(dir) != FsType::Network;
+  const bool readOnly = options_.shared && fsType_ != FsType::Network;
   const Result<FdRef> file =
       found ? openExisting(entry, readOnly) : createFile(entry, options_.mode);
   // SMB gives these errors while the last holder's rename or unlink of the file is under way.
   const bool isBusy = file.error().is(found ? EINVAL : ENOENT) &&
-                      host::fsTypeOf(dir) == FsType::Smb && sys::fstat(dir, Freshness::Fresh);
+                      fsType_ == FsType::Smb && sys::fstat(dir, Freshness::Fresh);
   if (!file) return isBusy ? Error(kLocked) : file.error();
   const Result<FileId> id = FileId::of((*file)->fd());
   if (!id || !S_ISREG(id->info.mode))
@@ -117,7 +118,6 @@ Error FileLock::lockFile(Entry entry) {
 
 Error FileLock::lock(Entry entry, const FdRef& file, const FileId& id) {
   const int dir = entry.parent->fd();
-  fsType_ = host::fsTypeOf(dir);
   std::unique_ptr<NameLock> nameLock;
   const int operation = options_.shared ? LOCK_SH : LOCK_EX;
   const Error error = flockByName(dir, entry.name, *file, id.info, fsType_, operation, nameLock);
