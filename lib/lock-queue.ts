@@ -3,7 +3,7 @@
 // queue only orders the calls: the kernel alone says who has the lock.
 import { onAbort } from './call/abort';
 import type { LockFile } from './call/backend';
-import { perform, type Operation, type Sequence } from './call/forms';
+import { perform, sleepSync, type Operation, type Sequence } from './call/forms';
 import type { CheckedLockOptions, Form } from './call/options';
 import { aborted } from './errors/node';
 import { backend } from './prepare';
@@ -12,8 +12,8 @@ const FIRST_POLL_MS = 0.25;
 const POLL_MS = 10;
 /** With waiters for very many paths, each polls less often, to leave the event loop free. */
 const MAX_POLLS_PER_MS = 4;
-/** A thread that has held a lock for this long backs off, so that other processes get it. */
-const MAX_HOLD_MS = 100;
+/** A thread that releases a lock after this long backs off, so that other processes get it. */
+const BACK_OFF_AFTER_MS = 100;
 /** The back-off is longer than a waiter's poll, which Windows rounds up to 16 ms. */
 const BACK_OFF_MS = process.platform === 'win32' ? 40 : 14;
 const LONGEST_TIMER_MS = 60_000;
@@ -38,7 +38,7 @@ class LockQueue {
   head: Waiter | undefined;
   private tail: Waiter | undefined;
   private holders = 0;
-  /** When this thread took the lock after it last left it free for a back-off, and when it last released it. */
+  /** Since when this thread has held the lock, not counting gaps that are shorter than a back-off. */
   private heldSince = 0;
   private releasedAt = -Infinity;
 
@@ -57,8 +57,10 @@ class LockQueue {
   }
 
   join(waiter: Waiter): void {
-    if (this.tail) [this.tail.next, waiter.previous] = [waiter, this.tail];
-    else [this.head, LockQueue.withWaiters] = [waiter, LockQueue.withWaiters + 1];
+    if (this.tail) this.tail.next = waiter;
+    else LockQueue.withWaiters++;
+    waiter.previous = this.tail;
+    this.head ??= waiter;
     this.tail = waiter;
   }
 
@@ -67,8 +69,9 @@ class LockQueue {
     if (next) next.previous = previous;
     else this.tail = previous;
     if (previous) previous.next = next;
-    else if ((this.head = next)) this.pollAt(now() + delay);
-    else LockQueue.withWaiters--;
+    else this.head = next;
+    if (!this.head) LockQueue.withWaiters--;
+    else if (!previous) this.pollAt(now() + delay);
   }
 
   granted(): void {
@@ -87,7 +90,7 @@ class LockQueue {
 
   /** Until when this thread must leave the lock to others. */
   get backOffEnd(): number {
-    const isDue = this.holders === 0 && this.releasedAt - this.heldSince >= MAX_HOLD_MS;
+    const isDue = this.holders === 0 && this.releasedAt - this.heldSince >= BACK_OFF_AFTER_MS;
     return isDue ? this.releasedAt + BACK_OFF_MS : 0;
   }
 
@@ -102,7 +105,7 @@ function pause(waiter: Waiter, ms: number): Operation<unknown> {
     run() {
       // While this thread is blocked, it could never release a lock that an async call has just got.
       backend.revokeLocks();
-      return Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
+      return sleepSync(ms);
     },
     start(done) {
       const wake = (waiter.wake = () => {

@@ -23,6 +23,9 @@ export function runSync<Value>(operation: Operation<Value>): Value {
   return operation.finish(operation.run());
 }
 
+export const sleepSync = (ms: number): unknown =>
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
+
 /**
  * `prepare` checks the arguments, and runs here so that their errors become rejections. This is no
  * async function, and keeps little alive, because with thousands of calls pending the garbage

@@ -3,6 +3,7 @@
 import * as fs from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
 import { onAbort } from '../call/abort';
+import { sleepSync } from '../call/forms';
 import { aborted } from '../errors/node';
 
 interface Effect<Value = unknown> {
@@ -84,11 +85,7 @@ export const chmod = (path: string, mode: number): Steps =>
   perform({ run: fs.chmodSync.bind(fs, path, mode), start: () => fs.promises.chmod(path, mode) });
 
 export const sleep = (ms: number): Steps<unknown> =>
-  perform<unknown>({
-    run: () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms),
-    start: () => setTimeout(ms),
-    isWait: true,
-  });
+  perform({ run: () => sleepSync(ms), start: () => setTimeout(ms), isWait: true });
 
 /** Calls a user's callback. Only an async run awaits the result. */
 export const callUser = (callback: () => unknown): Steps<unknown> =>
