@@ -1,6 +1,6 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 // Prepares `lock` and `tempDir`, and builds the objects that they return.
-import { checkPath } from './call/arguments';
+import { checkPath, toStringOrBuffer } from './call/arguments';
 import type { LockFile, OpenTempDir } from './call/backend';
 import {
   perform,
@@ -15,9 +15,6 @@ import type { Path } from './errors/system';
 import { acquire, release } from './lock-queue';
 import { backend } from './prepare';
 import type { Lock, PathLike, PathOf, TempDir } from './types';
-
-const asGiven = (path: Path): string | Buffer =>
-  typeof path === 'string' ? path : Buffer.from(path);
 
 function* takeLock(
   file: LockFile,
@@ -41,7 +38,7 @@ function* takeLock(
     released = Promise.resolve();
     runSync(release(file));
   }
-  const held = { path: asGiven(path), fd, release: releaseAsync, releaseSync };
+  const held = { path: toStringOrBuffer(path), fd, release: releaseAsync, releaseSync };
   return withDisposers(held, releaseSync, releaseAsync);
 }
 
@@ -64,7 +61,7 @@ function* makeTempDir(making: Operation<OpenTempDir>): Sequence<TempDir<unknown>
     if (!isRemoved) runSync(directory.remove());
     isRemoved = true;
   }
-  const held = { path: asGiven(directory.path), fd: directory.fd, remove, removeSync };
+  const held = { path: toStringOrBuffer(directory.path), fd: directory.fd, remove, removeSync };
   return withDisposers(held, removeSync, remove);
 }
 

@@ -62,10 +62,10 @@ interface Binding {
   cwdIdOfLock(lock: number): string;
   /** Tries once. `EINTR` means that `revokeLocks` has given the lock up again. */
   acquireLock(lock: number, done?: Done<LockOutcome>): LockOutcome;
-  /** Removes the file if it should, unlocks, and frees the id. */
+  /** Removes the file if it should, and unlocks. */
   releaseLock(lock: number, done?: Done<UnlinkOutcome>): UnlinkOutcome;
   unlock(lock: number): void;
-  /** Undoes `acquireLock`, unless `unlock` has been called, and frees the id. */
+  /** Frees the id. If the lock is still held, it first undoes `acquireLock`. */
   dropLock(lock: number): void;
   revokeLocks(): void;
 

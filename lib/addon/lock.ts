@@ -17,9 +17,7 @@ import {
 import { Rm } from './rm';
 import { finishUnlink } from './unlink';
 
-export function revokeLocks(): void {
-  binding.revokeLocks();
-}
+export const revokeLocks = binding.revokeLocks.bind(binding);
 
 function tryOnce<Value>(id: number, finish: (outcome: LockOutcome) => Value) {
   const run = (done?: (outcome: LockOutcome) => void) => binding.acquireLock(id, done);
@@ -37,15 +35,14 @@ export function lockFile(
   }
   const request = { origin, path, flags: 0, emulation, shared, removeOnRelease, mode };
   const id = binding.newLock(request);
-  const drop = binding.dropLock.bind(binding, id);
   const directory = isAbsolute(path)
     ? ''
     : typeof origin === 'string'
       ? origin
       : binding.cwdIdOfLock(id);
   return {
-    key: `${directory}\0${typeof path === 'string' && /^[ -~]*$/.test(path) ? path : toLatin1(path)}`,
-    drop,
+    key: `${directory}\0${toLatin1(path)}`,
+    drop: binding.dropLock.bind(binding, id),
     attempt: (isLast) =>
       tryOnce(id, (outcome) => {
         if (typeof outcome !== 'number') return outcome.fd;

@@ -73,6 +73,9 @@ export function checkFunction(value: unknown, name: string): (...args: unknown[]
 /** One character for each byte, so that a name that is not UTF-8 survives. */
 export const toLatin1 = (path: Path): string => Buffer.from(path).toString('latin1');
 
+export const toStringOrBuffer = (path: Path): string | Buffer =>
+  typeof path === 'string' ? path : Buffer.from(path);
+
 export const joinBytes = (...parts: Path[]): Buffer =>
   Buffer.concat(parts.map((part) => Buffer.from(part)));
 

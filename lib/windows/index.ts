@@ -3,6 +3,7 @@
 import { isUtf8 } from 'node:buffer';
 import * as fs from 'node:fs';
 import { clearTimeout, setTimeout } from 'node:timers';
+import { toStringOrBuffer } from '../call/arguments';
 import type { LockFile, UnlinkCall } from '../call/backend';
 import type { Operation } from '../call/forms';
 import type { CheckedLockOptions, CheckedOptions } from '../call/options';
@@ -67,10 +68,7 @@ function unsupported(syscall: string, path: Path): Error {
 }
 
 export function unlink(path: Path): Operation {
-  const { run, start } = removalEffect(
-    'unlink',
-    typeof path === 'string' ? path : Buffer.from(path),
-  );
+  const { run, start } = removalEffect('unlink', toStringOrBuffer(path));
   return throughFs(run, start);
 }
 

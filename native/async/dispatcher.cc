@@ -113,7 +113,8 @@ void Dispatcher::startJobs(size_t count) {
 void Dispatcher::deliverBatch(bool readsQueue) {
   // Node waits for the jobs before it runs the clean-up hooks, so the jobs must be stopped here.
   if (readsQueue && !canRunJavaScript(env_)) return shutDown();
-  readsQueue ? startJobs(queue_->collect(inbox_)) : void(isNextBatchQueued_ = false);
+  if (readsQueue) startJobs(queue_->collect(inbox_));
+  if (!readsQueue) isNextBatchQueued_ = false;
   isBatchOver_ = false;
   for (bool isFirst = true; !isBatchOver_ && !inbox_.empty(); isFirst = false) {
     const auto [call, isResult] = inbox_.front();

@@ -185,7 +185,8 @@ void Queue::runTimers() {
     } else if (const auto [time, call] = *timers_.begin(); Clock::now() < time) {
       timerWake_.wait_until(lock, time);
     } else {
-      call != nullptr ? requeue(call) : void(timers_.erase(timers_.begin()));
+      timers_.erase(timers_.begin());
+      if (call != nullptr) requeue(call);
       wakeLoopIfNeeded();
     }
   }

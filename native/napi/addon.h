@@ -53,7 +53,10 @@ template <typename Work, typename ToJs>
 Napi::Value runOrSubmit(Arguments info, const Napi::Value& done, Work work, ToJs toJs) {
   struct SimpleCall final : Call {
     SimpleCall(Work&& first, ToJs second) : work(std::move(first)), toJs(second) {}
-    Next run() override { return value = work(), Next::Deliver; }
+    Next run() override {
+      value = work();
+      return Next::Deliver;
+    }
     Napi::Value result(Napi::Env env) override { return toJs(env, std::move(value)); }
 
     Work work;
