@@ -247,6 +247,14 @@ async function allTrials(rounds) {
 
 module.exports = { allTrials, replaced };
 
+/** Whether the other client is still refused, once someone on the holder's own client has been. */
+function outlastsRefusal(ours, theirs) {
+  const ask = (path) => `sh -c 'flock -n 8 8<>"$0"' "${path}" 9<&-`;
+  const script = `exec 9<>"$0" && flock -n 9 && ! ${ask('$0')} && echo held && ${ask('$1')}`;
+  const { stdout, status } = spawnSync('sh', ['-c', script, ours, theirs], { encoding: 'utf8' });
+  return stdout === 'held\n' ? status !== 0 : 'the first two steps failed';
+}
+
 /** Readers and writers race for one lock: on one client, and on both. */
 async function lockRaces() {
   const [ours, theirs] = newFolder().map((folder) => `${folder}/lock`);
@@ -256,6 +264,7 @@ async function lockRaces() {
   const options = { turns: 40, readers: 0.4, removes: canRelock };
   return {
     canRelock,
+    outlastsRefusal: outlastsRefusal(`${ours}3`, `${theirs}3`),
     same: await lockRace({ paths: [ours, ours, ours], ...options }),
     both: await lockRace({ paths: [ours, theirs, ours, theirs], ...options }),
   };

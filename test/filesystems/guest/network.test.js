@@ -41,7 +41,7 @@ test.each([
   ['NFSv3', ['same']],
   ['NFSv3-locks', ['same', 'both']],
   ['NFSv4', ['same', 'both']],
-  ['SMB', ['same', 'both']],
+  ['SMB', ['same']],
 ])('%s: a writer is always alone, on %j clients', (name, races) => {
   const { lockRaces } = countsOn(name);
   for (const race of races) {
@@ -49,6 +49,8 @@ test.each([
       'alone',
     ]);
   }
+  // Where a lock does not hold between clients, flock(1) shows that the kernel is the cause.
+  expect(lockRaces.outlastsRefusal).toBe(races.includes('both'));
   // That is why release() does not lock the file again on SMB.
   expect(lockRaces.canRelock).toBe(name !== 'SMB');
 });
