@@ -249,6 +249,7 @@ module.exports = { allTrials, replaced };
 
 /** Whether the other client is still refused, once someone on the holder's own client has been. */
 function outlastsRefusal(ours, theirs) {
+  touch(ours);
   const ask = (path) => `sh -c 'flock -n 8 8<>"$0"' "${path}" 9<&-`;
   const script = `exec 9<>"$0" && flock -n 9 && ! ${ask('$0')} && echo held && ${ask('$1')}`;
   const { stdout, status } = spawnSync('sh', ['-c', script, ours, theirs], { encoding: 'utf8' });
