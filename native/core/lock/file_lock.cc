@@ -25,12 +25,6 @@ bool isDuplicate(int own, int other) {
   return hasFlipped;
 }
 
-Result<FdRef> openExisting(const Entry& entry, bool readOnly) {
-  Result<FdRef> file = sys::openFile(entry.parent->fd(), entry.name, readOnly ? O_RDONLY : O_RDWR);
-  if (!readOnly && file.error().is(EACCES, EPERM, EROFS, ETXTBSY)) return openExisting(entry, true);
-  return file.error().is(ENOENT) ? Error(kReplaced) : file;
-}
-
 Result<FdRef> createFile(const Entry& entry, std::optional<uint32_t> mode) {
   const Result<FdRef> file =
       sys::openFile(entry.parent->fd(), entry.name, O_RDWR | O_CREAT | O_EXCL, mode.value_or(0666));
@@ -101,13 +95,12 @@ Error FileLock::lockFile(Entry entry) {
   if (found && !S_ISREG(found->mode))
     return Error(found->isDirectory() ? EISDIR : S_ISLNK(found->mode) ? ELOOP : EINVAL);
 
-  // On NFSv4, a read-only open can make the client grant later locks without asking the server.
-  const bool readOnly = options_.shared && fsType_ != FsType::Network;
-  const Result<FdRef> file =
-      found ? openExisting(entry, readOnly) : createFile(entry, options_.mode);
+  const Result<FdRef> file = found ? openToLock(dir, entry.name, !options_.shared, fsType_)
+                                   : createFile(entry, options_.mode);
+  if (found && file.error().is(ENOENT)) return Error(kReplaced);
   // SMB gives these errors while the last holder's rename or unlink of the file is under way.
-  const bool isBusy = file.error().is(found ? EINVAL : ENOENT) &&
-                      fsType_ == FsType::Smb && sys::fstat(dir, Freshness::Fresh);
+  const bool isBusy = file.error().is(found ? EINVAL : ENOENT) && fsType_ == FsType::Smb &&
+                      sys::fstat(dir, Freshness::Fresh);
   if (!file) return isBusy ? Error(kLocked) : file.error();
   const Result<FileId> id = FileId::of((*file)->fd());
   if (!id || !S_ISREG(id->info.mode))

@@ -7,6 +7,16 @@
 
 namespace unlinkat_addon {
 
+// Opens an existing file. If the file may not be written, it is opened read-only in any case.
+inline Result<FdRef> openToLock(int dir, const std::string& name, bool writable, FsType fsType) {
+  // On NFSv4, a read-only open can make the client grant later locks without asking the server.
+  if (writable || fsType == FsType::Network) {
+    Result<FdRef> file = sys::openFile(dir, name, O_RDWR);
+    if (!file.error().is(EACCES, EPERM, EROFS, ETXTBSY, EISDIR)) return file;
+  }
+  return sys::openFile(dir, name, O_RDONLY);
+}
+
 // It does not block, and the lock lasts as long as `file` is open. kLocked if someone else has it.
 inline Error tryFlock(Fd& file, int operation) {
   const Error error = sys::flock(file.fd(), operation | LOCK_NB);
@@ -37,11 +47,10 @@ inline Error flockByName(int dir, const std::string& name, Fd& file, const FileI
 }
 
 // For skipLocked. The NameLock is only tested, since to hold it would take one more fd.
-inline Error flockForRemoval(int dir, const std::string& name, Fd& file) {
+inline Error flockForRemoval(int dir, const std::string& name, Fd& file, FsType fsType) {
   const Result<FileInfo> info = sys::fstat(file.fd(), Freshness::Cached);
   std::unique_ptr<NameLock> nameLock;
-  return info ? flockByName(dir, name, file, *info, host::fsTypeOf(dir), LOCK_EX, nameLock)
-              : info.error();
+  return info ? flockByName(dir, name, file, *info, fsType, LOCK_EX, nameLock) : info.error();
 }
 
 // For skipLocked: opens a directory or a regular file, and locks it exclusively. Any other entry
@@ -50,12 +59,13 @@ inline Result<FdRef> lockForRemoval(int dir, const std::string& name) {
   const Result<FileInfo> info = sys::lstat(dir, name);
   if (!info) return info.error();
   if (!info->isDirectory() && !S_ISREG(info->mode)) return FdRef();
-  for (int access = O_RDONLY;; access = O_RDWR) {
-    Result<FdRef> file = sys::openFile(dir, name, access);
+  const FsType fsType = host::fsTypeOf(dir);
+  for (bool isRetry = false;; isRetry = true) {
+    auto file = isRetry ? sys::openFile(dir, name, O_RDWR) : openToLock(dir, name, false, fsType);
     if (!file) return file.error().is(ELOOP) ? Error(kReplaced) : file.error();
-    const Error error = flockForRemoval(dir, name, **file);
+    const Error error = flockForRemoval(dir, name, **file, fsType);
     // EBADF: NFS locks a file exclusively only if it is open for writing.
-    if (!error.is(EBADF) || access == O_RDWR) return error ? error : file;
+    if (!error.is(EBADF) || isRetry) return error ? error : file;
   }
 }
 

@@ -179,7 +179,8 @@ Result<FdRef> Cursor::open(const DirNode& parent, int dir, Item& item, Access ac
   Result<FdRef> directory = openChild(parent, dir, item, access);
   if (!directory) return directory;
   if (access == Access::Read && isToBeLocked(parent.depth + 1)) {
-    if (const Error error = flockForRemoval(dir, item.name, **directory)) return error;
+    const Error error = flockForRemoval(dir, item.name, **directory, host::fsTypeOf(dir));
+    if (error) return error;
   }
   if (item.seen) {
     const Error error = item.seen->check((*directory)->fd());
