@@ -35,13 +35,9 @@ export function lockFile(
   }
   const request = { origin, path, flags: 0, emulation, shared, removeOnRelease, mode };
   const id = binding.newLock(request);
-  const directory = isAbsolute(path)
-    ? ''
-    : typeof origin === 'string'
-      ? origin
-      : binding.cwdIdOfLock(id);
+  const cwdId = () => (typeof origin === 'string' ? origin : binding.cwdIdOfLock(id));
   return {
-    key: `${directory}\0${toLatin1(path)}`,
+    key: `${isAbsolute(path) ? '' : cwdId()}\0${toLatin1(path)}`,
     drop: binding.dropLock.bind(binding, id),
     attempt: (isLast) =>
       tryOnce(id, (outcome) => {
