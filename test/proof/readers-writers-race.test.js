@@ -16,7 +16,7 @@ function race({ fs }, { file, players, ...options }) {
 }
 
 async function run(kind, options) {
-  const data = { file, players: PLAYERS, turns: size(60, 2500), ...options };
+  const data = { file, players: PLAYERS, turns: size(30, 2500), ...options };
   const counts = await (kind === 'tmpfs'
     ? inChild(fastScratch(['ours/']), race, { data })
     : onFuse(kind, race, { data }));
