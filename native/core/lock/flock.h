@@ -43,7 +43,8 @@ inline Error flockByName(int dir, const std::string& name, Fd& file, const FileI
   if (open.isRemote() && open.hasSameHandle(name) == false) return Error(kReplaced);
   if (fsType != FsType::Fuse) return {};
   nameLock = std::make_unique<NameLock>(dir, name, operation == LOCK_SH);
-  return nameLock->error();
+  // If the last holder's flock was on another inode, it can have removed the file since the check.
+  return nameLock->error() ? nameLock->error() : open.checkName(name);
 }
 
 // For skipLocked. The NameLock is only tested, since to hold it would take one more fd.
