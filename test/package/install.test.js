@@ -1,4 +1,5 @@
 'use strict';
+const { execFileSync } = require('node:child_process');
 const fs = require('node:fs');
 const { version } = require('../../package.json');
 const { packageRoot } = require('../../scripts/node-gyp');
@@ -7,7 +8,9 @@ const { Project, devTool } = require('./project');
 
 const PREBUILD = 'prebuilds/linux-x64/unlinkat.glibc.node';
 const SOURCE_BUILD = 'build/Release/unlinkat.node';
-const [fingerprint] = /\w{16}(?=")/.exec(fs.readFileSync(`${packageRoot}/build/fingerprint.h`));
+const fingerprint = execFileSync(process.execPath, [`${packageRoot}/scripts/fingerprint.js`])
+  .toString()
+  .trim();
 const NO_COMPILER = { CC: 'false', CXX: 'false' };
 
 function loadFailure(project) {
