@@ -247,7 +247,7 @@ async function allTrials(rounds) {
 
 module.exports = { allTrials, replaced };
 
-/** Whether the other client is still refused, once someone on the holder's own client has been. */
+/** Whether a lock still excludes the other client after a refused flock on the holder's client. */
 function outlastsRefusal(ours, theirs) {
   touch(ours);
   const ask = (path) => `sh -c 'flock -n 8 8<>"$0"' "${path}" 9<&-`;

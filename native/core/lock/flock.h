@@ -7,7 +7,7 @@
 
 namespace unlinkat_addon {
 
-// Opens an existing file. If the file may not be written, it is opened read-only in any case.
+// Opens an existing file to flock. A file that may not be written is opened read-only instead.
 inline Result<FdRef> openToLock(int dir, const std::string& name, bool writable, FsType fsType) {
   // On NFSv4, a read-only open can make the client grant later locks without asking the server.
   if (writable || fsType == FsType::Network) {
@@ -43,7 +43,7 @@ inline Error flockByName(int dir, const std::string& name, Fd& file, const FileI
   if (open.isRemote() && open.hasSameHandle(name) == false) return Error(kReplaced);
   if (fsType != FsType::Fuse) return {};
   nameLock = std::make_unique<NameLock>(dir, name, operation == LOCK_SH);
-  // If the last holder's flock was on another inode, it can have removed the file since the check.
+  // A holder whose flock was on another inode can have removed the file since the first check.
   return nameLock->error() ? nameLock->error() : open.checkName(name);
 }
 
