@@ -30,7 +30,7 @@ void inBuildCopy((copy) => {
   buildAddon(copy, {
     // binding.gyp then chooses the host files just as it does on FreeBSD.
     GYP_DEFINES: 'OS=freebsd',
-    CXXFLAGS: `-include "${imitation}/headers.h" -O1 -Werror -U_FORTIFY_SOURCE`,
+    CXXFLAGS: `-I"${imitation}" -include "${imitation}/headers.h" -O1 -Werror -U_FORTIFY_SOURCE`,
     // Without the preload, Linux would ignore O_RESOLVE_BENEATH. With symbols bound at load time,
     // the addon then fails to load for lack of funlinkat, and so never runs unconfined.
     LDFLAGS: '-Wl,-z,now',

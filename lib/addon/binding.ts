@@ -9,7 +9,10 @@ import type { Capabilities, RmProgress } from '../types';
 /** An open directory that the addon owns. */
 export type RootRef = { readonly opaque: 'RootRef' };
 
-/** Where a relative path starts: an fd or `AT_FDCWD`, a directory's absolute path, or a root. */
+/**
+ * Where a relative path starts: an fd, `AT_FDCWD` or a root. A string is from `workingDirectory`,
+ * and means the working directory that had this path, whatever `chdir` follows the call.
+ */
 export type Origin = number | string | RootRef;
 
 /** `SUCCESS`, or an errno for `describeError`. */

@@ -8,8 +8,8 @@ import { errorFromCode, type Path } from '../errors/system';
 import { binding, emulation, type LockOutcome, type UnlinkOutcome } from './binding';
 import { kindOfStatus, refused, startCancellable, systemError } from './operation';
 import {
-  checkedPath,
   checkPermission,
+  judgePath,
   refusalOf,
   TO_REMOVE_ENTRY,
   TO_REMOVE_TREE,
@@ -28,16 +28,15 @@ export function lockFile(
   path: Path,
   { shared, removeOnRelease, mode }: CheckedLockOptions,
 ): LockFile {
-  const [origin, checked] = [checkPermission(TO_REMOVE_ENTRY, AT_FDCWD, path), checkedPath(path)];
+  const { origin, judged } = judgePath(TO_REMOVE_ENTRY, path);
   if (origin instanceof Error) {
     const fail = () => refused(origin);
     return { key: '', attempt: fail, release: fail, drop: () => undefined };
   }
   const request = { origin, path, flags: 0, emulation, shared, removeOnRelease, mode };
   const id = binding.newLock(request);
-  const cwdId = () => (typeof origin === 'string' ? origin : binding.cwdIdOfLock(id));
   return {
-    key: `${isAbsolute(path) ? '' : cwdId()}\0${toLatin1(path)}`,
+    key: `${isAbsolute(path) ? '' : binding.cwdIdOfLock(id)}\0${toLatin1(path)}`,
     drop: binding.dropLock.bind(binding, id),
     attempt: (isLast) =>
       tryOnce(id, (outcome) => {
@@ -47,7 +46,7 @@ export function lockFile(
         throw systemError(outcome, 'lock', path);
       }),
     release() {
-      const refusal = refusalOf(TO_REMOVE_ENTRY, checked, path);
+      const refusal = refusalOf(TO_REMOVE_ENTRY, judged, path);
       const run = (done?: (outcome: UnlinkOutcome) => void) => binding.releaseLock(id, done);
       if (!refusal)
         return { run, start: run, finish: finishUnlink.bind({ syscall: 'release', path }) };

@@ -4,7 +4,8 @@ import { isAbsolute, joinBytes } from '../call/arguments';
 import { AT_FDCWD } from '../constants';
 import { accessDenied } from '../errors/node';
 import { pathText, type Path } from '../errors/system';
-import type { Origin } from './binding';
+import { binding, type Origin } from './binding';
+import { kindOfStatus, systemError } from './operation';
 
 type Access = 'read' | 'write';
 
@@ -56,35 +57,63 @@ export const TO_UNLINK: Need = { access: ['write'], subtree: false };
 export const TO_REMOVE_ENTRY: Need = { access: ['read', 'write'], subtree: false };
 export const TO_REMOVE_TREE: Need = { access: ['read', 'write'], subtree: true };
 
-/** Symlinks and `..` are left for the model to treat as it does for `node:fs`. */
-function absolute(path: Path): Buffer {
-  return isAbsolute(path) ? joinBytes(path) : joinBytes(process.cwd(), '/', path);
-}
+/** What the model has been asked about: an absolute path, or `EVERYWHERE`. */
+export type Judged = Buffer | typeof EVERYWHERE;
 
-function refusal(model: Model, need: Need, target: Buffer, given: Path): Error | undefined {
-  const targets = need.subtree ? [target, joinBytes(target, '/*')] : [target];
-  const denied = need.access.find((access) => !targets.every((t) => allows(model, access, t)));
+/** Where a path cannot be known, only a grant for everywhere covers it. */
+const EVERYWHERE = Symbol('everywhere');
+
+function refusal(model: Model, need: Need, judged: Judged, given: Path): Error | undefined {
+  const isAllowed = (access: Access): boolean => {
+    if (judged === EVERYWHERE) return model.has(`fs.${access}`);
+    const targets = need.subtree ? [judged, joinBytes(judged, '/*')] : [judged];
+    return targets.every((target) => allows(model, access, target));
+  };
+  const denied = need.access.find((access) => !isAllowed(access));
   return denied && deny(model, denied, given);
 }
 
-/**
- * Returns the origin for the addon, or the error that refuses the call. `AT_FDCWD` is replaced by
- * the path that was checked, so that a later `chdir` cannot lead the call somewhere else.
- */
-export function checkPermission(need: Need, dfd: number, path: Path): Origin | Error {
-  if (model === undefined) return dfd;
-  // Where a descriptor points cannot be known, so only a grant for everywhere covers it.
-  if (dfd !== AT_FDCWD) return model.has('fs.write') ? dfd : (deny(model, 'write', path) ?? dfd);
-
-  return refusal(model, need, absolute(path), path) ?? (isAbsolute(path) ? dfd : process.cwd());
+interface Permitted {
+  /** The origin for the addon, or the error that refuses the call. */
+  origin: Origin | Error;
+  /** For a later `refusalOf`. Nothing without a model. */
+  judged: Judged | undefined;
 }
 
-/** The path that `checkPermission` checks, for a later `refusalOf`. Nothing without a model. */
-export function checkedPath(path: Path): Buffer | undefined {
-  return model && absolute(path);
+/**
+ * Asks about a path that may be relative to the working directory. Its symlinks and `..` are left
+ * for the model to treat as it does for `node:fs`.
+ *
+ * `process.cwd()` will not do: it is cached, and after a rename it can name another directory. The
+ * real path goes to the addon as the origin. The addon never trusts that path. It records which
+ * directory the working directory is, so that a later `chdir` cannot lead the call elsewhere.
+ */
+export function judgePath(need: Need, path: Path): Permitted {
+  if (model === undefined) return { origin: AT_FDCWD, judged: undefined };
+  if (isAbsolute(path)) {
+    const judged = joinBytes(path);
+    return { origin: refusal(model, need, judged, path) ?? AT_FDCWD, judged };
+  }
+  const cwd = binding.workingDirectory();
+  if (typeof cwd === 'string') {
+    const judged = joinBytes(Buffer.from(cwd, 'latin1'), '/', path);
+    return { origin: refusal(model, need, judged, path) ?? cwd, judged };
+  }
+  // A directory that has been deleted has no path. Any other failure is reported as what it is.
+  const refused = refusal(model, need, EVERYWHERE, path);
+  const isDeleted = kindOfStatus(cwd).code === 'ENOENT';
+  const error = refused && !isDeleted ? systemError(cwd, 'getcwd', path) : refused;
+  return { origin: error ?? AT_FDCWD, judged: EVERYWHERE };
+}
+
+/** Returns the origin for the addon, or the error that refuses the call. */
+export function checkPermission(need: Need, dfd: number, path: Path): Origin | Error {
+  if (model === undefined) return dfd;
+  if (dfd === AT_FDCWD) return judgePath(need, path).origin;
+  return refusal(model, need, EVERYWHERE, path) ?? dfd;
 }
 
 /** A `Root` or a lock asks again at every call, because a grant can be dropped. */
-export function refusalOf(need: Need, checked: Buffer | undefined, path: Path): Error | undefined {
-  return model && checked && refusal(model, need, checked, path);
+export function refusalOf(need: Need, judged: Judged | undefined, path: Path): Error | undefined {
+  return model && judged && refusal(model, need, judged, path);
 }

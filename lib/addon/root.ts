@@ -1,28 +1,28 @@
 // The open directory of a `Root`, on the addon. Every call that is made through it is confined.
 import type { OpenDirectory } from '../call/backend';
 import type { Done, Operation } from '../call/forms';
-import { AT_FDCWD, AT_RESOLVE_BENEATH } from '../constants';
+import { AT_RESOLVE_BENEATH } from '../constants';
 import { errorFromCode, type Path } from '../errors/system';
 import { binding, emulation, type Origin, type RootRef, type Status } from './binding';
 import { refused, systemError } from './operation';
-import { checkedPath, checkPermission, refusalOf, TO_REMOVE_TREE } from './permission';
+import { judgePath, refusalOf, TO_REMOVE_TREE, type Judged } from './permission';
 import { Rm } from './rm';
 import { unlinkFrom } from './unlink';
 
 type Wrap<Value> = (directory: OpenDirectory) => Value;
 
-/** `checked` is the path that the permission model is asked about at each call. */
-function openDirectory(root: RootRef, checked: Buffer | undefined): OpenDirectory {
+/** `judged` is what the permission model is asked about at each call. */
+function openDirectory(root: RootRef, judged: Judged | undefined): OpenDirectory {
   let isClosed = false;
   const origin = (syscall: string, path: Path): RootRef | Error =>
     isClosed
       ? errorFromCode('EBADF', syscall, path)
-      : (refusalOf(TO_REMOVE_TREE, checked, path) ?? root);
+      : (refusalOf(TO_REMOVE_TREE, judged, path) ?? root);
   return {
     unlink: (call) => unlinkFrom(origin(call.syscall, call.path), call),
     rm: (path, options) => new Rm(origin('rm', path), path, AT_RESOLVE_BENEATH, options),
     // The grant for this root covers all that is beneath it, whatever symlinks lead there.
-    openRoot: (path, wrap) => open(origin('open', path), path, checked, wrap),
+    openRoot: (path, wrap) => open(origin('open', path), path, judged, wrap),
     close() {
       isClosed = true;
       binding.closeRoot(root);
@@ -33,7 +33,7 @@ function openDirectory(root: RootRef, checked: Buffer | undefined): OpenDirector
 function open<Value>(
   origin: Origin | Error,
   path: Path,
-  checked: Buffer | undefined,
+  judged: Judged | undefined,
   wrap: Wrap<Value>,
 ) {
   if (origin instanceof Error) return refused(origin);
@@ -41,11 +41,12 @@ function open<Value>(
   const run = (done?: Done<unknown>) => binding.openRoot({ origin, path, flags, emulation }, done);
   function finish(outcome: RootRef | Status): Value {
     if (typeof outcome === 'number') throw systemError(outcome, 'open', path);
-    return wrap(openDirectory(outcome, checked));
+    return wrap(openDirectory(outcome, judged));
   }
   return { run, start: run, finish };
 }
 
 export function openRoot<Value>(path: Path, wrap: Wrap<Value>): Operation<Value> {
-  return open(checkPermission(TO_REMOVE_TREE, AT_FDCWD, path), path, checkedPath(path), wrap);
+  const { origin, judged } = judgePath(TO_REMOVE_TREE, path);
+  return open(origin, path, judged, wrap);
 }

@@ -46,10 +46,28 @@ export function joinPath(directory: string, path: string): string {
     : `${directory.replace(/\/$/, '')}/${path}`;
 }
 
+/** With these errors, the path leads to nothing that this user could reach or remove. */
+const UNREACHABLE = ['ENOENT', 'ENOTDIR', 'ELOOP', 'ENAMETOOLONG', 'EINVAL', 'EACCES', 'EPERM'];
+
+type LookupError = Error & { code?: string; path?: string };
+
+let firstFailure: LookupError | undefined;
+
+/** The first lookup that failed with another error, such as EIO, and so has left this view wrong. */
+export const failedLookup = (): LookupError | undefined => firstFailure;
+
 function orUndefined<Value>(call: () => Value): Value | undefined {
   try {
     return call();
-  } catch {
+  } catch (thrown) {
+    const error = thrown as LookupError;
+    // Windows has many more codes for a name that it does not accept, or a file that is in use.
+    const { code = '' } = error;
+    const isFailure =
+      process.platform === 'win32'
+        ? /^E(IO|[MN]FILE|NOMEM)$/.test(code)
+        : !UNREACHABLE.includes(code);
+    if (isFailure) firstFailure ??= error;
     return undefined;
   }
 }

@@ -48,8 +48,10 @@ function knowsBirths(file: string, dev: bigint): boolean {
     try {
       const stats = lstatSync(path, { bigint: true });
       if (stats.dev === dev && showsBirth(stats)) return true;
-    } catch {
-      return false;
+    } catch (error) {
+      // A directory that may not be looked at ends the search. After any other failure the answer
+      // is unknown, and to compare the birth times is the safe choice.
+      return !['EACCES', 'EPERM'].includes((error as NodeJS.ErrnoException).code ?? '');
     }
   }
   return false;

@@ -160,7 +160,8 @@ export class TreeWalker {
 
   private checkStart({ file }: TreeEntry, stats: BigIntStats): void {
     const { empties, recursive } = this.options;
-    const isBound = this.start && (this.start.isDirectory() || this.retries > 0);
+    // Only a file that has replaced a file is judged again.
+    const isBound = this.start?.isDirectory() || stats.isDirectory() || this.retries > 0;
     if (this.start && isBound && !isSameFile(file, this.start, stats)) {
       throw new SyscallFailure(errorFromCode('ESTALE', 'lstat', file));
     }

@@ -14,6 +14,7 @@ class Call {
     Deliver,
     Sleep,        // Until wakeTime or Queue::wake. The call must allow for spurious wake-ups.
     OnOwnThread,  // That thread will pass the call to Queue::reschedule.
+    OnJsThread,   // runOnJsThread() is to be called next.
   };
 
   virtual ~Call() = default;
@@ -23,6 +24,8 @@ class Call {
 
   // The rest run on the JavaScript thread. result() gives the argument of the call's callback.
   virtual Napi::Value result(Napi::Env env) = 0;
+  // Like run(), for a step that is safe only while no JavaScript runs.
+  virtual Next runOnJsThread() { return run(); }
   // Asks the call to end soon. Its result is still delivered.
   virtual void cancel() {}
   // Runs after Queue::notify, so that a running call can talk to JavaScript.

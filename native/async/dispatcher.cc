@@ -117,12 +117,18 @@ void Dispatcher::deliverBatch(bool readsQueue) {
   if (!readsQueue) isNextBatchQueued_ = false;
   isBatchOver_ = false;
   for (bool isFirst = true; !isBatchOver_ && !inbox_.empty(); isFirst = false) {
-    const auto [call, isResult] = inbox_.front();
+    const auto [call, kind] = inbox_.front();
     isBatchOver_ = call->isDeliveredAlone();
     if (isBatchOver_ && !isFirst) break;
     inbox_.pop_front();
     const Napi::HandleScope scope(env_);
-    isResult ? deliver(call) : call->onNotify(env_);
+    if (kind == Queue::Message::Kind::Deliver) {
+      deliver(call);
+    } else if (kind == Queue::Message::Kind::Notify) {
+      call->onNotify(env_);
+    } else {
+      queue_->reschedule(call, call->runOnJsThread());
+    }
   }
   if (!inbox_.empty() && !std::exchange(isNextBatchQueued_, true)) signal(nextBatch_);
   if (freeIds_.size() < pending_.size()) return;

@@ -66,7 +66,7 @@ void Queue::reschedule(Call* call, Call::Next next) {
 
 void Queue::notify(Call* call) {
   const Lock lock(mutex_);
-  outbox_.push_back({call, false});
+  outbox_.push_back({call, Message::Kind::Notify});
   wakeLoopIfNeeded();
 }
 
@@ -115,11 +115,13 @@ void Queue::route(Lock& lock, Call* call, Call::Next next) {
   bool lacksTimer = false;
   if (next == Call::Next::Deliver) {
     call->phase_ = Call::Phase::Done;
-    outbox_.push_back({call, true});
+    outbox_.push_back({call, Message::Kind::Deliver});
     // To wake the event loop costs as much as an unlink. So while more calls are ready, the timer
     // wakes it once for many results, even if the next call blocks.
     const bool canBatch = !ready_.empty() && !isLoopWoken_ && jobs_ >= jobsWanted();
     if (canBatch && (outbox_.size() > 1 || setTimer(Clock::now() + kShortSleep, nullptr))) return;
+  } else if (next == Call::Next::OnJsThread) {
+    outbox_.push_back({call, Message::Kind::Run});
   } else if (next == Call::Next::Sleep) {
     const bool wasWoken = std::exchange(call->phase_, Call::Phase::Asleep) != Call::Phase::Running;
     lacksTimer =
@@ -142,7 +144,7 @@ bool Queue::setTimer(Clock::time_point time, Call* call) {
 void Queue::requeue(Call* call) {
   timers_.erase({std::exchange(call->wakeTime, {}), call});
   call->phase_ = Call::Phase::Queued;
-  if (call->isTimer) return outbox_.push_back({call, true});
+  if (call->isTimer) return outbox_.push_back({call, Message::Kind::Deliver});
   ready_.push_back(call);
   ++enqueued_;
   jobWake_.notify_one();

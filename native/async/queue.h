@@ -14,8 +14,10 @@ namespace unlinkat_addon {
 class Queue {
  public:
   struct Message {
+    // What the JavaScript thread is to do: deliver the result, call onNotify or runOnJsThread.
+    enum class Kind : uint8_t { Deliver, Notify, Run };
     Call* call;
-    bool isResult;  // Otherwise it is from notify().
+    Kind kind;
   };
 
   // `wakeLoop` must make the JavaScript thread call collect(). It is called from any thread, under

@@ -38,15 +38,17 @@ int statAt(int dir, const char* name, Freshness /*freshness*/, Stat* result) {
 }
 
 // Only root can get file handles and generation numbers, so FileId relies on the birth time.
-Handle handleOf(int /*dir*/, const char* /*name*/) { return {}; }
+int handleOf(int /*dir*/, const char* /*name*/, Handle* /*result*/) { return 0; }
 
 // A byte-range lock would conflict with flock(2) here.
-bool setByteLock(int /*fd*/, int64_t /*offset*/, bool /*isOn*/) { return false; }
-bool isByteLockedByOther(int /*fd*/, int64_t /*offset*/) { return false; }
+int setByteLock(int /*fd*/, int64_t /*offset*/, bool /*isOn*/) { return unsupported(); }
+int testByteLock(int /*fd*/, int64_t /*offset*/) { return unsupported(); }
+
+int unshareWorkingDirectory() { return unsupported(); }
 
 // No way to bypass these kernels' caches has been tested, so every file system counts as local.
 FsType fsTypeOf(int /*dir*/) { return FsType::Local; }
-void revalidate(int /*dir*/, const char* /*name*/) {}
-void revalidateOpenFile(int /*fd*/) {}
+int revalidate(int /*dir*/, const char* /*name*/) { return 0; }
+int revalidateOpenFile(int /*fd*/) { return 0; }
 
 }  // namespace unlinkat_addon::host

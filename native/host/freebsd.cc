@@ -1,5 +1,6 @@
 // host.h for FreeBSD, together with bsd.cc.
 #include <fcntl.h>
+#include <pthread_np.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -34,5 +35,7 @@ int changeMode(int fd, uint32_t mode) {
 }
 
 int renameNoReplace(int /*dir*/, const char* /*from*/, const char* /*to*/) { return unsupported(); }
+
+bool isMainThread() { return pthread_main_np() == 1; }
 
 }  // namespace unlinkat_addon::host

@@ -66,6 +66,7 @@ struct Stat {
   Time born;  // It is zero where it is not known.
   uint32_t mode = 0, user = 0, group = 0, blockSize = 0;
   uint64_t blocks = 0, rdev = 0;
+  bool ignoresFreshness = false;  // The system had no way to bypass its cache for this stat.
 };
 
 // Whether a stat may come from the kernel's cache of a server's answers: as usual, always, or
@@ -85,7 +86,8 @@ struct Handle {
 // In these three, an empty name means `dir` itself, and a final symlink is not followed.
 int statAt(int dir, const char* name, Freshness freshness, Stat* result);
 int statAtByPosix(int dir, const char* name, Stat* result);
-Handle handleOf(int dir, const char* name);
+// Where the system gives no handles, it succeeds and leaves `result` alone.
+int handleOf(int dir, const char* name, Handle* result);
 
 enum class FsType : uint8_t {
   Local,
@@ -93,18 +95,28 @@ enum class FsType : uint8_t {
   Network,  // Other clients can change it without this kernel's knowledge.
   Smb,      // Like Network, and lstat of an open file's name is always answered from the cache.
   Fuse,     // Like Network, and the server may follow a symlink that the kernel has not seen.
+  // fstatfs(2) has failed, so it may be any of these, and gets the precautions of all.
+  Unidentified,
 };
 FsType fsTypeOf(int fd);
 inline bool isRemote(FsType type) { return type != FsType::Local && type != FsType::Overlay; }
+inline bool mayBe(FsType type, FsType kind) { return type == kind || type == FsType::Unidentified; }
 
 // Makes the kernel ask the server what `name` leads to now. It changes nothing on the server.
-void revalidate(int dir, const char* name);
+// A name that is missing, or may not be looked up, is no failure: the next lookup reports that.
+int revalidate(int dir, const char* name);
 // If the cache has expired, makes the kernel ask the server about the open file, not its name.
-void revalidateOpenFile(int fd);
+int revalidateOpenFile(int fd);
 
 // A lock on one byte, used as a flag that all processes can see. It belongs to the open file, and
-// does not conflict with flock(2). Both return false if the system has no such lock.
-bool setByteLock(int fd, int64_t offset, bool isOn);
-bool isByteLockedByOther(int fd, int64_t offset);
+// does not conflict with flock(2). Both fail if the system has no such lock.
+int setByteLock(int fd, int64_t offset, bool isOn);
+// Returns 1 if another open file has the lock, and 0 if none has.
+int testByteLock(int fd, int64_t offset);
+
+// Whether this is the thread that the process began with.
+bool isMainThread();
+// Gives this thread a working directory of its own, which no other thread's chdir(2) changes.
+int unshareWorkingDirectory();
 
 }  // namespace unlinkat_addon::host

@@ -1,5 +1,6 @@
 // host.h for Linux.
 #include <fcntl.h>
+#include <sched.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
 #include <sys/sysmacros.h>
@@ -11,6 +12,7 @@
 #include <cstddef>
 #include <cstdio>
 #include <cstring>
+#include <initializer_list>
 #include <limits>
 #include <string>
 
@@ -53,10 +55,12 @@ struct Statx {
 };
 static_assert(sizeof(Statx) == 256);
 
-// Sandboxes and imitations of Linux answer an unknown system call with one of these.
-bool isRefusedCall() {
-  return errno == ENOSYS || errno == EPERM || errno == EINVAL || errno == EOPNOTSUPP;
+bool errnoIs(std::initializer_list<int> codes) {
+  return std::find(codes.begin(), codes.end(), errno) != codes.end();
 }
+
+// Sandboxes and imitations of Linux answer an unknown system call with one of these.
+bool isRefusedCall() { return errnoIs({ENOSYS, EPERM, EINVAL, EOPNOTSUPP}); }
 
 struct flock byteLock(short type, int64_t offset) {
   struct flock range{};
@@ -108,8 +112,9 @@ int checkSameMount(int first, int second) {
   if (renameat(first, ".", second, ".") == 0 || errno == EBUSY) return 0;
   if (errno != EACCES) return -1;
   // The rename needs search permission on both. A file handle needs none, and has the mount id.
-  const Handle one = handleOf(first, "");
-  const Handle other = handleOf(second, "");
+  Handle one;
+  Handle other;
+  if (handleOf(first, "", &one) < 0 || handleOf(second, "", &other) < 0) return -1;
   errno = one && other ? EXDEV : EACCES;
   return errno == EXDEV && one.mount == other.mount ? 0 : -1;
 }
@@ -181,7 +186,7 @@ int statAt(int dir, const char* name, Freshness freshness, Stat* result) {
   return 0;
 }
 
-Handle handleOf(int dir, const char* name) {
+int handleOf(int dir, const char* name, Handle* result) {
   // AT_HANDLE_FID works on more file systems, but is EINVAL before Linux 6.5.
   for (const int purpose : {kAtHandleFid, 0}) {
     struct {
@@ -191,17 +196,19 @@ Handle handleOf(int dir, const char* name) {
     } handle;
     int mount = 0;
     if (syscall(SYS_name_to_handle_at, dir, name, &handle, &mount, AT_EMPTY_PATH | purpose) == 0) {
-      return {std::hash<std::string_view>()({handle.bytes.data(), handle.size}) | 1U, mount};
+      *result = {std::hash<std::string_view>()({handle.bytes.data(), handle.size}) | 1U, mount};
+      return 0;
     }
     if (errno != EINVAL) break;
   }
-  return {};
+  // EOVERFLOW is from a file system that has no handle for this file, and EACCES from a sandbox.
+  return isRefusedCall() || errnoIs({EOVERFLOW, EACCES}) ? 0 : -1;
 }
 
-// An unknown file system counts as remote, which costs only time.
+// A file system that is not listed here is treated as NFS is, since it may have other clients.
 FsType fsTypeOf(int fd) {
   struct statfs info{};
-  if (fstatfs(fd, &info) < 0) return FsType::Network;
+  if (fstatfs(fd, &info) < 0) return FsType::Unidentified;
   switch (static_cast<uint32_t>(info.f_type)) {
     case 0x794c7630:  // overlayfs
     case 0x61756673:  // aufs
@@ -226,22 +233,37 @@ FsType fsTypeOf(int fd) {
 }
 
 // It is a read lock, because a directory cannot be opened for writing.
-bool setByteLock(int fd, int64_t offset, bool isOn) {
+int setByteLock(int fd, int64_t offset, bool isOn) {
   struct flock range = byteLock(isOn ? F_RDLCK : F_UNLCK, offset);
-  return fcntl(fd, F_OFD_SETLK, &range) == 0;
+  return fcntl(fd, F_OFD_SETLK, &range);
 }
 
-bool isByteLockedByOther(int fd, int64_t offset) {
+int testByteLock(int fd, int64_t offset) {
   struct flock range = byteLock(F_WRLCK, offset);
-  return fcntl(fd, F_OFD_GETLK, &range) == 0 && range.l_type != F_UNLCK;
+  if (fcntl(fd, F_OFD_GETLK, &range) < 0) return -1;
+  return range.l_type == F_UNLCK ? 0 : 1;
 }
 
 // NFS and FUSE bypass their cache to look up a name that is about to be created. This link(2)
 // creates nothing, since a directory cannot be hard-linked.
-void revalidate(int dir, const char* name) { static_cast<void>(linkat(dir, ".", dir, name, 0)); }
+int revalidate(int dir, const char* name) {
+  if (linkat(dir, ".", dir, name, 0) == 0) return 0;
+  // EEXIST: the server has the name. The others refuse the link after the name was not found, or
+  // say that `dir` is gone or may not be searched.
+  return errnoIs({EEXIST, EPERM, EROFS, EXDEV, ENOENT, EACCES}) ? 0 : -1;
+}
 
 // For fstat(2), FUSE asks the server by name. For SEEK_END, it asks about the open file. This seek
-// is out of range, so it then fails and leaves the caller's offset alone.
-void revalidateOpenFile(int fd) { lseek(fd, std::numeric_limits<off_t>::min(), SEEK_END); }
+// is out of range, so it then fails with EINVAL and leaves the caller's offset alone.
+int revalidateOpenFile(int fd) {
+  if (lseek(fd, std::numeric_limits<off_t>::min(), SEEK_END) >= 0) return 0;
+  // EBADF and ESPIPE: the fd is O_PATH or a stream, so there is no open file to ask about. ENOENT
+  // and ESTALE: the server says that the file is gone, as it will say again to the next fstat.
+  return errnoIs({EINVAL, EBADF, ESPIPE, ENOENT, ESTALE}) ? 0 : -1;
+}
+
+bool isMainThread() { return syscall(SYS_gettid) == getpid(); }
+
+int unshareWorkingDirectory() { return unshare(CLONE_FS); }
 
 }  // namespace unlinkat_addon::host

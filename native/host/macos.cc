@@ -1,5 +1,6 @@
 // host.h for macOS, together with bsd.cc.
 #include <fcntl.h>
+#include <pthread.h>
 #include <sys/stat.h>
 
 #include <cstdio>
@@ -44,5 +45,7 @@ int changeMode(int fd, uint32_t mode) { return fchmod(fd, static_cast<mode_t>(mo
 int renameNoReplace(int dir, const char* from, const char* to) {
   return renameatx_np(dir, from, dir, to, RENAME_EXCL);
 }
+
+bool isMainThread() { return pthread_main_np() != 0; }
 
 }  // namespace unlinkat_addon::host

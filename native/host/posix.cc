@@ -32,6 +32,7 @@ int statAtByPosix(int dir, const char* name, Stat* result) {
   result->accessed = {info.st_atim.tv_sec, info.st_atim.tv_nsec};
   result->modified = {info.st_mtim.tv_sec, info.st_mtim.tv_nsec};
   result->changed = {info.st_ctim.tv_sec, info.st_ctim.tv_nsec};
+  result->ignoresFreshness = true;
 #ifndef __linux__
   result->born = {info.st_birthtim.tv_sec, info.st_birthtim.tv_nsec};
 #endif

@@ -55,6 +55,8 @@ class RmCall final : public Call {
     return noThread ? work() : Next::OnOwnThread;
   }
 
+  Next runOnJsThread() override { return waitFor(removal_.removeWithoutFd(/*isOnJsThread=*/true)); }
+
   void cancel() override { removal_.stop(); }
 
   void onReply(const Napi::Value& answers) override {
@@ -105,6 +107,7 @@ class RmCall final : public Call {
   // A call that waits holds no thread. It keeps its permit and its fds only if it waits for
   // JavaScript, and only until another call wants a permit.
   Next waitFor(Need need) {
+    if (need == Need::JsThread) return Next::OnJsThread;
     notifyIfDue();
     need_ = need;
     if (need == Need::Js && !semaphore_.hasWaiters()) return Next::Sleep;

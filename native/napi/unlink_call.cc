@@ -30,6 +30,7 @@ class UnlinkCall final : public Call {
     const bool isFirstTry = waitingSince_ == Clock::time_point();
     const bool mayWait = isFirstTry || Clock::now() < waitingSince_ + kLockTimeout;
     outcome_ = unlink_.attempt(mayWait);
+    if (unlink_.needsMainThread && addon_ != nullptr) return Next::OnJsThread;
     if (!outcome_.error.is(kLocked)) {
       if (queueKey_) leaveQueue(*queueKey_, mayWait);
       return Next::Deliver;
@@ -39,6 +40,12 @@ class UnlinkCall final : public Call {
     poll_ = std::clamp(2 * poll_, kFirstPoll, kLongestPoll);
     wakeTime = Clock::now() + poll_;
     return Next::Sleep;
+  }
+
+  // If this is a worker's thread, the attempt fails again, and the call with it.
+  Next runOnJsThread() override {
+    outcome_ = unlink_.attempt(/*mayWait=*/false);
+    return Next::Deliver;
   }
 
   Napi::Value result(Napi::Env env) override { return outcomeToJs(env, outcome_); }

@@ -89,11 +89,19 @@ inline Emulation readEmulation(const Napi::Value& value) {
 // so the fd is closed by whichever comes last: close(), a call, the garbage collector or the exit.
 inline FdRef& rootFd(const Napi::Value& root) { return *root.As<Napi::External<FdRef>>().Data(); }
 
+// The path of the working directory, as the addon's workingDirectory() gave it.
+inline std::string readLatin1(const Napi::Value& value) {
+  PathBuffer path;
+  size_t length = 0;
+  napi_get_value_string_latin1(value.Env(), value, path.data(), path.size(), &length);
+  return {path.data(), length};
+}
+
 inline Origin readOrigin(const Napi::Value& value) {
   // The type is asked first, since Deno throws when an object is read as a number.
   const napi_valuetype type = value.Type();
   if (type == napi_external) return rootFd(value);
-  if (type != napi_number) return readPath(value);
+  if (type == napi_string) return WorkingDirectory::judgedAs(readLatin1(value));
   return readInt(value) == kAtFdcwd ? CallerFd(AT_FDCWD) : toCallerFd(readInt(value));
 }
 

@@ -225,7 +225,7 @@ describe.each([
 ])('with no descriptor free%s', (_, test, lacksPath, rules) => {
   const options = { data: rules, faults: rules.length > 0, descriptorLimit: 64 };
 
-  test('a file or an empty directory goes, unless its path cannot be known', async () => {
+  test('a file or an empty directory goes', async () => {
     const directory = scratch([
       'd/',
       ...FORMS.flatMap((n) => [`d/${n}`, `d/${n}-at`, `d/${n}-dir/`]),
@@ -249,10 +249,9 @@ describe.each([
       },
       options,
     );
-    const later = Array(3).fill(lacksPath ? 'EMFILE' : 'ok');
-    expect(codes).toEqual({ sync: ['ok', 'ok', 'ok'], callback: later, promise: later });
-    const left = lacksPath ? ['d/callback', 'd/callback-at', 'd/promise', 'd/promise-at'] : [];
-    expect(list(directory)).toEqual(['d/', ...left]);
+    const ok = ['ok', 'ok', 'ok'];
+    expect(codes).toEqual({ sync: ok, callback: ok, promise: ok });
+    expect(list(directory)).toEqual(['d/']);
   });
 
   test('a tree is retried, in the directory of the call or not at all', async () => {

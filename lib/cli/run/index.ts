@@ -1,8 +1,8 @@
 // Runs the command: its tasks in order, and then the report on the arguments that name nothing.
 import type { Root } from '../../index';
 import { mayBeInvalidUtf8, type Command } from '../command';
-import { cachedLstat, realEntry } from '../fs-cache';
-import type { Output } from '../output';
+import { cachedLstat, failedLookup, realEntry } from '../fs-cache';
+import { reasonOf, type Output } from '../output';
 import { Selection, type Task } from '../selection';
 import { canSkipLstat, runInBatches } from './batch';
 import { markFound, type Run } from './context';
@@ -36,6 +36,12 @@ export async function runCommand(
   signal: AbortSignal,
 ): Promise<void> {
   const selection = new Selection(command);
+  // The lookup may have hidden a directory or a symlink that a --keep path leads through.
+  const failure = command.keep.length > 0 ? failedLookup() : undefined;
+  if (failure) {
+    const lookup = `'${failure.path ?? '.'}': ${reasonOf(failure)}`;
+    throw new Error(`cannot tell what --keep protects, so nothing was removed: ${lookup}`);
+  }
   const { tasks } = selection;
   const history = new History(command, tasks);
   const run: Run = { command, root, signal, output, selection, history, found: new Set() };

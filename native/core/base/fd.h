@@ -43,7 +43,6 @@ class Fd {
     hasBeenRead_ = true;
     return &stream_;
   }
-  void rewind() { stream_ != nullptr ? rewinddir(stream_) : void(lseek(fd_, 0, SEEK_SET)); }
 
  private:
   int fd_;

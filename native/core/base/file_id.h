@@ -14,7 +14,16 @@ struct FileId {
   static Result<FileId> of(int dir, const std::string& name = {}, bool withHandle = true) {
     const auto info = name.empty() ? sys::fstat(dir, Freshness::Cached) : sys::lstat(dir, name);
     if (!info) return info.error();
-    return FileId{*info, withHandle ? host::handleOf(dir, name.c_str()) : host::Handle()};
+    return fromStat(dir, name, *info, withHandle);
+  }
+
+  // The same, for a name whose lstat has just given `info`.
+  static Result<FileId> fromStat(int dir, const std::string& name, const FileInfo& info,
+                                 bool withHandle) {
+    if (!withHandle) return FileId{info, {}};
+    const Result<host::Handle> handle = sys::handleOf(dir, name);
+    if (!handle) return handle.error();
+    return FileId{info, *handle};
   }
 
   // `dir` is any directory on the same file system.
@@ -32,8 +41,6 @@ struct FileId {
     if (!now) return now.error();
     return isSameAs(*now, dir) ? Error() : Error(kReplaced);
   }
-
-  [[nodiscard]] bool matches(int dir) const { return !check(dir); }
 
   // Stops comparing the birth time, which utimes(2) lowers on FreeBSD and macOS. The id can then
   // match a later file with the same inode number, unless this file is kept open.

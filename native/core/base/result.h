@@ -1,7 +1,8 @@
-// Error and Result, which carry an errno as a return value that cannot be ignored.
+// Error and Result, which carry an errno as a return value. The compiler warns if one is unused.
 #pragma once
 
 #include <cerrno>
+#include <cstdlib>
 #include <utility>
 
 namespace unlinkat_addon {
@@ -27,20 +28,34 @@ class [[nodiscard]] Error {
 inline bool isOutOfFds(Error error) { return error.is(EMFILE, ENFILE); }
 
 // A value, or the error that prevented it. True when it holds the value.
+//
+// To read the value of a failure aborts the process. A default value would let a check pass because
+// its own system call has failed, and the wrong file could then be removed.
 template <typename T>
 class [[nodiscard]] Result {
  public:
   Result(T value) : value_(std::move(value)) {}
-  Result(Error error) : error_(error) {}
+  Result(Error error) : error_(error) { require(error_.code() != 0); }
 
   explicit operator bool() const { return !error_; }
   Error error() const { return error_; }
-  T& operator*() { return value_; }
-  const T& operator*() const { return value_; }
-  T* operator->() { return &value_; }
-  const T* operator->() const { return &value_; }
+
+  T& operator*() {
+    require(!error_);
+    return value_;
+  }
+  const T& operator*() const {
+    require(!error_);
+    return value_;
+  }
+  T* operator->() { return &**this; }
+  const T* operator->() const { return &**this; }
 
  private:
+  static void require(bool condition) {
+    if (!condition) std::abort();
+  }
+
   T value_{};
   Error error_;
 };

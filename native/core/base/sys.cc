@@ -91,8 +91,23 @@ Result<FileInfo> lstat(int dir, const std::string& name, Freshness freshness) {
 
 Result<FileInfo> lstatUncached(int dir, const std::string& name, FsType fsType) {
   if (!host::isRemote(fsType)) return lstat(dir, name);
-  host::revalidate(dir, name.c_str());
+  if (const Error error = revalidate(dir, name)) return error;
   return lstat(dir, name, Freshness::Fresh);
+}
+
+Result<host::Handle> handleOf(int dir, const std::string& name) {
+  host::Handle handle;
+  const Error error = retryEintr([&] { return host::handleOf(dir, name.c_str(), &handle); });
+  if (error) return error;
+  return handle;
+}
+
+Error revalidate(int dir, const std::string& name) {
+  return retryEintr([&] { return host::revalidate(dir, name.c_str()); });
+}
+
+Error revalidateOpenFile(int fd) {
+  return retryEintr([&] { return host::revalidateOpenFile(fd); });
 }
 
 Result<std::string> readlink(int dir, const std::string& name) {
@@ -110,6 +125,13 @@ Result<bool> readdir(Fd& directory, size_t bytes, const host::EntryCallback& tak
   const auto read = [&] { return result = host::readEntries(directory.fd(), stream, bytes, take); };
   if (const Error error = retryEintr(read)) return error;
   return result > 0;
+}
+
+Error rewind(Fd& directory) {
+  DIR* stream = *directory.startReading();
+  if (stream == nullptr) return retryEintr([&] { return lseek(directory.fd(), 0, SEEK_SET); });
+  rewinddir(stream);
+  return {};
 }
 
 Error unlink(const char* path) {
@@ -151,6 +173,19 @@ Error changeMode(int fd, uint32_t mode) {
 
 Error flock(int fd, int operation) {
   return retryEintr([&] { return ::flock(fd, operation); });
+}
+
+Error lockByte(int fd, int64_t offset) {
+  return retryEintr([&] { return host::setByteLock(fd, offset, true); });
+}
+
+void unlockByte(int fd, int64_t offset) { host::setByteLock(fd, offset, false); }
+
+Error checkByteIsFree(int fd, int64_t offset) {
+  int isLocked = 0;
+  const Error error = retryEintr([&] { return isLocked = host::testByteLock(fd, offset); });
+  if (error) return error;
+  return isLocked == 1 ? Error(kLocked) : Error();
 }
 
 std::string randomName(size_t length, unsigned radix) {

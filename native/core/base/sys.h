@@ -1,5 +1,5 @@
 // Wrappers for system calls. They return errors as values, retry EINTR, and open every fd
-// close-on-exec. The rest of the addon reaches the file system only through these and host/.
+// close-on-exec. The rest of the addon opens, removes and renames files by calling these.
 #pragma once
 
 #include <sys/stat.h>
@@ -66,9 +66,17 @@ Result<FileInfo> fstat(int fd, Freshness freshness = Freshness::Usual);
 Result<FileInfo> lstat(int dir, const std::string& name, Freshness freshness = Freshness::Usual);
 // Bypasses the kernel's cache on a remote file system, where another client may have made a change.
 Result<FileInfo> lstatUncached(int dir, const std::string& name, FsType fsType);
+// An empty name means `dir` itself. The handle is false where the system gives none.
+Result<host::Handle> handleOf(int dir, const std::string& name);
+// As in host.h.
+Error revalidate(int dir, const std::string& name);
+Error revalidateOpenFile(int fd);
 Result<std::string> readlink(int dir, const std::string& name);
 // Passes the next entries to `take`, "." and ".." among them. False if no more follow.
 Result<bool> readdir(Fd& directory, size_t bytes, const host::EntryCallback& take);
+
+// Makes the next readdir start at the first entry.
+Error rewind(Fd& directory);
 
 // These remove or rename. Only the files that docs/internals.md lists may call them.
 Error unlink(const char* path);
@@ -82,6 +90,11 @@ Error create(int dir, const std::string& name, bool isDirectory);
 Error link(int dir, const std::string& from, const std::string& to);
 Error changeMode(int fd, uint32_t mode);
 Error flock(int fd, int operation);
+// As in host.h.
+Error lockByte(int fd, int64_t offset);
+void unlockByte(int fd, int64_t offset);
+// kLocked if another open file has locked the byte.
+Error checkByteIsFree(int fd, int64_t offset);
 
 // Random digits and lower-case letters. A radix of 16 gives hexadecimal.
 std::string randomName(size_t length, unsigned radix = 36);

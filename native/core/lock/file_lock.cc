@@ -1,6 +1,7 @@
 #include "core/lock/file_lock.h"
 
 #include "core/lock/flock.h"
+#include "core/resolve/without_fd.h"
 #include "core/unlink/directory_lock.h"
 
 namespace unlinkat_addon {
@@ -25,6 +26,18 @@ bool isDuplicate(int own, int other) {
   return hasFlipped;
 }
 
+// ENOTEMPTY if the directory has an entry.
+Error checkIsEmpty(Fd& directory) {
+  bool isEmpty = true;
+  const auto take = [&](host::DirEntry entry) { isEmpty = isEmpty && isDotOrDotDot(entry.name); };
+  for (;;) {
+    const Result<bool> hasMore = sys::readdir(directory, SIZE_MAX, take);
+    if (!hasMore) return hasMore.error();
+    if (!isEmpty) return Error(ENOTEMPTY);
+    if (!*hasMore) return sys::rewind(directory);
+  }
+}
+
 Result<FdRef> createFile(const Entry& entry, std::optional<uint32_t> mode) {
   const Result<FdRef> file =
       sys::openFile(entry.parent->fd(), entry.name, O_RDWR | O_CREAT | O_EXCL, mode.value_or(0666));
@@ -42,7 +55,7 @@ FileLock::FileLock(PathAt target, LockOptions options)
 
 DevIno FileLock::workingDirectory() {
   auto* origin = std::get_if<WorkingDirectory>(&target_.origin);
-  return origin != nullptr ? origin->id().info.devIno() : DevIno();
+  return origin != nullptr ? origin->devIno() : DevIno();
 }
 
 // As FreeBSD's flopen(3): open, flock, check that the name still leads to the file, or start again.
@@ -82,6 +95,11 @@ Error FileLock::lockDirectory(Entry entry) {
   if (!options_.shared) return Error(EISDIR);
   const Result<FdRef> directory = sys::openChild(entry.parent->fd(), entry.name, Access::Read);
   if (!directory) return directory.error();
+  // Another process can have put a directory of its own in the place of the one that was just made.
+  // remove() would then delete what is in it.
+  if (isTempDir()) {
+    if (const Error error = checkIsEmpty(**directory)) return error;
+  }
   DirectoryLock::markAsLongLived((*directory)->fd());
   const Result<FileId> id = FileId::of((*directory)->fd());
   return id ? lock(std::move(entry), *directory, *id) : id.error();
@@ -127,14 +145,19 @@ Error FileLock::lock(Entry entry, const FdRef& file, const FileId& id) {
   itself_ = id;
   if (created_ && !created_->isSameAs(id, file->fd())) created_.reset();
 
-  // utimes(2) can change a birth time, so that is no longer compared. The exception is a remote
-  // file system, whose server can give the inode number to another file although this one is open.
-  if (!host::isRemote(fsType_)) itself_.forgetBirth();
-  // The birth times of the cwd and the parent are ignored too. Those serve only to find the name,
-  // which is still compared with the open file before anything is removed.
-  if (auto* origin = std::get_if<WorkingDirectory>(&target_.origin)) origin->id().forgetBirth();
+  // utimes(2) can change a birth time, so those of the cwd and the parent are no longer compared.
+  // They serve only to find the name, which is compared with the open file before any removal.
+  if (auto* origin = std::get_if<WorkingDirectory>(&target_.origin)) origin->forgetBirth();
   parent_.forgetBirth();
   return {};
+}
+
+// While the file is open, no other can get its inode number. So its birth time, which utimes(2) can
+// change, is left out. The exception is a remote file system, whose server can reuse the number.
+FileId FileLock::identity() const {
+  FileId id = itself_;
+  if (file_ && !host::isRemote(fsType_)) id.forgetBirth();
+  return id;
 }
 
 UnlinkOutcome FileLock::release() {
@@ -143,7 +166,7 @@ UnlinkOutcome FileLock::release() {
   const Result<FileInfo> info = sys::fstat(file_->fd());
   const bool removes = options_.removeOnRelease == true || isNewAndEmpty(info);
   UnlinkOutcome outcome = removes && info ? removeFile(*info) : checkPath();
-  if (!outcome.error && removes) outcome.error = info.error();
+  if (!outcome.error && (removes || removesIfEmpty())) outcome.error = info.error();
   const Error closed = unlock();
   if (!outcome.error) outcome.error = closed;
   return released_ = outcome;
@@ -157,9 +180,12 @@ void FileLock::abandon() {
 }
 
 // The default rule for removing the file. Others may hold a shared lock too, so that file stays.
+bool FileLock::removesIfEmpty() const {
+  return created_ && !options_.shared && options_.removeOnRelease.value_or(true);
+}
+
 bool FileLock::isNewAndEmpty(const Result<FileInfo>& info) const {
-  return created_ && info && info->size == 0 && !options_.shared &&
-         options_.removeOnRelease != false;
+  return removesIfEmpty() && info && info->size == 0;
 }
 
 // This is funlinkat without the lock on the directory. The lock on the file excludes every other
@@ -186,14 +212,16 @@ UnlinkOutcome FileLock::removeFile(const FileInfo& info) {
 Error FileLock::checkPath() const {
   const Result<Entry> entry = locate(target_);
   if (entry) return checkName(entry->parent->fd(), entry->name, file_->fd());
-  const auto whole = isOutOfFds(entry.error()) ? locateWithoutFd(target_) : std::nullopt;
-  return whole ? itself_.check(whole->parent->fd(), whole->name) : entry.error();
+  return isOutOfFds(entry.error()) ? checkWithoutFd(target_, identity()) : entry.error();
 }
 
 Error FileLock::unlock() {
   if (!file_) return {};
   // Once the directory is closed, a retried removal needs the birth time to detect a reused inode.
-  if (isTempDir() && !host::isRemote(fsType_)) itself_.info.born = sys::fstat(file_->fd())->born;
+  // If this fstat fails, the time from acquire() stays, with which the retry can only be refused.
+  if (isTempDir() && !host::isRemote(fsType_)) {
+    if (const Result<FileInfo> info = sys::fstat(file_->fd())) itself_.info.born = info->born;
+  }
   const bool wasOpen = closeDuplicate();
   nameLock_.reset();
   // To close is not enough, since a child or a pending removal may have the file open.

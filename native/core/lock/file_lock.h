@@ -51,13 +51,15 @@ class FileLock {
   [[nodiscard]] bool isTempDir() const { return options_.isTempDir; }
   // What acquire() has added to the prefix.
   [[nodiscard]] const std::string& suffix() const { return suffix_; }
-  [[nodiscard]] TempDirId tempDirId() const { return {parent_, itself_, file_}; }
+  [[nodiscard]] TempDirId tempDirId() const { return {parent_, identity(), file_}; }
 
  private:
   Error makeTempDir(const Entry& entry);
   Error lockDirectory(Entry entry);
   Error lockFile(Entry entry);
   Error lock(Entry entry, const FdRef& file, const FileId& id);
+  [[nodiscard]] FileId identity() const;
+  [[nodiscard]] bool removesIfEmpty() const;
   [[nodiscard]] bool isNewAndEmpty(const Result<FileInfo>& info) const;
   UnlinkOutcome removeFile(const FileInfo& info);
   Error checkPath() const;

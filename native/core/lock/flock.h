@@ -10,7 +10,7 @@ namespace unlinkat_addon {
 // Opens an existing file to flock. A file that may not be written is opened read-only instead.
 inline Result<FdRef> openToLock(int dir, const std::string& name, bool writable, FsType fsType) {
   // On NFSv4, a read-only open can make the client grant later locks without asking the server.
-  if (writable || fsType == FsType::Network) {
+  if (writable || mayBe(fsType, FsType::Network)) {
     Result<FdRef> file = sys::openFile(dir, name, O_RDWR);
     if (!file.error().is(EACCES, EPERM, EROFS, ETXTBSY, EISDIR)) return file;
   }
@@ -40,8 +40,10 @@ inline Error flockByName(int dir, const std::string& name, Fd& file, const FileI
   if (const Error error = open.checkName(name)) return error;
   // The kernel can have the inode of a deleted file, under the number that a new file has got. Each
   // of the two inodes has a flock of its own, and only their handles differ.
-  if (open.isRemote() && open.hasSameHandle(name) == false) return Error(kReplaced);
-  if (fsType != FsType::Fuse) return {};
+  if (open.isRemote()) {
+    if (const Error error = open.compareHandles(name)) return error;
+  }
+  if (!mayBe(fsType, FsType::Fuse)) return {};
   nameLock = std::make_unique<NameLock>(dir, name, operation == LOCK_SH);
   // A holder whose flock was on another inode can have removed the file since the first check.
   return nameLock->error() ? nameLock->error() : open.checkName(name);

@@ -24,18 +24,19 @@ class NameLock {
     const Result<FdRef> own = sys::openDirectory(dir, ".", Access::Read);
     fd_ = own ? *own : Fd::borrow(dir);
     offset_ = isShared ? readers : writers;
-    if (!host::setByteLock(fd_->fd(), offset_, true)) {
+    error_ = sys::lockByte(fd_->fd(), offset_);
+    if (error_) {
       fd_.reset();
-      if (!own.error().is(EACCES, EPERM)) error_ = own.error();
-    } else if (host::isByteLockedByOther(fd_->fd(), writers) ||
-               (!isShared && host::isByteLockedByOther(fd_->fd(), readers))) {
-      error_ = Error(kLocked);
+      if (!own) error_ = own.error().is(EACCES, EPERM) ? Error() : own.error();
+      return;
     }
+    error_ = sys::checkByteIsFree(fd_->fd(), writers);
+    if (!error_ && !isShared) error_ = sys::checkByteIsFree(fd_->fd(), readers);
   }
   NameLock(const NameLock&) = delete;
   NameLock& operator=(const NameLock&) = delete;
   ~NameLock() {
-    if (fd_) host::setByteLock(fd_->fd(), offset_, false);
+    if (fd_) sys::unlockByte(fd_->fd(), offset_);
   }
 
   // kLocked if someone else holds the name. An unreadable parent cannot be locked, and is no error.

@@ -42,9 +42,12 @@ class BeneathResolver {
   }
 
   Result<FdRef> openCurrent() {
-    return fds_.openTo(names_.size(), [this](int dir, size_t depth) {
-      if (freshness_ == Freshness::Fresh) host::revalidate(dir, names_[depth - 1].c_str());
-      return sys::openChild(dir, names_[depth - 1], Access::Search);
+    return fds_.openTo(names_.size(), [this](int dir, size_t depth) -> Result<FdRef> {
+      const std::string& name = names_[depth - 1];
+      if (freshness_ == Freshness::Fresh) {
+        if (const Error error = sys::revalidate(dir, name)) return error;
+      }
+      return sys::openChild(dir, name, Access::Search);
     });
   }
 

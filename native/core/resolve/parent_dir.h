@@ -19,7 +19,8 @@ class ParentDir {
   // in another directory.
   Error open() {
     if (entry_.parent) return {};
-    Result<Entry> entry = id_ ? reopen(*id_) : locate(target_);
+    if (id_ && !*id_) return id_->error();
+    Result<Entry> entry = id_ ? reopen(**id_) : locate(target_);
     if (!entry) return entry.error();
     entry_ = std::move(*entry);
     ++openInProcess_;
@@ -45,8 +46,7 @@ class ParentDir {
   void expect(const FileId& id) { id_ = id; }
 
   void closeUntilReopened() {
-    // If FileId::of fails, the id matches nothing, and the call fails rather than act elsewhere.
-    if (entry_.parent && !id_) id_ = *FileId::of(entry_.parent->fd());
+    if (entry_.parent && !id_) id_ = FileId::of(entry_.parent->fd());
     close();
   }
 
@@ -60,11 +60,20 @@ class ParentDir {
       PathAt real = target_;
       real.path.replace(0, splitPath(target_.path).prefix.size(), *realPrefix_);
       Result<Entry> entry = locate(real);
-      if (entry ? id.matches(entry->parent->fd()) : isOutOfFds(entry.error())) return entry;
+      const Error error = entry ? id.check(entry->parent->fd()) : entry.error();
+      if (!error) return entry;
+      // Only these say that the directory is no longer there, and may be found the other way.
+      if (!error.is(kReplaced, ENOENT, ENOTDIR, ELOOP, ESTALE, EACCES, ENAMETOOLONG,
+                    host::kNotCapable)) {
+        return error;
+      }
     }
     Result<Entry> entry = locate(target_);
     if (entry.error().is(ENOTDIR)) return Error(ENOENT);
-    if (!entry || id.matches(entry->parent->fd())) return entry;
+    if (!entry) return entry;
+    const Error error = id.check(entry->parent->fd());
+    if (!error) return entry;
+    if (!error.is(kReplaced)) return error;
     return Error(lstatEntry(*entry).error().is(ENOENT) ? ENOENT : ESTALE);
   }
 
@@ -93,7 +102,7 @@ class ParentDir {
   static inline std::atomic<size_t> openInProcess_{0};
   const PathAt& target_;
   Entry entry_;
-  std::optional<FileId> id_;
+  std::optional<Result<FileId>> id_;  // If it is an error, the parent cannot be reopened.
   std::optional<std::string> realPrefix_;
 };
 

@@ -17,15 +17,10 @@ Result<FdRef> openBeneath(const FdRef& base, const std::string& path, Emulation 
   if (directory.error().is(ENOSYS, EAGAIN)) {
     directory = BeneathResolver::open(base, path, Freshness::Usual);
   }
-  if (!directory || host::fsTypeOf((*directory)->fd()) != FsType::Fuse) return directory;
+  if (!directory || !mayBe(host::fsTypeOf((*directory)->fd()), FsType::Fuse)) return directory;
   // The kernel may have cached a directory where the FUSE server now has a symlink to follow.
   directory->reset();
   return BeneathResolver::open(base, path, Freshness::Fresh);
-}
-
-bool startsInWorkingDirectory(const PathAt& target) {
-  const auto* fd = std::get_if<CallerFd>(&target.origin);
-  return fd != nullptr && fd->number() == AT_FDCWD && !isAbsolute(target.path);
 }
 
 Result<FdRef> openParent(const PathAt& target, const PathParts& parts) {
@@ -56,6 +51,11 @@ Error checkPath(const PathAt& target) {
 
 }  // namespace
 
+bool startsInWorkingDirectory(const PathAt& target) {
+  const auto* fd = std::get_if<CallerFd>(&target.origin);
+  return fd != nullptr && fd->number() == AT_FDCWD && !isAbsolute(target.path);
+}
+
 void recordOrigin(PathAt& target) {
   if (startsInWorkingDirectory(target)) target.origin = WorkingDirectory();
   if (auto* fd = std::get_if<CallerFd>(&target.origin)) fd->record();
@@ -64,9 +64,7 @@ void recordOrigin(PathAt& target) {
 Result<FdRef> openOrigin(const PathAt& target) {
   if (const auto* fd = std::get_if<CallerFd>(&target.origin)) return fd->asDirectory();
   if (const auto* cwd = std::get_if<WorkingDirectory>(&target.origin)) return cwd->open();
-  if (const auto* root = std::get_if<FdRef>(&target.origin)) return *root;
-  const std::string& path = *std::get_if<std::string>(&target.origin);
-  return isTooLong(path) ? Error(ENAMETOOLONG) : sys::openDirectory(AT_FDCWD, path, Access::Search);
+  return *std::get_if<FdRef>(&target.origin);
 }
 
 Result<FdRef> openAsRoot(const PathAt& target) {
@@ -92,21 +90,6 @@ Result<Entry> locate(const PathAt& target) {
   const Result<FdRef> parent = openParent(target, parts);
   if (!parent) return parent.error();
   return Entry{*parent, std::string(parts.name.empty() ? "/" : parts.name), parts.trailingSlash};
-}
-
-std::optional<Entry> locateWithoutFd(const PathAt& target) {
-  const PathParts parts = splitPath(target.path);
-  std::optional<std::string> start;
-  if (isAbsolute(target.path) || startsInWorkingDirectory(target)) {
-    start = "";
-  } else if (const auto* cwd = std::get_if<WorkingDirectory>(&target.origin)) {
-    start = cwd->path();
-  } else if (const auto* path = std::get_if<std::string>(&target.origin)) {
-    start = *path + '/';
-  }
-  if (!start || parts.name.empty() || (target.confined && couldEscape(target.path))) return {};
-  start->append(parts.prefix).append(parts.name);
-  return Entry{Fd::borrow(AT_FDCWD), *start, parts.trailingSlash};
 }
 
 Result<FileInfo> lstatEntry(const Entry& entry) {

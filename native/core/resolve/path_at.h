@@ -17,9 +17,9 @@ struct Emulation {
   [[nodiscard]] bool hasNativeFunlinkat() const { return host::kHasFunlinkat && !ofFunlinkat; }
 };
 
-// Where a relative path starts: the caller's fd (or AT_FDCWD), a Root's fd, the absolute path of a
-// directory, or the working directory of an earlier moment.
-using Origin = std::variant<CallerFd, FdRef, std::string, WorkingDirectory>;
+// Where a relative path starts: the caller's fd (or AT_FDCWD), a Root's fd, or the working
+// directory of an earlier moment.
+using Origin = std::variant<CallerFd, FdRef, WorkingDirectory>;
 
 // The first arguments of an *at(2) call.
 struct PathAt {
@@ -36,6 +36,9 @@ struct Entry {
   bool mustBeDirectory = false;  // The path ended in a slash.
 };
 
+// Whether the path is relative to AT_FDCWD, and no working directory has been recorded for it.
+bool startsInWorkingDirectory(const PathAt& target);
+
 // For a call whose work is done later: records the origin, as caller_state.h describes.
 void recordOrigin(PathAt& target);
 
@@ -47,10 +50,6 @@ Result<FdRef> openAsRoot(const PathAt& target);
 
 // Opens the parent. If `target` is confined, the parent was beneath the origin when it was opened.
 Result<Entry> locate(const PathAt& target);
-
-// The fallback when no fd is free: an Entry whose name is the whole path. It
-// must not be used to enter a tree. Nothing if the path would need confining, or starts at an fd.
-std::optional<Entry> locateWithoutFd(const PathAt& target);
 
 // lstat, with ENOTDIR for "file/" and "symlink/".
 Result<FileInfo> lstatEntry(const Entry& entry);

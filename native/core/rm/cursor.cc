@@ -14,16 +14,28 @@ bool isSameInode(const FileInfo& directory, const Result<FileInfo>& named) {
   return named && named->devIno() == directory.devIno();
 }
 
+// EXDEV if the open directory `fd`, whose fstat is `info`, is the system's root.
+Error checkIsNotSystemRoot(int fd, const FileInfo& info) {
+  const Result<FileInfo> root = sys::lstat(AT_FDCWD, "/");
+  if (!root) return root.error();
+  if (isSameInode(info, root)) return Error(EXDEV);
+  // A directory that is its own parent is the root of another process, or ours before a chroot.
+  const Result<FileInfo> parent = sys::lstat(fd, "..");
+  if (isSameInode(info, parent)) return Error(EXDEV);
+  // With these, the parent has been deleted or is out of our reach, which a root's never is. EACCES
+  // is also for a directory that may not be searched, in which nothing can be removed.
+  return parent.error().is(ENOENT, EACCES, EPERM) ? Error() : parent.error();
+}
+
 // Opens the directory that `emptyDir` was given, which may be a mount point. The directory `/`
 // and that of the call's Root are refused with EXDEV.
 Result<FdRef> openToEmpty(int dir, const Item& item, Access access, std::optional<DevIno> root) {
   Result<FdRef> directory = sys::openChild(dir, item.name, access);
   const Result<FileInfo> info = directory ? sys::fstat((*directory)->fd()) : directory.error();
   if (!info) return info.error();
-  // A directory that is its own parent is the root of another process, or ours before a chroot.
-  const bool isSystemRoot = isSameInode(*info, sys::lstat(AT_FDCWD, "/")) ||
-                            isSameInode(*info, sys::lstat((*directory)->fd(), ".."));
-  return isSystemRoot || root == info->devIno() ? Error(EXDEV) : directory;
+  if (root == info->devIno()) return Error(EXDEV);
+  if (const Error error = checkIsNotSystemRoot((*directory)->fd(), *info)) return error;
+  return directory;
 }
 
 // Modes are changed through an fd, so that no symlink can redirect the chmod.
@@ -182,21 +194,23 @@ Result<FdRef> Cursor::open(const DirNode& parent, int dir, Item& item, Access ac
     const Error error = flockForRemoval(dir, item.name, **directory, host::fsTypeOf(dir));
     if (error) return error;
   }
-  if (item.seen) {
-    const Error error = item.seen->check((*directory)->fd());
-    return error ? error : directory;
-  }
-  const Result<FileId> id = FileId::of((*directory)->fd(), {}, false);
+  const int fd = (*directory)->fd();
+  const Result<FileId> id = FileId::of(fd, {}, /*withHandle=*/item.seen && item.seen->handle);
   if (!id) return id.error();
-  item.seen = std::make_shared<const FileId>(*id);
-  return directory;
+  if (!item.seen) item.seen = std::make_shared<const FileId>(*id);
+  // The stat and the handle in `seen` are from two lookups of the name, and so may be of two
+  // directories. A verdict is about the stat, so equal handles are not enough.
+  const bool isSame = item.seen->info.devIno() == id->info.devIno() && item.seen->isSameAs(*id, fd);
+  return isSame ? directory : Error(kReplaced);
 }
 
 // ENOTDIR for a symlink, and EXDEV for a mount point.
 Result<FdRef> Cursor::openChild(const DirNode& parent, int dir, const Item& item,
                                 Access access) const {
   // The kernel may have cached a directory where the FUSE server now has a symlink to follow.
-  if (parent.fsType == FsType::Fuse) host::revalidate(dir, item.name.c_str());
+  if (mayBe(parent.fsType, FsType::Fuse)) {
+    if (const Error error = sys::revalidate(dir, item.name)) return error;
+  }
   if (parent.depth == 0 && options_.empties) return openToEmpty(dir, item, access, context_.root);
   if (!context_.emulation.ofResolveBeneath) {
     Result<FdRef> child = sys::openChildOnSameMount(dir, item.name, access);

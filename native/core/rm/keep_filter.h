@@ -13,10 +13,11 @@ inline Error recordForVerdict(int dir, Item& item) {
   const Result<FileInfo> info = sys::lstat(dir, item.name);
   if (!info) return info.error();
   // A directory's times change as it is emptied, so only a handle shows a reused inode number.
-  const auto handle = info->isDirectory() ? host::handleOf(dir, item.name.c_str()) : host::Handle();
-  if (item.seen && !item.seen->isSameAs({*info, handle}, dir)) return Error(kReplaced);
+  const Result<FileId> id = FileId::fromStat(dir, item.name, *info, info->isDirectory());
+  if (!id) return id.error();
+  if (item.seen && !item.seen->isSameAs(*id, dir)) return Error(kReplaced);
   item.type = info->type();
-  item.seen = std::make_shared<const FileId>(FileId{*info, handle});
+  item.seen = std::make_shared<const FileId>(*id);
   return {};
 }
 
@@ -26,12 +27,15 @@ inline Error checkUnchanged(int dir, const Item& item, FsType fsType) {
   if (!now) return now.error();
   const FileInfo& then = item.seen->info;
   if (then.type() != now->type() || then.devIno() != now->devIno()) return Error(kReplaced);
+  if (then.isDirectory()) {
+    const Result<FileId> id = FileId::fromStat(dir, item.name, *now, /*withHandle=*/true);
+    if (!id) return id.error();
+    return item.seen->isSameAs(*id, dir) ? Error() : Error(kReplaced);
+  }
   // The ctime also changes when another hard link to the file is removed, as this call may do.
-  const bool isSame = then.isDirectory()
-                          ? item.seen->isSameAs({*now, host::handleOf(dir, item.name.c_str())}, dir)
-                          : then.isSameFileAs(*now) && then.size == now->size &&
-                                then.modified == now->modified &&
-                                (then.links > 1 || then.changed == now->changed);
+  const bool isSame = then.isSameFileAs(*now) && then.size == now->size &&
+                      then.modified == now->modified &&
+                      (then.links > 1 || then.changed == now->changed);
   return isSame ? Error() : Error(kReplaced);
 }
 

@@ -52,7 +52,7 @@ class Listing {
           items.push_back({entry.name, entry.inode, entry.type});
         }
       });
-      isOver_ = !*more;
+      isOver_ = !more || !*more;
       batch.error = more.error();
     }
     if (!isOver_) {
@@ -69,15 +69,26 @@ class Listing {
 
   // Reads the directory again from its start. Files whose ctime is later than `since` do not count.
   // Directories always do, since our own removals in them renew their ctime.
-  static bool holdsMoreThan(Fd& directory, uint64_t count, std::optional<host::Time> since) {
-    directory.rewind();
+  static Result<bool> holdsMoreThan(Fd& directory, uint64_t count,
+                                    std::optional<host::Time> since) {
+    if (const Error error = sys::rewind(directory)) return error;
     uint64_t seen = 0;
+    Error failure;
     const auto take = [&](host::DirEntry entry) {
-      const Result<FileInfo> info = since ? sys::lstat(directory.fd(), entry.name) : FileInfo();
-      if (!since || (info && (info->isDirectory() || info->changed < *since))) ++seen;
+      if (!since) {
+        ++seen;
+      } else if (const Result<FileInfo> info = sys::lstat(directory.fd(), entry.name)) {
+        if (info->isDirectory() || info->changed < *since) ++seen;
+      } else if (!info.error().is(ENOENT)) {
+        failure = info.error();
+      }
     };
-    for (bool more = true; more && seen <= count;) more = *readSome(directory, 1024, take);
-    return seen > count;
+    for (;;) {
+      const Result<bool> hasMore = readSome(directory, 1024, take);
+      if (!hasMore) return hasMore;
+      if (failure) return failure;
+      if (seen > count || !*hasMore) return seen > count;
+    }
   }
 
  private:

@@ -2,6 +2,8 @@
 
 #include <sys/resource.h>
 
+#include "core/resolve/without_fd.h"
+
 namespace unlinkat_addon {
 namespace {
 
@@ -37,6 +39,7 @@ Removal::Removal(RemovalRequest request, bool isAsync)
   if (!request_.tempDir) return;
   parent_.expect(request_.tempDir->parent);
   start_ = std::make_shared<const FileId>(request_.tempDir->itself);
+  isStartInParent_ = true;
 }
 
 void Removal::run(const IntervalCallback& onInterval) {
@@ -58,6 +61,10 @@ Removal::Need Removal::prepare() {
   if (const Error refused = refusal(error)) {
     results().fail(refused, "rm");
     return endAttempt();
+  }
+  if (isOutOfFds(error) && !parent_.hasBeenOpen() && isPlain(request_)) {
+    outOfFds_ = error;
+    return removeWithoutFd(/*isOnJsThread=*/!isAsync_);
   }
   if (error) return withoutParent(error);
   if (scheduler_.first() == nullptr) removeEntry(parent_.entry());
@@ -109,14 +116,19 @@ Error Removal::refusal(Error lookup) const {
   return splitPath(path).name.empty() ? Error(EBUSY) : Error();
 }
 
+// A file or an empty directory can go by its whole path. A tree has to wait for fds.
+Removal::Need Removal::removeWithoutFd(bool isOnJsThread) {
+  if (isStopped()) return endAttempt();
+  bool isFinished = false;
+  const auto removeWhole = [&](const Entry& whole) { isFinished = removeEntry(whole); };
+  const WithoutFd outcome = actWithoutFd(request_.target, removeWhole);
+  if (outcome == WithoutFd::NeedsMainThread && !isOnJsThread) return Need::JsThread;
+  return isFinished ? endAttempt() : withoutParent(outOfFds_);
+}
+
 // The parent could not be opened.
 Removal::Need Removal::withoutParent(Error error) {
-  if (isOutOfFds(error)) {
-    const bool mayUsePath = !parent_.hasBeenOpen() && isPlain(request_);
-    const auto whole = mayUsePath ? locateWithoutFd(request_.target) : std::nullopt;
-    if (whole && removeEntry(*whole)) return endAttempt();
-    if (context_.pausesOnEmfile) return waitForFds();
-  }
+  if (isOutOfFds(error) && context_.pausesOnEmfile) return waitForFds();
   // ENOENT on a reopening: the parent may only have been moved, with the tree still in it.
   if (error.is(ENOENT) && parent_.hasBeenOpen() && !request_.force) error = Error(ESTALE);
   if (error.is(ENOENT) && !request_.force) results().fail(error, "lstat");
@@ -125,7 +137,7 @@ Removal::Need Removal::withoutParent(Error error) {
 }
 
 // Removes the starting point, or starts a walker on it. Returns false if it needs a walker, but
-// `entry` is from locateWithoutFd, and so has no parent fd to walk from.
+// `entry` is from actWithoutFd, and so has no parent fd to walk from.
 bool Removal::removeEntry(const Entry& entry) {
   const Result<FileInfo> info = lstatEntry(entry);
   if (const Error missing = info ? checkIsSameStart(entry, *info) : info.error()) {
@@ -139,7 +151,7 @@ bool Removal::removeEntry(const Entry& entry) {
   } else if (info->isDirectory() && !request_.recursive) {
     results().fail(Error(EISDIR), "rm");
   } else if (parent_.entry().parent) {
-    beginWalk(*info);
+    if (const Error error = beginWalk(*info)) results().fail(error, "fstat");
   } else {
     if (sys::unlinkat(entry.parent->fd(), entry.name, true)) return false;
     ++results().directories;
@@ -154,35 +166,43 @@ Error Removal::checkIsSameStart(const Entry& entry, const FileInfo& info) {
   // The handle costs a system call. It is needed only if the inode number can be reused in a wait.
   const bool mayWait = mayComeBack || isAsync_ || !isPlain(request_);
   const int dir = entry.parent->fd();
-  const FileId found{info, mayWait ? host::handleOf(dir, entry.name.c_str()) : host::Handle()};
-  if (!start_) start_ = std::make_shared<const FileId>(found);
-  if (start_->isSameAs(found, dir)) return {};
+  const Result<FileId> found = FileId::fromStat(dir, entry.name, info, mayWait);
+  if (!found) return found.error();
+  if (!start_) start_ = std::make_shared<const FileId>(*found);
+  if (start_->isSameAs(*found, dir)) {
+    isStartInParent_ = parent_.hasBeenOpen();
+    return {};
+  }
   // A temporary directory may have been renamed into place, which is no failure. That is certain
   // only if it is still open, and the name has another inode number.
   const bool isOpen = request_.tempDir && request_.tempDir->fd;
   return Error(isOpen && info.devIno() != start_->info.devIno() ? ENOENT : ESTALE);
 }
 
-void Removal::beginWalk(const FileInfo& start) {
+Error Removal::beginWalk(const FileInfo& start) {
   if (isAsync_) parent_.saveRealPath();
   if (context_.began == host::Time()) context_.began = sys::now();
   context_.maxFds = FdBudget::current().fdsPerWalker;
   // A bind mount can show a Root's directory beneath itself.
   const auto* root = std::get_if<FdRef>(&request_.target.origin);
   if (root != nullptr && request_.empties && !request_.emptiesOrigin) {
-    context_.root = sys::fstat((*root)->fd())->devIno();
+    const Result<FileInfo> info = sys::fstat((*root)->fd());
+    if (!info) return info.error();
+    context_.root = info->devIno();
   }
+  context_.startsAtDirectory = start.isDirectory();
   Item item{parent_.entry().name, 0, start.type()};
   if (request_.asksVerdicts) item.verdict = Verdict::Unasked;
   if (request_.empties) item.verdict = Verdict::KeepSelf;
   if (start.isDirectory()) item.seen = start_;
   scheduler_.begin(std::move(item));
+  return {};
 }
 
 // ENOENT is no failure with `force`, or if another program has removed what this call had found.
 void Removal::failLookup(Error error) {
-  const bool isGone =
-      error.is(ENOENT) ? request_.force || start_ : error.is(ESTALE) && isDeletedTempDir();
+  const bool isGone = error.is(ENOENT) ? request_.force || isStartInParent_
+                                       : error.is(ESTALE) && isDeletedTempDir();
   if (!isGone) results().fail(error, "lstat");
 }
 

@@ -31,6 +31,8 @@ class Removal {
     Thread,   // The tree is large. Call work() on a thread that may block for long.
     Js,       // Call prepare() again when JavaScript has taken events or answered.
     Time,     // Call prepare() again at wakeTime().
+    // No fd is free. Call removeWithoutFd() on the JavaScript thread; without_fd.h says why.
+    JsThread,
   };
 
   Removal(RemovalRequest request, bool isAsync);
@@ -43,6 +45,7 @@ class Removal {
   Need prepare();
   Need workBriefly();
   Need work(const IntervalCallback& onInterval);
+  Need removeWithoutFd(bool isOnJsThread);
 
   // For a long wait. The next prepare() reopens what it needs.
   void closeFds();
@@ -63,7 +66,7 @@ class Removal {
   Need withoutParent(Error error);
   bool removeEntry(const Entry& entry);
   Error checkIsSameStart(const Entry& entry, const FileInfo& info);
-  void beginWalk(const FileInfo& start);
+  Error beginWalk(const FileInfo& start);
   void failLookup(Error error);
   [[nodiscard]] bool isDeletedTempDir() const;
   Need after(TreeWalker::State state);
@@ -76,9 +79,13 @@ class Removal {
   ParentDir parent_{request_.target};
   // What the call first found at its path. No later attempt acts on anything else.
   std::shared_ptr<const FileId> start_;
+  // start_ was found in parent_. If it was found with no fd free, by its whole path, then a later
+  // ENOENT may only mean that its parent has been moved.
+  bool isStartInParent_ = false;
   TreeWalker::Context context_{{request_, parent_.entry().parent, request_.target.emulation}};
   Scheduler scheduler_{context_, !isAsync_};
   Clock::time_point wakeTime_;
+  Error outOfFds_;   // EMFILE or ENFILE, whichever has led to removeWithoutFd().
   int steps_ = 0;    // Made by workBriefly() in this attempt.
   int fdWaits_ = 0;  // In a row, without progress in between.
 };

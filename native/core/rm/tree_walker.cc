@@ -45,6 +45,11 @@ Error TreeWalker::retryIfMadeWritable(Syscall call) {
   return error.is(EACCES) && cursor_.makeWritable() ? call() : error;
 }
 
+// The call began on a file or a symlink, and a directory has taken its name since.
+bool TreeWalker::isAnotherTree(const Item& item) {
+  return cursor_.top().depth == 0 && item.isDirectory() && !context_.startsAtDirectory;
+}
+
 // kReplaced if the entry is no longer what its verdict was about. A verdict by name holds for any
 // file of that name, and for any directory until one has been entered.
 Error TreeWalker::checkVerdictHolds(int dir, const Item& item) {
@@ -135,6 +140,8 @@ void TreeWalker::ask(int dir) {
     const auto record = [&] { return recordForVerdict(dir, item); };
     if (const Error error = skipsLstat ? Error() : retryIfMadeWritable(record)) {
       if (!isHandled(error, item)) fail(item.name, error, "lstat");
+    } else if (isAnotherTree(item)) {
+      fail(item.name, Error(ESTALE), "lstat");
     } else if (results_.retries() > 0 && context_.verdictCache.restore(frame, dir, item)) {
       frame.pending.push_back(std::move(item));
     } else {
@@ -153,7 +160,17 @@ TreeWalker::State TreeWalker::visitNext(FdRef directory) {
   cursor_.top().pending.pop_back();
   // Otherwise an unknown type needs no lstat, since the unlink of a directory just fails.
   if (item.type == DT_UNKNOWN && (options_.dryRun || options_.reportsRemovals)) {
-    if (const auto info = sys::lstat(directory->fd(), item.name)) item.type = info->type();
+    const Result<FileInfo> info = sys::lstat(directory->fd(), item.name);
+    if (info) {
+      item.type = info->type();
+    } else if (options_.dryRun) {  // No unlink follows that would show the type.
+      if (!isHandled(info.error(), item)) fail(item.name, info.error(), "lstat");
+      return State::Working;
+    }
+  }
+  if (isAnotherTree(item)) {
+    fail(item.name, Error(ESTALE), "lstat");
+    return State::Working;
   }
   if (item.isDirectory()) return visitPreOrder(std::move(directory), std::move(item));
   return visitFile(directory->fd(), std::move(item));
@@ -226,18 +243,25 @@ void TreeWalker::onEnterFailed(int dir, Item item, Error error) {
 // `directory` is null if it could not be reopened.
 void TreeWalker::leave(const FdRef& directory) {
   Frame& frame = cursor_.top();
-  DirSummary& summary = frame.summary;
-  // A listing can skip entries while others are removed. If no rmdir will show that, count them.
-  const uint64_t staying = summary.kept + summary.failed;
-  if (directory && summary.shrank && (staying > 0 || frame.self.verdict != Verdict::Remove)) {
-    const bool leavesNewer = options_.asksVerdicts || frame.self.visits >= kVisitsWithoutProgress;
-    summary.holdsMore =
-        Listing::holdsMoreThan(*directory, staying, std::nullopt) &&
-        (!leavesNewer || Listing::holdsMoreThan(*directory, staying, context_.began));
-  }
+  if (directory) recount(*directory);
   results_.left(frame);
   if (options_.skipLocked) exitedLock_ = directory;
   exited_ = cursor_.leave();
+}
+
+// A listing can skip entries while others are removed. If no rmdir will show that, this counts
+// them.
+void TreeWalker::recount(Fd& directory) {
+  Frame& frame = cursor_.top();
+  const uint64_t staying = frame.summary.kept + frame.summary.failed;
+  if (!frame.summary.shrank || (staying == 0 && frame.self.verdict == Verdict::Remove)) return;
+  Result<bool> holdsMore = Listing::holdsMoreThan(directory, staying, std::nullopt);
+  const bool leavesNewer = options_.asksVerdicts || frame.self.visits >= kVisitsWithoutProgress;
+  if (holdsMore && *holdsMore && leavesNewer) {
+    holdsMore = Listing::holdsMoreThan(directory, staying, context_.began);
+  }
+  if (!holdsMore) return fail({}, holdsMore.error(), "scandir");
+  frame.summary.holdsMore = *holdsMore;
 }
 
 // Removes the directory that has just been left, from its parent `dir`.

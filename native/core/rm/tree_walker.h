@@ -16,6 +16,7 @@ class TreeWalker {
     Results results{options};
     VerdictCache verdictCache{};
     host::Time began{};  // An entry with a later ctime is newer than the call.
+    bool startsAtDirectory = false;
     std::atomic<bool> isStopped{false};
     // Another program refills a directory as fast as we empty it, so no directory is read again.
     std::atomic<bool> isOutpaced{false};
@@ -54,7 +55,9 @@ class TreeWalker {
   State visitPreOrder(FdRef directory, Item item);
   void onEnterFailed(int dir, Item item, Error error);
   void leave(const FdRef& directory);
+  void recount(Fd& directory);
   State visitPostOrder(int dir, Frame frame);
+  [[nodiscard]] bool isAnotherTree(const Item& item);
   Error checkVerdictHolds(int dir, const Item& item);
   Error removeItem(int dir, const Item& item);
   template <typename Syscall>

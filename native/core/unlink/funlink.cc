@@ -38,19 +38,48 @@ Error putBack(int dir, const std::string& aside, const std::string& name) {
   return error;
 }
 
-// The type is checked before the identity, as FreeBSD does.
-Error checkEntry(const Entry& entry, const OpenFile& file, bool removeDirectory) {
-  const Result<FileInfo> named = file.lookUp(entry.name);
-  if (!named) return named.error();
+// Returns the entry's lstat if it is the open file. The type is checked first, as FreeBSD does.
+Result<FileInfo> checkEntry(const Entry& entry, const OpenFile& file, bool removeDirectory) {
+  Result<FileInfo> named = file.lookUp(entry.name);
+  if (!named) return named;
   if (!named->isDirectory() && (removeDirectory || entry.mustBeDirectory)) return Error(ENOTDIR);
   if (named->isDirectory() && !removeDirectory) return Error(host::kUnlinkOfDirectory);
-  return file.compare(*named);
+  if (const Error error = file.compare(*named, entry.name)) return error;
+  return named;
 }
 
 // The weaker way: a program that ignores the lock can replace the entry after the comparison.
 Error removeInPlace(const Entry& entry, const OpenFile& file, bool removeDirectory) {
-  if (const Error error = checkEntry(entry, file, removeDirectory)) return error;
+  const Result<FileInfo> named = checkEntry(entry, file, removeDirectory);
+  if (!named) return named.error();
+  // If a server derives inode numbers from names, any successor has the number that the open file
+  // had. But the open file has got a new one, if it has been renamed to make room.
+  if (file.isRemote()) {
+    if (const Error error = file.compareCurrentNumber(*named)) return error;
+  }
   return sys::unlinkat(entry.parent->fd(), entry.name, removeDirectory);
+}
+
+// kReplaced unless the entry that has been renamed to `aside` is the open file. It may rename the
+// entry once more, and then updates `aside`.
+Error checkRenamed(int dir, const OpenFile& file, std::string& aside) {
+  const Result<FileInfo> first = file.lookUp(aside);
+  if (!first) return first.error();
+  const Error error = file.compareRenamed(*first, aside);
+  if (!error.is(kReplaced) || !file.isRemote() || first->inode == file.initialNumber())
+    return error;
+
+  // A server that derives inode numbers from names has given our file a new one. Then the kernel
+  // shows that number for the fd too. But so it does where the server works by path and another
+  // client has replaced the file. A second rename tells the two apart: only the first kind of
+  // server changes the number again. Both names are private, so no one can swap the entry now.
+  if (const Error other = file.compareCurrentNumber(*first)) return other;
+  const Result<std::string> secondName = renameAside(dir, aside);
+  if (!secondName) return secondName.error();
+  aside = *secondName;
+  const Result<FileInfo> second = file.lookUp(aside);
+  if (!second) return second.error();
+  return second->inode == first->inode ? Error(kReplaced) : Error();
 }
 
 }  // namespace
@@ -59,10 +88,10 @@ UnlinkOutcome emulateFunlink(const Entry& entry, const OpenFile& file, bool remo
                              bool isLocked) {
   // A directory is not renamed: rmdir can take only an empty one, but a rename could move a tree.
   if (removeDirectory) return removeInPlace(entry, file, true);
-  if (const Error error = checkEntry(entry, file, false)) return error;
+  if (const Error error = checkEntry(entry, file, false).error()) return error;
 
   const int dir = entry.parent->fd();
-  const Result<std::string> aside = renameAside(dir, entry.name);
+  Result<std::string> aside = renameAside(dir, entry.name);
   if (!aside) {
     // After these errors an unlink may still work: the disk is full, a sandbox permits removal but
     // not creation, or the file system has no rename.
@@ -70,16 +99,13 @@ UnlinkOutcome emulateFunlink(const Entry& entry, const OpenFile& file, bool remo
         aside.error().is(ENOSPC, EDQUOT, EACCES, ENOSYS, ENOTSUP, EOPNOTSUPP, EPERM, EXDEV);
     return isLocked && canOnlyUnlink ? removeInPlace(entry, file, false) : aside.error();
   }
-  const Result<FileInfo> renamed = file.lookUp(*aside);
-  UnlinkOutcome outcome = renamed ? file.compareRenamed(*renamed, *aside) : renamed.error();
+  UnlinkOutcome outcome = checkRenamed(dir, file, *aside);
   if (!outcome.error) outcome.error = sys::unlinkat(dir, *aside, false);
   if (!outcome.error) return {};
 
   const Error notPutBack = putBack(dir, *aside, entry.name);
   if (notPutBack && !notPutBack.is(ENOENT)) outcome.keptAs = *aside;
-  // If a server derives inode numbers from names, the file matches only under its own name.
-  const bool mayMatchInPlace = !notPutBack && outcome.error.is(kReplaced) && file.isRemote();
-  return mayMatchInPlace && !removeInPlace(entry, file, false) ? UnlinkOutcome() : outcome;
+  return outcome;
 }
 
 }  // namespace unlinkat_addon

@@ -3,7 +3,13 @@
 // On a local file system, an open file's inode number cannot be reused, and lstat is up to date. On
 // a remote one neither holds: names and attributes come from a cache, a server can give the number
 // to a new file, and a FUSE server that works by path answers fstat for the file that has the name.
+//
+// Every comparison gives kReplaced for another file, and the errno if a system call has failed.
 #pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
 
 #include "core/resolve/caller_state.h"
 
@@ -13,93 +19,40 @@ class OpenFile {
  public:
   // `initialStat` must have been taken before any lookup of the name, which can change what the
   // kernel has cached for the fd. `isOurs` says that no caller can close the fd.
-  OpenFile(CallerFd file, const FileInfo& initialStat, int dir, FsType fsType, bool isOurs)
-      : file_(std::move(file)), dir_(dir), fsType_(fsType), isOurs_(isOurs), initial_(initialStat) {
-    if (!isRemote() || !S_ISREG(initial_.mode)) return;
-    host::revalidateOpenFile(file_.number());
-    if (const auto info = sys::fstat(file_.number(), Freshness::Cached)) latest_ = *info;
-  }
+  OpenFile(CallerFd file, const FileInfo& initialStat, int dir, FsType fsType, bool isOurs);
 
   [[nodiscard]] bool isRemote() const { return host::isRemote(fsType_); }
 
   // An lstat that bypasses caches.
-  [[nodiscard]] Result<FileInfo> lookUp(const std::string& name) const {
-    Result<FileInfo> info = sys::lstatUncached(dir_, name, fsType_);
-    // The SMB client answers for an open file's name from its cache. Only a listing is fresh.
-    if (info && fsType_ == FsType::Smb) info->inode = listedInode(name).value_or(info->inode);
-    return info;
-  }
+  [[nodiscard]] Result<FileInfo> lookUp(const std::string& name) const;
 
-  // kReplaced if `named`, which is from lookUp(), is another file.
-  Error compare(const FileInfo& named) const {
-    const Error error = isRemote() ? compareRemote(named) : compareLocal(named);
-    // Checked last: a file that is still open now has kept its inode number throughout.
-    return file_.isAsRecorded() ? error : Error(EBADF);
-  }
+  // In these two, `named` is what lookUp(name) has given.
+  Error compare(const FileInfo& named, const std::string& name) const;
+  // For after our own rename, by which overlayfs copies the file up and changes its FileId.
+  Error compareRenamed(const FileInfo& named, const std::string& name) const;
 
-  Error checkName(const std::string& name) const {
-    const Result<FileInfo> named = lookUp(name);
-    return named ? compare(*named) : named.error();
-  }
+  // lookUp() and compare().
+  Error checkName(const std::string& name) const;
 
-  // Like compare(), after our own rename to `aside`, by which overlayfs copies the file up and
-  // changes its FileId. So does a FUSE server that derives inode numbers from names.
-  Error compareRenamed(const FileInfo& named, const std::string& aside) const {
-    if (fsType_ == FsType::Overlay) return compareLocal(named);
-    return isOurs_ && fsType_ == FsType::Fuse && hasSameHandle(aside) == true ? Error()
-                                                                              : compare(named);
-  }
-
-  // Whether the kernel has the same inode for the name as for the fd. Nothing without handles.
-  [[nodiscard]] std::optional<bool> hasSameHandle(const std::string& name) const {
-    const host::Handle open = host::handleOf(file_.number(), "");
-    return open ? std::optional(open == host::handleOf(dir_, name.c_str())) : std::nullopt;
-  }
+  // Whether the kernel has one inode for the name and the fd. It passes where there are no handles.
+  Error compareHandles(const std::string& name) const;
+  // Compares the inode number that the kernel has for the fd now, where compare() takes the first.
+  Error compareCurrentNumber(const FileInfo& named) const;
+  [[nodiscard]] uint64_t initialNumber() const { return initial_.inode; }
 
  private:
-  // What libfuse lists as every entry's inode number if it makes the numbers up, one for each name.
-  static constexpr uint64_t kUnknownInode = 0xffffffff;
-
-  Error compareLocal(const FileInfo& named) const {
-    if (isOurs_ && fsType_ == FsType::Local && initial_.devIno() == named.devIno()) return {};
-    const Result<FileInfo> open = sys::fstat(file_.number());
-    if (!open) return open.error();
-    return open->isSameFileAs(named) ? Error() : Error(kReplaced);
-  }
-
-  Error compareRemote(const FileInfo& named) const {
-    if (!initial_.isSameFileAs(named) || !latest_.isSameFileAs(named)) return Error(kReplaced);
-    // Made-up numbers prove nothing. That leaves the size, and the mtime in whole seconds.
-    const bool isAlike =
-        latest_.size == named.size && latest_.modified.first == named.modified.first;
-    if (!named.isDirectory() && !isAlike && listedInode({}) == kUnknownInode) {
-      return Error(kReplaced);
-    }
-    // ESTALE or no links: the open file has been deleted, so a new file has got its number.
-    const Result<FileInfo> open = sys::fstat(file_.number(), Freshness::Fresh);
-    const bool isDeleted = open ? open->links == 0 && named.links > 0 : open.error().is(ESTALE);
-    if (isDeleted) return Error(kReplaced);
-    // ENOENT is from a server that works by path. It is about the name that the file was opened by.
-    return open.error().is(ENOENT) ? Error() : open.error();
-  }
-
-  // The inode number that readdir gives for `name`, or with an empty name for the first entry.
-  [[nodiscard]] std::optional<uint64_t> listedInode(const std::string& name) const {
-    const Result<FdRef> own = sys::openDirectory(dir_, ".", Access::Read);
-    std::optional<uint64_t> inode;
-    const auto take = [&](host::DirEntry entry) {
-      if (!inode && (name.empty() || name == entry.name)) inode = entry.inode;
-    };
-    for (bool more = bool(own); more && !inode;) more = *sys::readdir(**own, SIZE_MAX, take);
-    return inode;
-  }
+  [[nodiscard]] Result<FileInfo> statOpenFileOnServer() const;
+  Error compareLocal(const FileInfo& named) const;
+  Error compareRemote(const FileInfo& named, const std::string& name) const;
+  Error compareSizeAndDate(const FileInfo& named) const;
+  [[nodiscard]] Result<std::optional<uint64_t>> listedInode(const std::string& name) const;
 
   const CallerFd file_;
   const int dir_;
   const FsType fsType_;
   const bool isOurs_;
   const FileInfo initial_;
-  FileInfo latest_ = initial_;  // After the server has been asked about the open file itself.
+  const Result<FileInfo> latest_;  // After the server has been asked about the open file itself.
 };
 
 }  // namespace unlinkat_addon

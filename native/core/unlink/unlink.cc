@@ -1,5 +1,6 @@
 #include "core/unlink/unlink.h"
 
+#include "core/resolve/without_fd.h"
 #include "core/unlink/directory_lock.h"
 
 namespace unlinkat_addon {
@@ -44,12 +45,16 @@ Error Unlink::removeByName() {
   if (isTooLong(target.path)) return Error(ENAMETOOLONG);
   const Result<FdRef> origin = openOrigin(target);
   if (origin) return sys::unlinkat((*origin)->fd(), target.path, removeDirectory);
-  const auto whole = isOutOfFds(origin.error()) ? locateWithoutFd(target) : std::nullopt;
-  return whole ? removeEntry(*whole, removeDirectory) : origin.error();
+  Error error = origin.error();
+  if (!isOutOfFds(error)) return error;
+  const auto removeWhole = [&](const Entry& whole) { error = removeEntry(whole, removeDirectory); };
+  needsMainThread = actWithoutFd(target, removeWhole) == WithoutFd::NeedsMainThread;
+  return error;
 }
 
 UnlinkOutcome Unlink::removeIfSame(const CallerFd& fd, bool mayWait) {
   const bool isNative = target.emulation.hasNativeFunlinkat();
+  if (const Error error = fd.check()) return error;
   // The kernel's own funlinkat works even where fstat is not permitted, as under Capsicum.
   const Result<FileInfo> info = fd.initialStat();
   if (isNative ? info.error().is(EBADF) : !info) return info.error();

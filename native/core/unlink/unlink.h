@@ -15,6 +15,8 @@ struct Unlink {
   std::shared_ptr<SharedParent> group{};
   // After a result of kLocked: the entry, whose parent stays open for the next attempt.
   Entry entry{};
+  // After a result of EMFILE: an attempt on the main thread would need no fd. See without_fd.h.
+  bool needsMainThread = false;
 
   // The emulation of funlinkat locks the parent. If another caller holds that lock, the result is
   // kLocked with nothing changed if `mayWait`. Otherwise the emulation goes on without the lock.

@@ -1,0 +1,68 @@
+#include "core/resolve/without_fd.h"
+
+#include <fcntl.h>
+#include <unistd.h>
+
+#include <string>
+
+#include "core/base/thread.h"
+
+namespace unlinkat_addon {
+namespace {
+
+Entry wholePath(const PathAt& target) {
+  const PathParts parts = splitPath(target.path);
+  return {Fd::borrow(AT_FDCWD), std::string(parts.prefix).append(parts.name), parts.trailingSlash};
+}
+
+WithoutFd actIfCurrent(const WorkingDirectory& cwd, const std::function<void()>& action) {
+  if (cwd.check(AT_FDCWD)) return WithoutFd::Impossible;
+  action();
+  return WithoutFd::Done;
+}
+
+WithoutFd actOnThreadOfItsOwn(const WorkingDirectory& cwd, const std::function<void()>& action) {
+  WithoutFd outcome = WithoutFd::NeedsMainThread;
+  const auto body = [&] {
+    if (host::unshareWorkingDirectory() < 0) return;
+    outcome = actIfCurrent(cwd, action);
+    // The process has left the directory since the call was made. This thread alone goes back.
+    if (outcome == WithoutFd::Impossible && chdir(cwd.path().c_str()) == 0) {
+      outcome = actIfCurrent(cwd, action);
+    }
+  };
+  {
+    Thread thread;  // The end of the block joins it.
+    if (thread.start(body)) return WithoutFd::NeedsMainThread;
+  }
+  return outcome;
+}
+
+}  // namespace
+
+WithoutFd actWithoutFd(const PathAt& target, const std::function<void(const Entry&)>& action) {
+  if (splitPath(target.path).name.empty()) return WithoutFd::Impossible;
+  if (target.confined && couldEscape(target.path)) return WithoutFd::Impossible;
+  const auto act = [&] { action(wholePath(target)); };
+  if (isAbsolute(target.path) || startsInWorkingDirectory(target)) {
+    act();
+    return WithoutFd::Done;
+  }
+  const auto* cwd = std::get_if<WorkingDirectory>(&target.origin);
+  if (cwd == nullptr) return WithoutFd::Impossible;
+  if (host::isMainThread() && actIfCurrent(*cwd, act) == WithoutFd::Done) return WithoutFd::Done;
+  return actOnThreadOfItsOwn(*cwd, act);
+}
+
+Error checkWithoutFd(const PathAt& target, const FileId& id) {
+  std::string path = wholePath(target).name;
+  const auto* cwd = std::get_if<WorkingDirectory>(&target.origin);
+  if (cwd != nullptr && cwd->check(AT_FDCWD)) {
+    if (cwd->path().empty()) return Error(ESTALE);
+    if (const Error error = cwd->check(AT_FDCWD, cwd->path())) return error;
+    path.insert(0, cwd->path() + '/');
+  }
+  return id.check(AT_FDCWD, path);
+}
+
+}  // namespace unlinkat_addon
