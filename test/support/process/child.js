@@ -40,7 +40,7 @@ function spawnChild(cwd, body, options = {}) {
     cwd,
     env: { ...process.env, ...env },
     stdio: ['ignore', 'inherit', 'pipe', 'pipe'],
-    timeout: process.env.STRESS ? undefined : 55_000,
+    timeout: process.env.STRESS ? undefined : (options.timeout ?? 55_000),
     killSignal: 'SIGKILL',
   });
 

@@ -39,6 +39,7 @@ const requirements = {
   imitation: ['npm run test:freebsd', () => Boolean(process.env.IMITATED_SYSTEM)],
   macos: ['macOS', () => process.platform === 'darwin'],
   births: ['a file system that keeps times of birth', traits.knowsBirths],
+  freshInodes: ['tmpfs on /dev/shm, which reuses no inode number', traits.hasTmpfs],
   atimes: ['a file system where to look at a file is not to read it', traits.keepsAtimes],
   anyBytes: ['a file system that takes names that are not UTF-8', traits.takesAnyBytes],
   junctions: ['symlinks or true junctions', traits.hasJunctions],

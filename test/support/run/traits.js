@@ -35,7 +35,11 @@ function reusesInodes() {
   return new Set(numbers).size < numbers.length;
 }
 
+const TMPFS_MAGIC = 0x01021994;
+const hasTmpfs = () => fs.statfsSync(process.env.SCRATCH_IN_MEMORY).type === TMPFS_MAGIC;
+
 module.exports = {
+  hasTmpfs,
   reusesInodes,
   takesAnyBytes: trait((at) => holdsBoth(at, [Buffer.from([0xff]), Buffer.from([0xe8, 0xaa])])),
   tellsFormsApart: trait((at) =>

@@ -1,0 +1,95 @@
+// The proof of the two guarantees: every call is run under every schedule of what another process
+// can do between its system calls. docs/evidence.md describes it, and schedules/ has its parts.
+//
+// By default this runs a quick part. These variables of the environment choose another:
+//
+//   SCHEDULES=all         all schedules; `npm run test:schedules` sets it
+//   SCHEDULES_OF=<text>   only the calls whose name has this text
+//   SCHEDULE='<line>'     the one schedule that a failure has reported, with a list of its steps
+'use strict';
+const { availableParallelism } = require('node:os');
+const { inChild } = require('../support/process/child');
+const { needs } = require('../support/run/needs');
+const { fastScratch } = require('../support/run/scratch');
+const { system } = require('../support/system');
+const { ALLOWED } = require('./schedules/checks');
+const { MODES } = require('./schedules/modes');
+
+const { SCHEDULE, SCHEDULES, SCHEDULES_OF } = process.env;
+const isQuick = SCHEDULES !== 'all';
+const TIMEOUT = isQuick ? 120_000 : 3_600_000;
+
+/** Calls the function `name` of explore.js in a new process that is set up for the mode. */
+function inMode(modeName, name, argument) {
+  const { emulate = '', freeFds, permission } = MODES[modeName];
+  const isStable = process.allowedNodeEnvironmentFlags.has('--permission');
+  const model = isStable ? '--permission' : '--experimental-permission';
+  // The test's own process builds the outside too, so the model must allow everything.
+  const grants = ['--allow-addons', '--allow-fs-read=*', '--allow-fs-write=*'];
+  return inChild(fastScratch(), (_, { file, name, argument }) => require(file)[name](argument), {
+    data: { file: require.resolve('./schedules/explore'), name, argument },
+    faults: true,
+    env: { UNLINKAT_EMULATE: emulate },
+    flags: permission ? [model, ...grants] : [],
+    descriptorLimit: freeFds === undefined ? undefined : 64,
+    timeout: TIMEOUT,
+  });
+}
+
+/** Resolves to the results, by mode. More processes than cores run, since some calls sleep. */
+async function exploreAll() {
+  const modeNames = Object.keys(MODES).filter(
+    (name) => system.host === 'linux' || !MODES[name].linuxOnly,
+  );
+  const shares = isQuick ? [['sync', 'async']] : [['sync'], ['async']];
+  const jobs = modeNames.flatMap((modeName) => shares.map((forms) => ({ modeName, forms })));
+  const results = [];
+  async function work() {
+    // The modes with a failing step take longest and come last, so they are started first.
+    for (let job; (job = jobs.pop());) {
+      const argument = { ...job, isQuick, only: SCHEDULES_OF };
+      results.push({ ...job, ...(await inMode(job.modeName, 'exploreMode', argument)) });
+    }
+  }
+  await Promise.all(Array.from({ length: 3 * availableParallelism() }, work));
+  return results;
+}
+
+function totalsOf(results) {
+  const totals = { schedules: 0, byMode: {}, exceptions: {} };
+  const add = (counts, name, count) => (counts[name] = (counts[name] ?? 0) + count);
+  for (const { modeName, schedules, exceptions } of results) {
+    totals.schedules += schedules;
+    add(totals.byMode, modeName, schedules);
+    for (const [name, count] of Object.entries(exceptions)) add(totals.exceptions, name, count);
+  }
+  return totals;
+}
+
+const prove = needs('faults', 'freshInodes');
+
+if (SCHEDULE) {
+  prove(SCHEDULE, async () => {
+    const { faults, steps, code } = await inMode(SCHEDULE.split('|')[0].trim(), 'repeat', SCHEDULE);
+    process.stdout.write(`${steps.join('\n')}\n${code}\n`);
+    expect(faults).toEqual([]);
+  });
+} else {
+  prove(
+    'under no schedule does a call remove what it may not',
+    async () => {
+      const results = await exploreAll();
+      const totals = totalsOf(results);
+      if (!isQuick) process.stdout.write(`${JSON.stringify(totals, null, 2)}\n`);
+      expect(results.flatMap(({ faults }) => faults)).toEqual([]);
+      if (SCHEDULES_OF) return;
+      // The events do reach the windows: every exception that the manual lists has occurred.
+      const needsTwoEvents = [ALLOWED.placeholder, ALLOWED.keptAside];
+      const expected = Object.values(ALLOWED).filter(
+        (one) => !isQuick || !needsTwoEvents.includes(one),
+      );
+      expect(Object.keys(totals.exceptions)).toEqual(expect.arrayContaining(expected));
+    },
+    TIMEOUT,
+  );
+}
