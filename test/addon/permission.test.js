@@ -8,7 +8,7 @@ const { list, without } = require('../support/inputs/tree');
 const TREE = ['no/', 'no/d/', 'no/d/f', 'no/f', 'yes/', 'yes/d/', 'yes/d/f', 'yes/f'];
 
 /** Runs `body` on a new tree with these grants, which are paths within it. */
-async function restricted({ read = ['*'], write, model }, body) {
+async function restricted({ read = ['*'], write, model, ...options }, body) {
   const directory = scratch(TREE);
   const within = (name) => (name === 'everywhere' ? '*' : `${directory}/${name}`);
   const stable = process.allowedNodeEnvironmentFlags.has('--permission');
@@ -16,11 +16,12 @@ async function restricted({ read = ['*'], write, model }, body) {
     model ?? (stable ? '--permission' : '--experimental-permission'),
     '--allow-addons',
     '--allow-child-process',
+    '--allow-worker',
     `--allow-fs-read=${packageRoot}/*`,
     ...read.map((name) => `--allow-fs-read=${within(name)}`),
     ...write.map((name) => `--allow-fs-write=${within(name)}`),
   ];
-  return { result: await inChild(directory, body, { flags }), left: list(directory) };
+  return { result: await inChild(directory, body, { flags, ...options }), left: list(directory) };
 }
 
 test('unlink is refused just as fs.unlink is, in every form', async () => {
@@ -65,6 +66,95 @@ test('a call acts on the path that was judged, whatever chdir follows', async ()
   });
   expect(result).toEqual(['ok', 'ok']);
   expect(left).toEqual(without(TREE, 'yes/f', 'yes/d/f'));
+});
+
+describe('the working directory is renamed, and a link to the outside takes its name', () => {
+  /** Every call with a relative path. Resolves to their outcomes, and that of `fs`. */
+  async function callsAfterSwap({ fs, lib, outcome }, { newName, suffix }) {
+    process.chdir('yes/d');
+    const cached = process.cwd();
+    const files = 'touch unlink at fun root lock fs && mkdir -p t/u e && touch e/f';
+    require('node:child_process').execSync(
+      `${files} && cd ../../no/d && ${files} && cd ../.. && mv yes/d ${newName} && ln -s ../no/d ${cached}`,
+    );
+    const api = suffix ? lib : lib.promises;
+    const call = async (name, ...args) => api[name + suffix](...args);
+    const calls = [
+      () => fs.unlinkSync('fs'),
+      () => call('unlink', 'unlink'),
+      () => call('unlinkat', lib.AT_FDCWD, 'at', lib.AT_RESOLVE_BENEATH),
+      () => call('funlinkat', lib.AT_FDCWD, 'fun', fs.openSync('fun', 'r')),
+      () => call('rm', 't', { recursive: true }),
+      () => call('emptyDir', 'e'),
+      () => call('openRoot', '.').then((root) => root.unlink('root')),
+      () => call('lock', 'lock', { removeOnRelease: true }).then((held) => held.release()),
+      () => call('tempDir', 'job').then((made) => made.remove()),
+    ];
+    return [...new Set(await Promise.all(calls.map(outcome)))];
+  }
+
+  const ALL = 'at e/ e/f f fs fun lock root t/ t/u/ unlink'.split(' ');
+  const within = (left, top) =>
+    left
+      .filter((name) => name.startsWith(top) && name !== top)
+      .map((name) => name.slice(top.length));
+
+  describe.each(['Sync', ''])('in the form "%s"', (suffix) => {
+    test.each([
+      ['yes/moved', 'ok', ['e/', 'f']],
+      ['moved', 'ERR_ACCESS_DENIED', ALL],
+    ])('to %s: %s, as for fs', async (newName, code, leftInside) => {
+      const settings = { write: ['yes/*'], data: { newName, suffix } };
+      const { result, left } = await restricted(settings, callsAfterSwap);
+      expect(result).toEqual([code]);
+      expect([within(left, 'no/d/'), within(left, `${newName}/`)]).toEqual([ALL, leftInside]);
+    });
+  });
+});
+
+test.each([
+  ['yes/*', 'ERR_ACCESS_DENIED'],
+  ['everywhere', 'ok'],
+])('a deleted working directory has no path; with access to %s: %s', async (grant, code) => {
+  const { result } = await restricted({ read: [grant], write: [grant] }, ({ lib, outcome }) => {
+    process.chdir('yes/d');
+    lib.rmSync(process.cwd(), { recursive: true });
+    return outcome(lib.promises.rm('f', { force: true }));
+  });
+  expect(result).toBe(code);
+});
+
+// The first getcwd is the one whose answer the model judges. The second is the addon's record.
+needs('faults').each([
+  ['not at all', [], 'ok'],
+  ['after the judgement', [['fstat@1', '../no']], 'ESTALE'],
+  [
+    'there and back',
+    [
+      ['fstat@1', '../no'],
+      ['getcwd@2', '../yes'],
+    ],
+    'ESTALE',
+  ],
+])('the main thread changes directory under a worker, %s', async (_, moves, code) => {
+  const settings = { read: ['everywhere'], write: ['everywhere'], faults: true, data: moves };
+  const { result, left } = await restricted(settings, async (kit, moves) => {
+    process.chdir('yes');
+    const stops = moves.map(([step, to]) => ({ ...kit.breakpoint(step), to }));
+    kit.inject(...stops.map(({ rule }) => rule));
+    const worker = kit.inWorker(({ lib, outcomeSync }) => {
+      const code = outcomeSync(() => lib.unlinkSync('f'));
+      require('node:worker_threads').parentPort.postMessage(code);
+    });
+    const answer = require('node:events').once(worker, 'message');
+    for (const { reached, resume, to } of stops) {
+      await reached();
+      process.chdir(to);
+      resume();
+    }
+    return (await answer)[0];
+  });
+  expect([result, left]).toEqual([code, code === 'ok' ? without(TREE, 'yes/f') : TREE]);
 });
 
 test.each([

@@ -47,6 +47,96 @@ needs('mergerfs', 'linuxHost')(
   },
 );
 
+/** In a child: funlinkat, while `client` exchanges the name with another before up to three steps. */
+async function underExchanges({ fs, inject, lib, outcomeSync, tally, trace }, client) {
+  const LOOKUPS = /^(lstat|link|rename|renameat2|unlink)$/;
+  const outcomes = [];
+  async function visit(steps) {
+    const folder = `d${outcomes.length}`;
+    fs.mkdirSync(`ours/${folder}`);
+    // The sizes differ, since sshfs shows nothing else.
+    for (const name of ['f', 'other']) fs.writeFileSync(`ours/${folder}/${name}`, name);
+    const [held, other] = ['f', 'other'].map((name) => fs.statSync(`theirs/${folder}/${name}`).ino);
+    const fd = fs.openSync(`ours/${folder}/f`, 'r');
+    // Not every FUSE server has RENAME_EXCHANGE.
+    const at = `${client}/${folder}`;
+    const renames = [`${at}/f ${at}/t`, `${at}/other ${at}/f`, `${at}/t ${at}/other`];
+    inject(...steps.flatMap((step) => renames.map((paths) => `*@${step}=replace ${paths}`)));
+    let code;
+    const calls = await trace(() => {
+      code = outcomeSync(() => lib.funlinkatSync(lib.AT_FDCWD, `ours/${folder}/f`, fd));
+    });
+    const left = fs
+      .readdirSync(`theirs/${folder}`)
+      .filter((name) => !name.startsWith('.fuse_hidden'))
+      .map((name) => fs.statSync(`theirs/${folder}/${name}`, { throwIfNoEntry: false })?.ino);
+    fs.closeSync(fd);
+    const isMisreported = left.includes(held) === (code === 'ok');
+    outcomes.push(!left.includes(other) ? 'destroyed' : isMisreported ? 'misreported' : code);
+    if (steps.length === 3) return;
+    for (let step = (steps.at(-1) ?? 0) + 1; step <= calls.length; step++) {
+      if (LOOKUPS.test(calls[step - 1])) await visit([...steps, step]);
+    }
+  }
+  await visit([]);
+  return tally(outcomes);
+}
+
+for (const [kind, client] of [
+  ['bindfs', 'ours'],
+  ['bindfs', 'theirs'],
+  ['gocryptfs', 'ours'],
+  ['gocryptfs', 'theirs'],
+  ['mergerfs', 'ours'],
+  ['sshfs', 'ours'],
+]) {
+  const who = client === 'ours' ? 'a process on this machine' : 'another client';
+  needs(
+    kind,
+    'faults',
+    'linuxHost',
+  )(`${kind}: ${who} exchanges the name at any step`, async () => {
+    const counts = report(await onFuse(kind, underExchanges, { faults: true, data: client }));
+    expect(Object.keys(counts).sort()).toEqual(['EDEADLK', 'ok']);
+  });
+}
+
+needs('mergerfs', 'linuxHost')(
+  'mergerfs: a directory that has taken the name, and with it the inode number, stays',
+  async () => {
+    const codes = await onFuse('mergerfs', ({ fs, lib, outcomeSync }) => {
+      const remove = (fd) =>
+        outcomeSync(() => lib.funlinkatSync(lib.AT_FDCWD, 'ours/d', fd, lib.AT_REMOVEDIR));
+      fs.mkdirSync('ours/d');
+      const first = fs.openSync('ours/d', 'r');
+      fs.renameSync('ours/d', 'ours/old');
+      fs.mkdirSync('ours/d');
+      return [remove(first), remove(fs.openSync('ours/d', 'r'))];
+    });
+    expect(codes).toEqual(['EDEADLK', 'ok']);
+  },
+);
+
+// bindfs stands in for NFS. It gives each hard link a handle of its own, and so has two handles with
+// one inode number, as NFS has for a deleted file and its successor.
+needs(
+  'bindfs',
+  'faults',
+  'linuxHost',
+)('without statx, NFS is asked for file handles', async () => {
+  const codes = await onFuse(
+    'bindfs',
+    ({ fs, inject, lib, outcomeSync }) => {
+      const fd = fs.openSync('ours/file', 'r');
+      inject('statfs@1+=type 0x6969', 'statx@1+=ENOSYS');
+      const remove = (name) => outcomeSync(() => lib.funlinkatSync(lib.AT_FDCWD, name, fd));
+      return ['ours/link', 'ours/file'].map(remove);
+    },
+    { faults: true, tree: ['theirs/file', 'theirs/link == theirs/file'] },
+  );
+  expect(codes).toEqual(['EDEADLK', 'ok']);
+});
+
 needs('bindfs', 'linuxHost')(
   'by path: a look at the new file is forgotten once the cache expires',
   async () => {
