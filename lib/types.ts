@@ -79,7 +79,7 @@ export type KeepVerdict = boolean | 'self';
 
 /** The options of `rm`, less `recursive`. */
 export interface EmptyDirOptions {
-  /** A path that does not exist is no error. Default: `false`. */
+  /** A path that does not exist, or no longer does after a wait, is no error. Default: `false`. */
   force?: boolean | undefined;
   /** How often to retry after `EBUSY`, `EMFILE`, `ENFILE`, `ENOTEMPTY` or `EPERM`. Default: 0. */
   maxRetries?: number | undefined;

@@ -165,9 +165,9 @@ describe.each(settings)('%s', (title, callIn, isBusy) => {
     const isByPath = process.platform === 'win32' || /Windows/.test(title);
 
     /** Resolves to the outcome of the call, and what is left. */
-    async function renaming(pairs, tree, name, path, maxRetries) {
+    async function renaming(pairs, tree, name, path, maxRetries, force = false) {
       directory = scratch(tree);
-      const options = { recursive, maxRetries, retryDelay: RETRY_DELAY };
+      const options = { recursive, force, maxRetries, retryDelay: RETRY_DELAY };
       const module = require.resolve('../support/callers');
       const data = { module, title, isBusy, name, path, options, pairs };
       const code = await (isByPath
@@ -202,6 +202,12 @@ describe.each(settings)('%s', (title, callIn, isBusy) => {
       const run = (maxRetries) => renaming([['p', 'q']], tree, 'rm', 'p/t', maxRetries);
       expect((await run(0))[0]).toBe('EBUSY');
       expect(await run(1)).toEqual(afterRename);
+    });
+
+    testRetry('with force that is success, even if the tree is still there', async () => {
+      const tree = ['p/t/stuck/', 'p/t/stuck/f'];
+      const result = await renaming([['p', 'q']], tree, 'rm', 'p/t', 1, true);
+      expect(result).toEqual(['ok', afterRename[1]]);
     });
   });
 

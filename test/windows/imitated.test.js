@@ -145,4 +145,45 @@ describe.each(['sync', 'promise'])('lock, %s form', (form) => {
     const result = await inChild(directory, lockWith, { data: { form, ...data } });
     expect([result, list(directory)]).toEqual([code, [...created, 'link => new']]);
   });
+
+  /**
+   * In a child. As on Windows, an exclusive open excludes every other open. Another process tries
+   * to lock the file just before the release makes the call `before`.
+   */
+  async function releaseWithRival({ becomeWindows, formsOf, fs }, { form, before }) {
+    const EXCLUSIVE = 0x10000000;
+    const { openSync, closeSync } = fs;
+    const opens = new Map();
+    fs.openSync = (path, flags, mode) => {
+      if (!String(path).endsWith('/f')) return openSync(path, flags, mode);
+      const isExclusive = Boolean(flags & EXCLUSIVE);
+      if (isExclusive ? opens.size > 0 : [...opens.values()].includes(true)) {
+        throw Object.assign(new Error('EBUSY'), { code: 'EBUSY', syscall: 'open', path });
+      }
+      const fd = openSync(path, flags, mode);
+      opens.set(fd, isExclusive);
+      return fd;
+    };
+    fs.closeSync = (fd) => (opens.delete(fd), closeSync(fd));
+    const held = await formsOf(becomeWindows())[form]('lock', 'f');
+
+    let hasRivalLock = false;
+    const real = fs[before];
+    fs[before] = (...args) => {
+      fs[before] = real;
+      if (opens.size === 0) hasRivalLock = opens.set('rival', true).size > 0;
+      return real(...args);
+    };
+    await (form === 'sync' ? held.releaseSync() : held.release());
+    return { hasRivalLock, isFileThere: fs.existsSync('f') };
+  }
+
+  test.each([
+    ['openSync', true],
+    ['lstatSync', false],
+    ['unlinkSync', false],
+  ])('a release removes no file that a rival locks before its %s', async (before, wins) => {
+    const result = await inChild(scratch(), releaseWithRival, { data: { form, before } });
+    expect(result).toEqual({ hasRivalLock: wins, isFileThere: wins });
+  });
 });

@@ -27,7 +27,11 @@ bool isDuplicate(int own, int other) {
 }
 
 // ENOTEMPTY if the directory has an entry.
-Error checkIsEmpty(Fd& directory) {
+Error checkIsEmpty(Fd& held) {
+  // On SMB, an fd that has been read keeps the directory open on the server. So another is used if
+  // one can be had.
+  const Result<FdRef> other = sys::openDirectory(held.fd(), ".", Access::Read);
+  Fd& directory = other ? **other : held;
   bool isEmpty = true;
   const auto take = [&](host::DirEntry entry) { isEmpty = isEmpty && isDotOrDotDot(entry.name); };
   for (;;) {

@@ -9,7 +9,6 @@ const { MODES } = require('./modes');
 const { Runner } = require('./run');
 
 const { canAffect, canFollow, describe, isFailure, movesDirectory } = events;
-const FAULTS_PER_CALL = 2;
 
 /** The quick part runs every call in the first mode, and these in the others. */
 const QUICK_CALLS = [
@@ -58,6 +57,7 @@ function* extensionsOf(schedule, steps, setting) {
 
 class Explorer {
   result = { schedules: 0, faults: [], exceptions: {} };
+  #reported = new Set();
 
   constructor(runner, modeName) {
     Object.assign(this, { runner, modeName });
@@ -74,7 +74,10 @@ class Explorer {
 
     result.schedules++;
     for (const name of exceptions) result.exceptions[name] = (result.exceptions[name] ?? 0) + 1;
-    if (faults.length > 0 && this.faultsOfCall++ < FAULTS_PER_CALL) {
+    // A fault is reported once for each call, with the first schedule that shows it.
+    const key = [call.name, form, ...faults].join();
+    if (faults.length > 0 && !this.#reported.has(key)) {
+      this.#reported.add(key);
       const line = [this.modeName, call.name, form, describe(schedule)].join(' | ');
       result.faults.push(`${faults.join('; ')}: SCHEDULE='${line}'`);
     }
@@ -85,12 +88,11 @@ class Explorer {
     const { fixture, mode } = this.runner;
     const visit = async (schedule, isLeaf) => {
       const record = await this.attempt(call, form, schedule);
-      if (record === undefined || isLeaf || this.faultsOfCall >= FAULTS_PER_CALL) return;
+      if (record === undefined || isLeaf) return;
       for (const next of extensionsOf(schedule, record.steps, { call, mode, isQuick })) {
         await visit([...schedule, next.event], next.isLeaf);
       }
     };
-    this.faultsOfCall = 0;
     fixture.prepareFor(call);
     const before = countDescriptors();
     await visit([], false);
@@ -124,7 +126,6 @@ async function repeat(line) {
   const call = CALLS.find(({ name }) => name === callName);
   if (call === undefined) throw new Error(`There is no call '${callName}'`);
   const explorer = await startExplorer(modeName);
-  explorer.faultsOfCall = 0;
   explorer.runner.fixture.prepareFor(call);
   const record = await explorer.attempt(call, form, events.parse(schedule));
   if (record === undefined) throw new Error('The file system has refused one of the events');
