@@ -113,3 +113,25 @@ describe.each(KERNELS)('%s', (_, rules, canUnshare) => {
     },
   );
 });
+
+test('a removal whose options could spare its entry fails, and removes nothing', async () => {
+  const tree = ['empty/', 'f'];
+  const directory = scratch(tree);
+  async function body({ lib, outcome, takeDescriptors }) {
+    const { emptyDir, rm } = lib.promises;
+    const sparing = [
+      { dryRun: true },
+      { keep: () => true },
+      { olderThan: '1d' },
+      { skipLocked: true },
+    ];
+    takeDescriptors();
+    const codes = [await outcome(emptyDir('empty'))];
+    for (const path of ['empty', 'f']) {
+      for (const one of sparing) codes.push(await outcome(rm(path, { recursive: true, ...one })));
+    }
+    return [...new Set(codes)];
+  }
+  const codes = await inChild(directory, body, { descriptorLimit: 64 });
+  expect([codes, list(directory)]).toEqual([['EMFILE'], tree]);
+});

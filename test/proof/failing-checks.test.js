@@ -108,6 +108,23 @@ needs('faults')('the fstat by which a release sees that its new file is empty', 
   expect(code).toBe('EIO');
 });
 
+needs('faults').each([
+  ['a file', ['other'], 'ENOTDIR', ['other/', 't100000']],
+  [
+    'a directory with a file',
+    ['other/', 'other/f'],
+    'ENOTEMPTY',
+    ['other/', 't100000/', 't100000/f'],
+  ],
+])('tempDir, when %s has taken the place of its new directory', async (_, tree, code, left) => {
+  const directory = scratch(tree);
+  function body({ inject, lib, outcomeSync }) {
+    inject('getentropy@1+=count', 'openat:t100000@1=exchange t100000 other');
+    return outcomeSync(() => lib.tempDirSync('t'));
+  }
+  expect([await inChild(directory, body, { faults: true }), list(directory)]).toEqual([code, left]);
+});
+
 needs('unix').each(['lstatSync', 'readdirSync', 'readlinkSync'])(
   "the command's %s on the way of a --keep path",
   (name) => {

@@ -42,7 +42,6 @@ WithoutFd actOnThreadOfItsOwn(const WorkingDirectory& cwd, const std::function<v
 
 WithoutFd actWithoutFd(const PathAt& target, const std::function<void(const Entry&)>& action) {
   if (splitPath(target.path).name.empty()) return WithoutFd::Impossible;
-  if (target.confined && couldEscape(target.path)) return WithoutFd::Impossible;
   const auto act = [&] { action(wholePath(target)); };
   if (isAbsolute(target.path) || startsInWorkingDirectory(target)) {
     act();

@@ -18,12 +18,13 @@ namespace unlinkat_addon {
 
 enum class WithoutFd : uint8_t {
   Done,             // The action has been called.
-  Impossible,       // The path needs confining, starts at an fd, or its directory was not found.
+  Impossible,       // The path starts at an fd, or its working directory was not found.
   NeedsMainThread,  // This thread may not act, but the main thread may.
 };
 
 // Calls `action` with an Entry whose name is the whole path, and waits for it. The action may run
-// on another thread. It must not keep the Entry, or use it to enter a tree.
+// on another thread. It must not keep the Entry, or use it to enter a tree. Nothing is confined
+// here, so a confined path from the working directory must be a single name.
 WithoutFd actWithoutFd(const PathAt& target, const std::function<void(const Entry&)>& action);
 
 // kReplaced if the path leads to another file than `id`. Any thread may call this, since it trusts

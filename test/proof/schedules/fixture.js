@@ -20,6 +20,15 @@ const twinOf = (label) => label.replace(/^top/, 'out');
 /** The symlink for a directory lies beside that directory's twin, so that `..` leads outside too. */
 const linkFor = (label) => `${twinOf(label)}.link`;
 
+/**
+ * In a link's target, `$/` stands for `base`. It is written as a relative path from the directory
+ * that the link is swapped with, since openat2 would refuse an absolute one even without O_NOFOLLOW.
+ */
+function relativeTarget(target) {
+  const depth = target.split('/').length - 2;
+  return target.replace('$/', () => '../'.repeat(depth));
+}
+
 function plannedEntries(call) {
   const mirrored = ['', ...call.tree].flatMap((line) => [`top/${line}`, `out/${line}`]);
   const links = ['', ...call.way].map((name) => posix.join('top', name));
@@ -104,7 +113,7 @@ class Fixture {
 
   #create(entry) {
     const path = `${this.base}/${entry.label}`;
-    if (entry.linkTarget) fs.symlinkSync(entry.linkTarget.replace('$', this.base), path);
+    if (entry.linkTarget) fs.symlinkSync(relativeTarget(entry.linkTarget), path);
     else if (entry.isDirectory) fs.mkdirSync(path);
     else fs.closeSync(fs.openSync(path, 'w'));
     entry.inode = fs.lstatSync(path).ino;
