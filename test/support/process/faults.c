@@ -52,12 +52,16 @@ enum { kMostRules = 16, kOpenat2 = 437, kCachedCallers = 1024 };
 static const char* const kAuxiliaryCalls[] = {"statfs", "fcntl",   "lseek",
                                               "mkdir",  "unshare", "chdir"};
 
+static void* find_next(void* _Atomic* cache, const char* symbol) {
+  if (*cache == NULL) *cache = dlsym(RTLD_NEXT, symbol);
+  return *cache;
+}
+
 // The function that this library hides. It is looked up once for each place of use.
-#define REAL(symbol)                                      \
-  ({                                                      \
-    static void* _Atomic found;                           \
-    if (found == NULL) found = dlsym(RTLD_NEXT, #symbol); \
-    (__typeof__(&(symbol)))found;                         \
+#define REAL(symbol)                                   \
+  ({                                                   \
+    static void* _Atomic cache;                        \
+    (__typeof__(&(symbol)))find_next(&cache, #symbol); \
   })
 
 struct step {
