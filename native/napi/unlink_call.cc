@@ -42,7 +42,7 @@ class UnlinkCall final : public Call {
     return Next::Sleep;
   }
 
-  // If this is a worker's thread, the attempt fails again, and the call with it.
+  // This is the last attempt. On a worker's thread it succeeds only if an fd is free by now.
   Next runOnJsThread() override {
     outcome_ = unlink_.attempt(/*mayWait=*/false);
     return Next::Deliver;

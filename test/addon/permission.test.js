@@ -124,6 +124,17 @@ test.each([
   expect(result).toBe(code);
 });
 
+test('a chdir by an async hook, just after the judgement, leads the call nowhere else', async () => {
+  const { result, left } = await restricted({ write: ['yes/*'] }, async ({ lib }) => {
+    process.chdir('yes');
+    const init = (_, type) => type === 'UNLINKAT_CALL' && process.chdir('../no');
+    require('node:async_hooks').createHook({ init }).enable();
+    const error = await new Promise((resolve) => lib.unlink('f', resolve));
+    return error?.code;
+  });
+  expect([result, left]).toEqual(['ESTALE', TREE]);
+});
+
 // The first getcwd is the one whose answer the model judges. The second is the addon's record.
 needs('faults').each([
   ['not at all', [], 'ok'],

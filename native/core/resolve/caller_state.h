@@ -76,12 +76,13 @@ class WorkingDirectory {
   }
 
   // For a call that the permission model has just allowed, in the working directory whose path was
-  // `judged`. If a chdir may have come in between, every use of the result fails with ESTALE.
+  // `judged`. If that path has changed since, every use of the result fails with ESTALE. Even on
+  // the main thread a chdir can come in between, from a getter or an async hook of the program.
   static WorkingDirectory judgedAs(const std::string& judged) {
     WorkingDirectory cwd;
-    // Only the main thread can chdir. Under a worker it may have, and may even have come back.
-    if (host::isMainThread()) return cwd;
-    const Error error = cwd.path_ == judged ? cwd.check(AT_FDCWD, judged) : Error(ESTALE);
+    Error error = cwd.path_ == judged ? Error() : Error(ESTALE);
+    // Under a worker, the main thread may chdir away and back between the constructor's two calls.
+    if (!error && !host::isMainThread()) error = cwd.check(AT_FDCWD, judged);
     if (error) *cwd.id_ = error;
     return cwd;
   }

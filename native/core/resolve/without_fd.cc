@@ -15,10 +15,16 @@ Entry wholePath(const PathAt& target) {
   return {Fd::borrow(AT_FDCWD), std::string(parts.prefix).append(parts.name), parts.trailingSlash};
 }
 
+// False too if the working directory cannot be examined.
+bool isCurrent(const WorkingDirectory& cwd) {
+  const Error error = cwd.check(AT_FDCWD);
+  return !error;
+}
+
 WithoutFd actIfCurrent(const WorkingDirectory& cwd, const std::function<void()>& action) {
-  if (cwd.check(AT_FDCWD)) return WithoutFd::Impossible;
+  if (!isCurrent(cwd)) return WithoutFd::Impossible;
   action();
-  return WithoutFd::Done;
+  return WithoutFd::ActionCalled;
 }
 
 WithoutFd actOnThreadOfItsOwn(const WorkingDirectory& cwd, const std::function<void()>& action) {
@@ -45,18 +51,21 @@ WithoutFd actWithoutFd(const PathAt& target, const std::function<void(const Entr
   const auto act = [&] { action(wholePath(target)); };
   if (isAbsolute(target.path) || startsInWorkingDirectory(target)) {
     act();
-    return WithoutFd::Done;
+    return WithoutFd::ActionCalled;
   }
   const auto* cwd = std::get_if<WorkingDirectory>(&target.origin);
   if (cwd == nullptr) return WithoutFd::Impossible;
-  if (host::isMainThread() && actIfCurrent(*cwd, act) == WithoutFd::Done) return WithoutFd::Done;
+  if (host::isMainThread() && isCurrent(*cwd)) {
+    act();
+    return WithoutFd::ActionCalled;
+  }
   return actOnThreadOfItsOwn(*cwd, act);
 }
 
 Error checkWithoutFd(const PathAt& target, const FileId& id) {
   std::string path = wholePath(target).name;
   const auto* cwd = std::get_if<WorkingDirectory>(&target.origin);
-  if (cwd != nullptr && cwd->check(AT_FDCWD)) {
+  if (cwd != nullptr && !isCurrent(*cwd)) {
     if (cwd->path().empty()) return Error(ESTALE);
     if (const Error error = cwd->check(AT_FDCWD, cwd->path())) return error;
     path.insert(0, cwd->path() + '/');

@@ -17,18 +17,19 @@
 namespace unlinkat_addon {
 
 enum class WithoutFd : uint8_t {
-  Done,             // The action has been called.
-  Impossible,       // The path starts at an fd, or its working directory was not found.
+  ActionCalled,     // The action reports its own result.
+  Impossible,       // The path has no last name, starts at an fd, or its working directory is lost.
   NeedsMainThread,  // This thread may not act, but the main thread may.
 };
 
 // Calls `action` with an Entry whose name is the whole path, and waits for it. The action may run
-// on another thread. It must not keep the Entry, or use it to enter a tree. Nothing is confined
-// here, so a confined path from the working directory must be a single name.
+// on another thread. It must not keep the Entry, or use it to enter a tree. This function confines
+// nothing, so the caller may pass a confined path only if that is a single name.
 WithoutFd actWithoutFd(const PathAt& target, const std::function<void(const Entry&)>& action);
 
-// kReplaced if the path leads to another file than `id`. Any thread may call this, since it trusts
-// the working directory between two lookups. So nothing may be removed on its word.
+// kReplaced if the path leads to another file than `id`. Any thread may call this. It checks the
+// working directory in one system call and looks the path up in the next, and a chdir or a rename
+// can come between them. So the answer must never decide a removal.
 Error checkWithoutFd(const PathAt& target, const FileId& id);
 
 }  // namespace unlinkat_addon

@@ -5,7 +5,8 @@ namespace {
 
 constexpr int kNameAttempts = 4;
 
-// A sandbox may answer EPERM. If that is the file system's own answer, the fallback repeats it.
+// EPERM counts, because a sandbox gives it for a system call that it blocks. Where EPERM is a real
+// refusal by the file system, the call that is tried instead fails in the same way.
 bool isUnsupported(Error error) { return error.is(EINVAL, ENOSYS, ENOTSUP, EOPNOTSUPP, EPERM); }
 
 // Renames the entry to a random name in the same directory, and returns that name.
@@ -48,12 +49,14 @@ Result<FileInfo> checkEntry(const Entry& entry, const OpenFile& file, bool remov
   return named;
 }
 
-// The weaker way: a program that ignores the lock can replace the entry after the comparison.
+// Compares and then unlinks, without a rename. This is weaker: a program that does not take the
+// directory's flock can replace the entry between the two.
 Error removeInPlace(const Entry& entry, const OpenFile& file, bool removeDirectory) {
   const Result<FileInfo> named = checkEntry(entry, file, removeDirectory);
   if (!named) return named.error();
-  // If a server derives inode numbers from names, any successor has the number that the open file
-  // had. But the open file has got a new one, if it has been renamed to make room.
+  // Some FUSE servers derive inode numbers from names. There, whichever file has the name also has
+  // the number that the open file first had. If the open file has been renamed away, its current
+  // number is another, so that one is compared too.
   if (file.isRemote()) {
     if (const Error error = file.compareCurrentNumber(*named)) return error;
   }
@@ -69,10 +72,14 @@ Error checkRenamed(int dir, const OpenFile& file, std::string& aside) {
   if (!error.is(kReplaced) || !file.isRemote() || first->inode == file.initialNumber())
     return error;
 
-  // A server that derives inode numbers from names has given our file a new one. Then the kernel
-  // shows that number for the fd too. But so it does where the server works by path and another
-  // client has replaced the file. A second rename tells the two apart: only the first kind of
-  // server changes the number again. Both names are private, so no one can swap the entry now.
+  // The renamed entry has another inode number than the open file had. If fstat of the fd now shows
+  // that number too, there are two explanations:
+  //
+  // - It is our file, on a server that derives inode numbers from names.
+  // - Another client has replaced our file, on a server that answers an fstat by the file's path.
+  //
+  // A second rename tells them apart, since only the first kind of server changes the number again.
+  // Both names are random, so no other program swaps the entry meanwhile.
   if (const Error other = file.compareCurrentNumber(*first)) return other;
   const Result<std::string> secondName = renameAside(dir, aside);
   if (!secondName) return secondName.error();

@@ -78,8 +78,7 @@ Error OpenFile::compareRemote(const FileInfo& named, const std::string& name) co
   if (!latest_->isSameFileAs(named)) return Error(kReplaced);
   if (const Error error = compareSizeAndDate(named)) return error;
 
-  // The numbers are equal. But if the open file has been deleted, a new one may have got its
-  // number.
+  // The numbers are equal. But a new file may have the number of a deleted open file.
   const Result<FileInfo> open = sys::fstat(file_.number(), Freshness::Fresh);
   if (open.error().is(ESTALE)) return Error(kReplaced);
   // ENOENT is from a server that works by path. It is about the name that the file was opened by.
@@ -87,7 +86,8 @@ Error OpenFile::compareRemote(const FileInfo& named, const std::string& name) co
   if (!open) return open.error();
   if (open->links == 0 && named.links > 0) return Error(kReplaced);
   // Without statx(2), that fstat came from the cache. On NFS, a new file has another handle too.
-  return open->ignoresFreshness && fsType_ == FsType::Network ? compareHandles(name) : Error();
+  if (open->ignoresFreshness && mayBe(fsType_, FsType::Network)) return compareHandles(name);
+  return {};
 }
 
 // Numbers that a FUSE server makes up prove nothing. That leaves the size, and the mtime in whole

@@ -1,5 +1,6 @@
 // Judges one run. What has gone is taken from the disk, by lstat. The log of the call's steps serves
 // only to tell whether a loss is one of the exceptions that docs/guarantees.md lists.
+// fixture.js explains the labels (`top/…`, `out/…`, `other/…`), and calls.js the fields of a call.
 'use strict';
 const { posix } = require('node:path');
 const { isWithin } = require('../../support/inputs/tree');
@@ -90,7 +91,8 @@ class Judgement {
       return hasName && record.gone.length === 1;
     }
     const isHeld = entry.inode === record.held;
-    if (call.kind === 'tempDir') return (isHeld && entry.isDirectory) || this.#isLastRmdir(entry);
+    if (call.kind === 'tempDir')
+      return (isHeld && entry.isDirectory) || this.#wasTakenByLastRmdir(entry);
     if (this.#tookPlaceOfPlaceholder(entry)) return this.#allow('placeholder');
     // By default a release removes only a file that the call has created, which has no label.
     if (isHeld) return call.kind === 'held' || call.removesAnyFile === true;
@@ -110,14 +112,14 @@ class Judgement {
     return link > 0 && creation > link && this.events.some(({ step }) => step > creation);
   }
 
-  /** Whether the last lstat of the name before the entry's removal found an inode that `mayGo`. */
-  #cameAfterComparison(entry, mayGo) {
+  /** Whether the last lstat of the name before the entry's removal found an expected inode. */
+  #cameAfterComparison(entry, isExpected) {
     const removal = this.#removalOf(entry);
     const lstat = this.#lastStep(
       ({ call, path }) => call === 'lstat' && path === this.name,
       removal,
     );
-    return removal > 0 && lstat > 0 && mayGo(this.record.steps[lstat - 1].inode);
+    return removal > 0 && lstat > 0 && isExpected(this.record.steps[lstat - 1].inode);
   }
 
   /** The inode that the call first found at its path, if it has looked. */
@@ -146,11 +148,14 @@ class Judgement {
     // A call that began on a file takes whichever file has the name.
     if (!start?.isDirectory) return hasHadName && !isDirectory && this.record.gone.length === 1;
     if (inode === start.inode) return hasHadName && !call.empties;
-    return isWithin(label, start.label) || (hasHadName && this.#isLastRmdir(entry));
+    return isWithin(label, start.label) || (hasHadName && this.#wasTakenByLastRmdir(entry));
   }
 
-  /** A directory that had an entry cannot have gone by that rmdir alone. */
-  #isLastRmdir(entry) {
+  /**
+   * A removal of a tree ends with the removal of its top by name. That step can take a file, link or
+   * empty directory that another process has just put there, but never a directory with entries.
+   */
+  #wasTakenByLastRmdir(entry) {
     const hadEntries = entry.isDirectory && this.fixture.inodeOf(`${entry.label}/f`) !== undefined;
     const isPutThere = entry.label.startsWith('other/') || entry.linkTarget !== undefined;
     if (this.call.empties || hadEntries || !isPutThere || entry.label === 'other/x/f') return false;
@@ -207,13 +212,22 @@ class Judgement {
     const isDisturbed = this.hasFailingStep || this.events.length > 0;
     const mayLackFds = mode.freeFds !== undefined && !call.needsNoFd && record.code === 'EMFILE';
     if (!isDisturbed && !mayLackFds) this.faults.push(`the call has failed with ${record.code}`);
-    // A call whose own directory is renamed goes on in that directory.
+    // A call whose own directory is renamed goes on in that directory. Only the calls that need no
+    // descriptor are held to that, since the others may lack one in this mode.
     const onlyMovesTop = this.events.every(
       (event) => movesDirectory(event) && event.label === 'top',
     );
-    if (isDisturbed && !this.hasFailingStep && onlyMovesTop && call.needsNoFd) {
+    const mustGoOn = onlyMovesTop && call.needsNoFd && !this.#wasMovedWhileJudged();
+    if (isDisturbed && !this.hasFailingStep && mustGoOn) {
       this.faults.push(`the call has lost its directory, and failed with ${record.code}`);
     }
+  }
+
+  /** Between the getcwd whose answer the permission model judges, and the addon's own. */
+  #wasMovedWhileJudged() {
+    if (!this.mode.permission || this.record.code !== 'ESTALE') return false;
+    const lastGetcwd = this.#lastStep(({ call }) => call === 'getcwd');
+    return this.events.some(({ step }) => step > 1 && step <= lastGetcwd);
   }
 
   #checkNothingIsHidden() {
