@@ -135,14 +135,15 @@ test('a chdir by an async hook, just after the judgement, leads the call nowhere
   expect([result, left]).toEqual(['ESTALE', TREE]);
 });
 
-// The first getcwd is the one whose answer the model judges. The second is the addon's record.
+// The first call is the getcwd whose answer the model judges. The addon then records the directory,
+// by a stat and a second getcwd.
 needs('faults').each([
   ['not at all', [], 'ok'],
-  ['after the judgement', [['fstat@1', '../no']], 'ESTALE'],
+  ['after the judgement', [['*@2', '../no']], 'ESTALE'],
   [
     'there and back',
     [
-      ['fstat@1', '../no'],
+      ['*@2', '../no'],
       ['getcwd@2', '../yes'],
     ],
     'ESTALE',

@@ -84,9 +84,11 @@ if (SCHEDULE) {
       expect(results.flatMap(({ faults }) => faults)).toEqual([]);
       if (SCHEDULES_OF) return;
       // The events do reach the windows: every exception that the manual lists has occurred.
-      const needsTwoEvents = [ALLOWED.placeholder, ALLOWED.keptAside];
+      // The quick part has too few events for two of them, and FreeBSD's kernel rules out a third.
+      const beyondQuick = [ALLOWED.placeholder, ALLOWED.keptAside];
+      if (system.native.funlinkat) beyondQuick.push(ALLOWED.directory);
       const expected = Object.values(ALLOWED).filter(
-        (one) => !isQuick || !needsTwoEvents.includes(one),
+        (one) => !isQuick || !beyondQuick.includes(one),
       );
       expect(Object.keys(totals.exceptions)).toEqual(expect.arrayContaining(expected));
     },

@@ -338,12 +338,15 @@ static long distort(char* entries, long length, int action) {
 
 // The same for FreeBSD's host files, which list a directory one entry at a time.
 struct dirent64* readdir64(DIR* stream) {
-  static _Thread_local DIR* skips_in;
+  static _Thread_local struct dirent64 copy;
   const int action = VERDICT("readdir", dirfd(stream), "");
   if (action > 0) return NULL;
   struct dirent64* entry = REAL(readdir64)(stream);
-  if (entry != NULL && skips_in == stream) entry = REAL(readdir64)(stream);
-  skips_in = entry != NULL && action == kSkip && entry->d_name[0] != '.' ? stream : NULL;
+  if (entry != NULL && action == kSkip && entry->d_name[0] != '.') {
+    // The next readdir may overwrite the entry.
+    entry = memcpy(&copy, entry, entry->d_reclen);
+    REAL(readdir64)(stream);
+  }
   if (entry != NULL && action == kUntyped) entry->d_type = DT_UNKNOWN;
   return entry;
 }
