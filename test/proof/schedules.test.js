@@ -36,13 +36,18 @@ function inMode(modeName, name, argument) {
   });
 }
 
+const isLong = (mode) => mode.failWith !== undefined && mode.events === undefined;
+
 /** Resolves to the results, by mode. More processes than cores run, since some calls sleep. */
 async function exploreAll() {
   const modeNames = Object.keys(MODES).filter(
     (name) => system.host === 'linux' || !MODES[name].linuxOnly,
   );
-  const shares = isQuick ? [['sync', 'async']] : [['sync'], ['async']];
-  const jobs = modeNames.flatMap((modeName) => shares.map((forms) => ({ modeName, forms })));
+  const jobs = modeNames.flatMap((modeName) => {
+    // A long mode is split between processes, so that none is left to run alone at the end.
+    const shares = !isQuick && isLong(MODES[modeName]) ? 21 : 1;
+    return Array.from({ length: shares }, (_, share) => ({ modeName, share, shares }));
+  });
   const results = [];
   async function work() {
     // The modes with a failing step take longest and come last, so they are started first.

@@ -108,14 +108,18 @@ async function startExplorer(modeName) {
   return new Explorer(runner, modeName);
 }
 
-/** Resolves to { schedules, faults, exceptions }. `only` is a part of the names of the calls. */
-async function exploreMode({ modeName, forms, isQuick, only = '' }) {
+/**
+ * Resolves to { schedules, faults, exceptions }. It takes one of `shares` equal parts of the calls,
+ * and of those the ones that have `only` in their name.
+ */
+async function exploreMode({ modeName, share, shares, isQuick, only = '' }) {
   const explorer = await startExplorer(modeName);
   const { kinds } = MODES[modeName];
-  for (const call of CALLS) {
+  const cases = CALLS.flatMap((call) => ['sync', 'async'].map((form) => ({ call, form })));
+  for (const { call, form } of cases.filter((_, index) => index % shares === share)) {
     if (!call.name.includes(only) || (kinds && !kinds.includes(call.kind))) continue;
     if (isQuick && modeName !== 'local' && !QUICK_CALLS.includes(call.name)) continue;
-    for (const form of forms) await explorer.explore(call, form, isQuick);
+    await explorer.explore(call, form, isQuick);
   }
   return explorer.result;
 }
