@@ -29,7 +29,9 @@ function inMode(modeName, name, argument) {
   return inChild(fastScratch(), (_, { file, name, argument }) => require(file)[name](argument), {
     data: { file: require.resolve('./schedules/explore'), name, argument },
     faults: true,
-    env: { UNLINKAT_EMULATE: emulate },
+    // Files that are made or changed within one tick of the clock have the same times. That is the
+    // harder case for the addon, and it must not be left to chance.
+    env: { UNLINKAT_EMULATE: emulate, FAULTS_SAME_TIMES: '1' },
     flags: permission ? [model, ...grants] : [],
     descriptorLimit: freeFds === undefined ? undefined : 64,
     timeout: TIMEOUT,

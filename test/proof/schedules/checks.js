@@ -100,7 +100,8 @@ class Judgement {
   }
 
   #wasRemovedInPlace(entry) {
-    if (!this.#cameAfterComparison(entry, (inode) => inode === this.record.held)) return false;
+    const isHeld = (inode) => inode === this.record.held;
+    if (!this.#cameAfterComparison(entry, isHeld) && !this.#cameAfterListing(entry)) return false;
     if (entry.isDirectory) return this.#allow('directory');
     return this.mode.allows === 'noRename' && this.#allow('noRename');
   }
@@ -120,6 +121,19 @@ class Judgement {
       removal,
     );
     return removal > 0 && lstat > 0 && isExpected(this.record.steps[lstat - 1].inode);
+  }
+
+  /**
+   * On SMB the addon takes the name's inode number from a listing that follows the lstat. This says
+   * whether the held file had the name at that listing: only exchanges, in pairs, came before it.
+   */
+  #cameAfterListing(entry) {
+    const removal = this.#removalOf(entry);
+    const listing = this.#lastStep(({ call }) => call === 'readdir', removal);
+    const lstat = this.#lastStep(({ call }) => call === 'lstat', removal);
+    if (removal === 0 || listing <= lstat) return false;
+    const earlier = this.events.filter((event) => event.step <= listing && !movesDirectory(event));
+    return earlier.length % 2 === 0 && earlier.every(({ verb }) => verb === 'exchange');
   }
 
   /** The inode that the call first found at its path, if it has looked. */

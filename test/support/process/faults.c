@@ -3,10 +3,9 @@
 //
 //   call[:name]@n[+]=action
 //
-// `call` is a system call's name, `*` or `**`; `name` is a prefix of its path. `**` is any call,
-// and
-// `*` any but the auxiliary ones that are listed below. The rule applies to the nth match, or with
-// `+` from the nth on. The action is one of these:
+// `call` is a system call's name, `**` for any call, or `*` for any but the auxiliary ones that are
+// listed below. `name` is a prefix of its path. The rule applies to the nth match, or with `+` from
+// the nth on. The action is one of these:
 //
 //   <errno>                the call fails with it
 //   kill, sleep <ms>       before the call
@@ -18,6 +17,8 @@
 //   untyped, skip          for readdir: it gives no types, or loses every other entry
 //   type <magic>           for statfs: it reports this type of file system
 //   count                  for getentropy: it gives 1, 2, 3 and so on
+//
+// With $FAULTS_SAME_TIMES set, statx gives every file the same birth time, ctime and mtime.
 //
 // The name of each call that `*` matches is appended to the file $FAULTS_TRACE. A fuller log goes
 // to the open fd $FAULTS_LOG_FD. It has a line for every call and every change of the tree:
@@ -369,6 +370,10 @@ long syscall(long number, ...) {
   const int action = number == SYS_getdents64 ? VERDICT("readdir", dir, "") : kProceed;
   if (action > 0) return -1;
   const long result = REAL(syscall)(number, a[0], a[1], a[2], a[3], a[4], a[5]);
+  if (number == SYS_statx && result == 0 && getenv("FAULTS_SAME_TIMES") != NULL) {
+    struct statx* info = a[4];
+    info->stx_btime = info->stx_ctime = info->stx_mtime = (struct statx_timestamp){.tv_sec = 1};
+  }
   return action < 0 && result > 0 ? distort(a[1], result, action) : result;
 }
 
