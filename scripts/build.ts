@@ -1,5 +1,4 @@
 // Brings build/ up to date, compiling only what has changed.
-import { nodeGyp } from './node-gyp';
+import { buildAddon, packageRoot } from './node-gyp';
 
-process.env.MAKEFLAGS = '--silent';
-nodeGyp('configure', 'build');
+buildAddon(packageRoot, { MAKEFLAGS: '--silent' });

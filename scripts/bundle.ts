@@ -1,16 +1,17 @@
-// Builds dist/. The library is one file, since to find and compile twenty takes several times as
-// long, and no file of it may be left to load later, when no descriptor may be free.
+// Usage: bundle.ts <folder>
+// Builds what prepare.js then moves into dist/. The library is one file, since to find and compile
+// twenty takes several times as long, and no file of it may be left to load later, when no
+// descriptor may be free.
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import { build, type BuildOptions, type Plugin } from 'esbuild';
 import { dependencies, version } from '../package.json';
+import { fingerprint } from './fingerprint';
 import { packageRoot } from './node-gyp';
 
 process.chdir(packageRoot);
 
-const fingerprint = execFileSync(process.execPath, ['scripts/fingerprint.js'], {
-  encoding: 'utf8',
-});
+const [out] = process.argv.slice(2);
 
 const common = {
   bundle: true,
@@ -20,7 +21,7 @@ const common = {
   external: ['*.node', ...Object.keys(dependencies)],
   define: {
     VERSION: JSON.stringify(version),
-    FINGERPRINT: JSON.stringify(fingerprint.trim()),
+    FINGERPRINT: JSON.stringify(fingerprint()),
   },
 } satisfies BuildOptions;
 
@@ -80,9 +81,9 @@ function librarySource(names: string[], promised: string[]): string {
 }
 
 async function main(): Promise<void> {
-  fs.rmSync('dist', { recursive: true, force: true });
+  if (out === undefined) throw new Error('Run `npm run prepare`, which calls this script');
   const tsc = [require.resolve('typescript/bin/tsc'), '-p', 'tsconfig.build.json'];
-  execFileSync(process.execPath, tsc, { stdio: 'inherit' });
+  execFileSync(process.execPath, [...tsc, '--outDir', out], { stdio: 'inherit' });
   const [names, promised] = [await exportsOf('lib/index.ts'), await exportsOf('lib/promises.ts')];
 
   const library = (isWindows: boolean): BuildOptions => ({
@@ -92,10 +93,10 @@ async function main(): Promise<void> {
     plugins: [without(isWindows ? 'addon' : 'windows')],
   });
   const banner = { js: "'use strict';" };
-  await build({ ...library(true), outfile: 'dist/windows.js', banner });
-  await build({ ...library(false), outfile: 'dist/unix.js', banner });
-  fs.writeFileSync('dist/index.js', entryPoint('library', names));
-  fs.writeFileSync('dist/promises.js', entryPoint('library.promises', promised));
+  await build({ ...library(true), outfile: `${out}/windows.js`, banner });
+  await build({ ...library(false), outfile: `${out}/unix.js`, banner });
+  fs.writeFileSync(`${out}/index.js`, entryPoint('library', names));
+  fs.writeFileSync(`${out}/promises.js`, entryPoint('library.promises', promised));
 
   // These two are users of the library, and share its one copy.
   const shared: Plugin = {
@@ -105,7 +106,7 @@ async function main(): Promise<void> {
     },
   };
   const entryPoints = { cli: 'lib/cli/main.ts', register: 'lib/register.ts' };
-  await build({ ...common, entryPoints, outdir: 'dist', plugins: [shared] });
+  await build({ ...common, entryPoints, outdir: out, plugins: [shared] });
 }
 
 void main();

@@ -1,6 +1,8 @@
+// Runs node-gyp on the user's machine, and says why if it fails.
 'use strict';
 const { spawnSync } = require('node:child_process');
-const { existsSync } = require('node:fs');
+const fs = require('node:fs');
+const { availableParallelism } = require('node:os');
 const path = require('node:path');
 
 const packageRoot = path.join(__dirname, '..');
@@ -11,20 +13,58 @@ const packageRoot = path.join(__dirname, '..');
  */
 function ownHeaders() {
   const prefix = path.join(process.execPath, '..', '..');
-  return existsSync(path.join(prefix, 'include', 'node', 'node_api.h')) ? prefix : undefined;
+  return fs.existsSync(path.join(prefix, 'include', 'node', 'node_api.h')) ? prefix : undefined;
 }
 
 /**
- * node-gyp downloads headers unless it is told of some, which fails offline.
+ * The variables by which a user sets one of node-gyp's options.
  * @param {NodeJS.ProcessEnv} env
- * @returns {string[]}
+ * @param {string} option
  */
-function headerArguments(env) {
-  const chosen = Object.keys(env).some(
-    (name) => /^npm_(config|package_config_node_gyp)_(nodedir|target)$/i.test(name) && env[name],
+function variablesFor(env, option) {
+  const pattern = new RegExp(`^npm_(config|package_config_node_gyp)_${option}$`, 'i');
+  return Object.keys(env).filter((name) => pattern.test(name) && env[name]);
+}
+
+/**
+ * node-gyp downloads headers unless it is told of some, which fails offline. It also passes their
+ * path to the compiler unquoted, which fails if that has a space. So the few that the addon needs
+ * are copied into build/, and named by a relative path. Returns the variables that do so.
+ * @param {string} directory
+ * @param {NodeJS.ProcessEnv} env
+ * @returns {NodeJS.ProcessEnv}
+ */
+function provideHeaders(directory, env) {
+  const nodedirs = variablesFor(env, 'nodedir');
+  const [chosen] = nodedirs.map((name) => env[name]);
+  // With a target, as for Electron, the headers are those of another runtime.
+  const prefix = chosen ?? (variablesFor(env, 'target').length > 0 ? undefined : ownHeaders());
+  if (prefix === undefined) return {};
+  const from = path.join(prefix, 'include/node');
+  if (!fs.existsSync(from)) return {};
+
+  const to = path.join(directory, 'build/node/include/node');
+  fs.mkdirSync(to, { recursive: true });
+  for (const name of fs.readdirSync(from)) {
+    if (!/^(node_api|js_native_api).*\.h$|\.gypi$/.test(name)) continue;
+    const text = fs.readFileSync(path.join(from, name));
+    const copy = path.join(to, name);
+    // An unchanged header is left alone, so that nothing is compiled again.
+    if (!fs.existsSync(copy) || !text.equals(fs.readFileSync(copy))) fs.writeFileSync(copy, text);
+  }
+  return Object.fromEntries(
+    ['npm_config_nodedir', ...nodedirs].map((name) => [name, 'build/node']),
   );
-  const prefix = chosen ? undefined : ownHeaders();
-  return prefix === undefined ? [] : [`--nodedir=${prefix}`];
+}
+
+/**
+ * node-gyp's own `max` counts the lines of /proc/cpuinfo, which a sandbox may hide, and a container
+ * may use only a few of those cores.
+ * @param {NodeJS.ProcessEnv} env
+ */
+function jobs(env) {
+  const wanted = Number(env.npm_config_jobs || env.JOBS);
+  return String(Number.isInteger(wanted) && wanted > 0 ? wanted : availableParallelism());
 }
 
 /**
@@ -36,30 +76,83 @@ function nodeGypCommands() {
     process.execPath,
     '../../lib/node_modules/npm/node_modules/node-gyp/bin/node-gyp.js',
   );
-  return [['node-gyp'], ...(existsSync(bundled) ? [[process.execPath, bundled]] : [])];
+  return [['node-gyp'], ...(fs.existsSync(bundled) ? [[process.execPath, bundled]] : [])];
 }
 
 /**
- * Runs node-gyp, and exits if it fails.
- * @param {string[]} commands
+ * What node-gyp, make or the compiler has printed, and what the user can do about it.
+ * @type {[RegExp, string][]}
  */
-function nodeGyp(...commands) {
-  const args = [...commands, '--jobs=max', '--loglevel=warn', ...headerArguments(process.env)];
+const CAUSES = [
+  [/No space left on device|ENOSPC/, 'The disk is full. Free 50 MB, and install again.'],
+  [
+    /Killed signal|execute command: Killed|out of memory|Cannot allocate memory/,
+    'The compiler ran out of memory. Each job takes about 300 MB, so install again with JOBS=1.',
+  ],
+  [/Could not find any Python/, 'It needs Python 3, and found none. Install python3.'],
+  [/not found: gmake/, 'It needs GNU make, and found none. Install gmake.'],
+  [/not found: make/, 'It needs make, and found none. Install make.'],
+  [
+    /headers\.tar\.gz/,
+    "Node's headers are not installed, and could not be downloaded. Set npm_config_nodedir to a " +
+      'folder that holds include/node/node_api.h.',
+  ],
+];
+
+/**
+ * Whether the compiler that make would use can compile a line of C++17.
+ * @param {string} compiler A command for the shell.
+ */
+function compilerWorks(compiler) {
+  const input = '#include <optional>\nstd::optional<int> value;';
+  const command = `${compiler} -std=gnu++17 -fsyntax-only -x c++ -`;
+  return spawnSync(command, { shell: true, input }).status === 0;
+}
+
+/**
+ * @param {string} output
+ * @param {NodeJS.ProcessEnv} env
+ */
+function causeOf(output, env) {
+  const known = CAUSES.find(([pattern]) => pattern.test(output));
+  if (known !== undefined) return known[1];
+  const compiler = env.CXX ?? (process.platform === 'linux' ? 'g++' : 'c++');
+  if (compilerWorks(compiler)) return 'The compiler works, and the cause is in the lines above.';
+  const cure = process.platform === 'darwin' ? 'Run `xcode-select --install`' : 'Install g++';
+  return `It needs a C++17 compiler, and \`${compiler}\` is missing or is none. ${cure}, or set CXX.`;
+}
+
+/** @param {string} cause */
+function fail(cause) {
+  console.error(`unlinkat: the build for ${process.platform}-${process.arch} failed. ${cause}`);
+  // process.exit() could cut off what is still being written to a pipe.
+  process.exitCode = 1;
+  return false;
+}
+
+/**
+ * Brings `directory`/build up to date. If that fails, it sets the exit code and returns false.
+ * @param {string} directory
+ * @param {NodeJS.ProcessEnv} [settings] Variables for node-gyp, such as CXXFLAGS.
+ */
+function buildAddon(directory, settings) {
+  const env = { ...process.env, ...settings };
+  // node-gyp ranks these variables above its own flags.
+  Object.assign(env, provideHeaders(directory, env), { npm_config_jobs: jobs(env) });
+  const args = ['configure', 'build', '--loglevel=warn'];
   for (const [program = '', ...first] of nodeGypCommands()) {
-    const { status, error } = spawnSync(program, [...first, ...args], {
-      cwd: packageRoot,
-      stdio: 'inherit',
+    const { status, error, stderr } = spawnSync(program, [...first, ...args], {
+      cwd: directory,
+      env,
+      stdio: ['ignore', 'inherit', 'pipe'],
+      encoding: 'utf8',
+      maxBuffer: Infinity,
     });
-    if (status === 0) return;
-    if (!error) fail('It needs a C++17 compiler, make and Python.');
+    if (error) continue;
+    process.stderr.write(stderr);
+    return status === 0 || fail(causeOf(stderr, env));
   }
-  fail('It needs node-gyp on the PATH: run `npm install --global node-gyp`.');
+  return fail('It needs node-gyp on the PATH: run `npm install --global node-gyp`.');
 }
 
-/** @param {string} advice */
-function fail(advice) {
-  console.error(`unlinkat: the build for ${process.platform}-${process.arch} failed. ${advice}`);
-  process.exit(1);
-}
-
-module.exports = { headerArguments, nodeGyp, ownHeaders, packageRoot };
+module.exports = { buildAddon, ownHeaders, packageRoot };

@@ -1,8 +1,8 @@
 // Runs the suite on an addon that is built with other flags, in a copy made by `inBuildCopy`.
-import { execFileSync, spawnSync } from 'node:child_process';
+import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
-import { headerArguments, packageRoot } from './node-gyp';
+import * as nodeGyp from './node-gyp';
 
 /** What the tests read, besides what is in the copy already. */
 const TESTED = [
@@ -18,11 +18,8 @@ const TESTED = [
 
 /** `env` has the variables that node-gyp takes, such as `CXXFLAGS`. */
 export function buildAddon(copy: string, env: NodeJS.ProcessEnv): void {
-  execFileSync('node-gyp', ['rebuild', '--jobs=max', '--silent', ...headerArguments(process.env)], {
-    cwd: copy,
-    env: { ...process.env, ...env, MAKEFLAGS: '--silent' },
-    stdio: 'inherit',
-  });
+  const isBuilt = nodeGyp.buildAddon(copy, { ...env, MAKEFLAGS: '--silent' });
+  if (!isBuilt) throw new Error('The addon did not build');
 }
 
 /** Each Node process of the run gets the library `preload`. Returns true if the tests pass. */
@@ -33,7 +30,7 @@ export function runTests(
   env: NodeJS.ProcessEnv,
 ): boolean {
   for (const name of TESTED) {
-    fs.cpSync(path.join(packageRoot, name), path.join(copy, name), { recursive: true });
+    fs.cpSync(path.join(nodeGyp.packageRoot, name), path.join(copy, name), { recursive: true });
   }
   // Some tests run as another user.
   fs.chmodSync(copy, 0o755);

@@ -1,6 +1,7 @@
-// Loads the addon, from build/ or prebuilds/. It imports no module, so neither a mock of `fs` nor
-// the permission model can get in its way.
+// Loads the addon, from build/ or prebuilds/. Unless that fails it uses no module of Node, so
+// neither a mock of `fs` nor the permission model can get in its way.
 /* eslint-disable @typescript-eslint/no-unsafe-return -- an addon has no types */
+import { HOW_TO_BUNDLE, howToRebuild } from './advice';
 
 // scripts/bundle.ts fills in the version, and a hash of the C++ sources.
 declare const VERSION: string;
@@ -19,14 +20,17 @@ function failed(error: unknown): Error {
   const { code, message } = error as NodeJS.ErrnoException;
   // Node's own refusal names the flag that is missing.
   if (code === 'ERR_DLOPEN_DISABLED' || code === 'ERR_ACCESS_DENIED') throw error;
-  // In the bundles of Bun and esbuild, the error for a missing file has no code.
-  const isAbsent = code === 'MODULE_NOT_FOUND' || /^(Cannot|Dynamic) require/.test(message);
+  // In the bundles of Bun and esbuild, the error for a missing file has no code. Where esbuild has
+  // copied a file, its path no longer starts with "../".
+  const isAbsent =
+    code === 'MODULE_NOT_FOUND' || /^(Cannot require|Dynamic require of "\.\.\/)/.test(message);
   return isAbsent ? NOT_FOUND : (error as Error);
 }
 
-/** It avoids the text `module.filename`, which some bundlers replace by the original name. */
-function isBundled(): boolean {
-  return typeof Reflect.get(module, 'filename') !== 'string';
+/** Nothing in a bundle. It avoids the text `module.filename`, which some bundlers replace. */
+function ownFilename(): string | undefined {
+  const filename: unknown = Reflect.get(module, 'filename');
+  return typeof filename === 'string' ? filename : undefined;
 }
 
 // The paths are relative to dist/. They are spelled out, because bundlers follow only a literal path,
@@ -59,7 +63,8 @@ function hasGlibc(): boolean {
 
 /** `instanceof Error` would not do: under jest, the errors of Node's loader are of another realm. */
 function isAddon(found: Found): found is Addon {
-  return !('message' in found);
+  // A bundler may have put anything in the place of the addon, such as its path.
+  return !('message' in Object(found));
 }
 
 function find(): Found {
@@ -74,19 +79,36 @@ function find(): Found {
   return isAddon(musl) || !hasGlibc() ? musl : glibc;
 }
 
-function unusable(problem: string, options?: ErrorOptions): Error {
-  const advice = isBundled()
-    ? 'Have the bundler copy .node files, or make both unlinkat and unlinkat/promises external ' +
-      '(with esbuild, --external:unlinkat).'
-    : 'Run `npm rebuild unlinkat` with install scripts allowed (with pnpm, `pnpm approve-builds`). ' +
-      'That needs a C++17 compiler, make and Python.';
+function unusable(problem: string, advice = usualAdvice(), options?: ErrorOptions): Error {
   return new Error(`unlinkat: the native addon for ${machine} ${problem}. ${advice}`, options);
+}
+
+function usualAdvice(): string {
+  const filename = ownFilename();
+  return filename === undefined ? HOW_TO_BUNDLE.missing : howToRebuild(filename);
+}
+
+function notLoading(cause: NodeJS.ErrnoException): Error {
+  if (cause.code === 'ERR_UNKNOWN_BUILTIN_MODULE') {
+    const problem = 'cannot be loaded from within a single executable';
+    return unusable(problem, HOW_TO_BUNDLE.singleExecutable, { cause });
+  }
+  if (cause.message.startsWith('Dynamic require')) {
+    const problem = 'has been copied, but this bundle is an ES module and has no `require`';
+    return unusable(problem, HOW_TO_BUNDLE.esModule, { cause });
+  }
+  const [reason] = cause.message.split('\n');
+  return unusable(`does not load (${String(reason)})`, usualAdvice(), { cause });
 }
 
 function load(): unknown {
   const found = find();
-  if (found === NOT_FOUND) throw unusable(isBundled() ? 'is not in this bundle' : 'is missing');
-  if (!isAddon(found)) throw unusable('does not load', { cause: found });
+  const isBundled = ownFilename() === undefined;
+  if (found === NOT_FOUND) throw unusable(isBundled ? 'is not in this bundle' : 'is missing');
+  if (!isAddon(found)) throw notLoading(found);
+  if (isBundled && found.version === undefined) {
+    throw unusable('has been bundled as data, and not as an addon', HOW_TO_BUNDLE.notLoaded);
+  }
   if (found.version !== VERSION) {
     throw unusable(`is stale: it is version ${String(found.version)}, not ${VERSION}`);
   }

@@ -13,9 +13,15 @@ const USER_ENV = {
   PATH: process.env.PATH.replace(/[^:]*(node_modules\/\.bin|node-gyp-bin):/g, ''),
 };
 
+const PREBUILD = 'prebuilds/linux-x64/unlinkat.glibc.node';
+const SOURCE_BUILD = 'build/Release/unlinkat.node';
+const NO_COMPILER = { CC: 'false', CXX: 'false' };
+
 const devTool = (name) => `${packageRoot}/node_modules/.bin/${name}`;
 
 class Project {
+  // Without optimisation the addon compiles in half the time.
+  env = { ...USER_ENV, CXXFLAGS: '-O0' };
   directory = scratch();
   installed = `${this.directory}/node_modules/unlinkat`;
 
@@ -24,9 +30,9 @@ class Project {
     fs.copyFileSync(`${__dirname}/main-job.mjs`, `${this.directory}/main-job.mjs`);
   }
 
-  static withTarball() {
+  static withTarball(tarball = process.env.TARBALL) {
     const project = new Project();
-    project.run(['npm', 'install', '--ignore-scripts', '--prefer-offline', process.env.TARBALL]);
+    project.run(['npm', 'install', '--ignore-scripts', '--prefer-offline', tarball]);
     return project;
   }
 
@@ -35,7 +41,7 @@ class Project {
   }
 
   attempt([command, ...args], env) {
-    const options = { cwd: this.directory, encoding: 'utf8', env: { ...USER_ENV, ...env } };
+    const options = { cwd: this.directory, encoding: 'utf8', env: { ...this.env, ...env } };
     return spawnSync(command, args, options);
   }
 
@@ -46,6 +52,13 @@ class Project {
     throw error ?? new Error(`${command.join(' ')}: ${signal ?? status}\n${stdout}${stderr}`);
   }
 
+  /** The message with which the package fails to load. */
+  loadFailure(runtime = ['node']) {
+    const { status, stderr } = this.attempt([...runtime, '-e', "require('unlinkat')"]);
+    expect(status).toBe(1);
+    return /^Error: (.*)/m.exec(stderr)[1];
+  }
+
   /** Does real removals, and returns the addon that did them, relative to the package. */
   mainJob(runtime = ['node'], env) {
     const output = this.run([...runtime, 'main-job.mjs'], { TMPDIR: this.directory, ...env });
@@ -53,4 +66,4 @@ class Project {
   }
 }
 
-module.exports = { Project, devTool };
+module.exports = { NO_COMPILER, PREBUILD, Project, SOURCE_BUILD, devTool };
