@@ -79,7 +79,9 @@ export function falsyRejection(reason: unknown): Error {
 
 class SystemError extends Error {
   static {
-    this.prototype.name = 'SystemError';
+    // An assignment would throw if the program has frozen Error.prototype.
+    const name = { value: 'SystemError', writable: true, enumerable: true, configurable: true };
+    Object.defineProperty(this.prototype, 'name', name);
   }
 }
 
