@@ -13,6 +13,7 @@ const int kUnlinkOfDirectory = EPERM;
 const int kSearchOnly = O_SEARCH;
 const int kPathOnly = O_PATH;
 const bool kHasFunlinkat = true;
+const bool kCreatesBeforeEmfile = true;
 
 ErrorNames errorNames() {
   return {{ENOTCAPABLE, "ENOTCAPABLE"}, {EINTEGRITY, "EINTEGRITY"},

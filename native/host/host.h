@@ -21,6 +21,8 @@ extern const int kUnlinkOfDirectory;  // The errno of unlink(2) for a directory.
 extern const int kSearchOnly;         // The open(2) flag for a directory that is never read.
 extern const int kPathOnly;           // O_PATH, or kSearchOnly if the system has none.
 extern const bool kHasFunlinkat;
+// Whether an open(2) that fails with EMFILE can still have created its file.
+extern const bool kCreatesBeforeEmfile;
 
 // The body of a function that the kernel lacks.
 inline int unsupported() {

@@ -87,6 +87,7 @@ const int kUnlinkOfDirectory = EISDIR;
 const int kSearchOnly = O_PATH;
 const int kPathOnly = O_PATH;
 const bool kHasFunlinkat = false;
+const bool kCreatesBeforeEmfile = false;
 
 ErrorNames errorNames() {
   return {{kNotCapable, "ENOTCAPABLE"}, {EUCLEAN, "EUCLEAN"},

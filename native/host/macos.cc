@@ -24,6 +24,7 @@ const int kSearchOnly = O_RDONLY;
 const int kPathOnly = kSearchOnly;
 const int kUnlinkOfDirectory = EPERM;
 const bool kHasFunlinkat = false;
+const bool kCreatesBeforeEmfile = false;
 
 ErrorNames errorNames() {
   return {{kNotCapable, "ENOTCAPABLE"},

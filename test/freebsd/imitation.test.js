@@ -31,6 +31,16 @@ onFreeBsd('the unlink of a directory is EPERM, for node:fs too', () => {
   expect([codes, list(directory)]).toEqual([['EPERM', 'EPERM'], ['d/']]);
 });
 
+onFreeBsd("a name's length is checked before its parent's type, but after its existence", () => {
+  const directory = scratch(['file']);
+  const long = 'n'.repeat(256);
+  const calls = [fs.lstatSync, fs.unlinkSync, lib.unlinkSync, lib.openRootSync];
+  const codesFor = (path) => calls.map((call) => outcomeSync(() => call(`${directory}/${path}`)));
+  expect([`file/${long}/x`, `file/x/${long}`, `missing/${long}`].map(codesFor)).toEqual(
+    ['ENAMETOOLONG', 'ENOTDIR', 'ENOENT'].map((code) => Array(4).fill(code)),
+  );
+});
+
 needs('freebsdHost', 'births')('utimes lowers the time of birth for good', async () => {
   const directory = scratch(['d/', 'f']);
   for (const name of ['d', 'f']) {

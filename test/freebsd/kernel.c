@@ -71,6 +71,25 @@ static int is_same_file(const struct statx* one, const struct statx* other) {
          one->stx_dev_minor == other->stx_dev_minor;
 }
 
+// Long names
+
+// FreeBSD checks a name's length before it checks that the parent is a directory and may be
+// searched. This turns Linux's errno for a failed lookup into FreeBSD's.
+static int lookup_error(int dir, const char* path, int error) {
+  if (error != ENOTDIR && error != EACCES) return error;
+  size_t begin = 0;
+  size_t length = 0;
+  while ((length = strcspn(path + begin, "/")) <= NAME_MAX) {
+    if (path[begin + length] == '\0') return error;
+    begin += length + 1;
+  }
+  while (begin > 1 && path[begin - 1] == '/') begin--;
+  char parent[PATH_MAX];
+  snprintf(parent, sizeof parent, "%.*s", (int)begin, path);
+  struct statx info;
+  return describe(dir, parent, AT_EMPTY_PATH, &info) == 0 ? ENAMETOOLONG : error;
+}
+
 // Birth times
 
 // The file handle tells the file from a successor that gets its inode in the same clock tick.
@@ -143,6 +162,7 @@ long syscall(long number, ...) {
   va_end(rest);
   const long result = linux_call(number, a[0], a[1], a[2], a[3], a[4], a[5]);
   if (number == SYS_statx && result == 0) show_birth((int)(long)a[0], a[1], (int)(long)a[2], a[4]);
+  if (number == SYS_statx && result < 0) errno = lookup_error((int)(long)a[0], a[1], errno);
   return result;
 }
 
@@ -178,7 +198,7 @@ static int remove_entry(int dir, const char* path, const int* fd, int flags) {
   if (error == 0 && linux_call(SYS_unlinkat, dir, path, flags) < 0) error = errno;
   pthread_mutex_unlock(mutex);
   if (error == 0) return 0;
-  errno = error == EISDIR ? EPERM : error;
+  errno = error == EISDIR ? EPERM : lookup_error(dir, path, error);
   return -1;
 }
 
@@ -245,11 +265,13 @@ int openat64(int dir, const char* path, int flags, ...) {
                      : (int)linux_call(SYS_openat, dir, path, known, mode);
   const int error = errno;
   struct statx info;
+  // FreeBSD creates the file before it looks for a free fd.
+  if (fd < 0 && error == EMFILE && (flags & O_CREAT) != 0) mknodat(dir, path, S_IFREG | mode, 0);
   if (fd < 0) {
     const int met_link =
         (flags & (O_NOFOLLOW | O_PATH)) == O_NOFOLLOW && (error == ELOOP || error == ENOTDIR) &&
         describe(dir, path, AT_SYMLINK_NOFOLLOW, &info) == 0 && S_ISLNK(info.stx_mode);
-    errno = met_link ? EMLINK : error;
+    errno = met_link ? EMLINK : lookup_error(dir, path, error);
   } else if (searches && describe(fd, ".", 0, &info) < 0 && errno == EACCES) {
     // O_SEARCH needs the right to search the directory, and O_PATH does not.
     close(fd);

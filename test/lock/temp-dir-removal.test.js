@@ -28,6 +28,26 @@ test('one that was deleted with its parent is success, and a successor stays', a
   expect(await inChild(scratch(), nested, { data: '.' })).toEqual(['ok', true]);
 });
 
+describe('where a removed directory keeps two links, as on APFS', () => {
+  const options = { data: '.', faults: true, env: { FAULTS: 'fstat@1+=links 2' } };
+
+  needs('faults')('one that was deleted with its parent is success too', async () => {
+    expect(await inChild(scratch(), nested, options)).toEqual(['ok', true]);
+  });
+
+  needs('faults')('an empty one whose parent was moved is ESTALE, and stays empty', async () => {
+    function moveParent({ fs, lib, list, outcomeSync }) {
+      const work = lib.tempDirSync('p/job-');
+      fs.renameSync('p', 'moved');
+      return [outcomeSync(() => work.removeSync()), list('.')];
+    }
+    expect(await inChild(scratch(['p/']), moveParent, options)).toEqual([
+      'ESTALE',
+      ['moved/', expect.stringMatching(/^moved\/job-\w+\/$/)],
+    ]);
+  });
+});
+
 for (const kind of ['bindfs', 'gocryptfs', 'mergerfs']) {
   needs(kind, 'linuxHost')(`the same on ${kind}`, async () => {
     expect(await onFuse(kind, nested, { data: 'ours' })).toEqual(['ok', true]);

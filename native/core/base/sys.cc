@@ -63,6 +63,10 @@ Result<FdRef> openBeneath(int dir, const std::string& path) {
 }
 
 Result<FdRef> openFile(int dir, const std::string& name, int flags, uint32_t mode) {
+  // FreeBSD creates the file before it looks for a free fd, and leaves it there if none is.
+  if ((flags & O_CREAT) != 0 && host::kCreatesBeforeEmfile) {
+    if (const Error error = duplicate(dir).error()) return error;
+  }
   const int all = flags | O_NOFOLLOW | O_NONBLOCK | O_NOCTTY | O_CLOEXEC;
   Result<FdRef> file = ownFd([&] { return ::openat(dir, name.c_str(), all, mode); });
   return file.error().is(EMLINK) ? Error(ELOOP) : file;

@@ -42,14 +42,6 @@ Error checkIsEmpty(Fd& held) {
   }
 }
 
-Result<FdRef> createFile(const Entry& entry, std::optional<uint32_t> mode) {
-  const Result<FdRef> file =
-      sys::openFile(entry.parent->fd(), entry.name, O_RDWR | O_CREAT | O_EXCL, mode.value_or(0666));
-  // The umask can only have narrowed the mode, so the file was never open to more than was asked.
-  const Error error = file && mode ? sys::changeMode((*file)->fd(), *mode) : Error();
-  return error ? error : file;
-}
-
 }  // namespace
 
 FileLock::FileLock(PathAt target, LockOptions options)
@@ -118,7 +110,8 @@ Error FileLock::lockFile(Entry entry) {
     return Error(found->isDirectory() ? EISDIR : S_ISLNK(found->mode) ? ELOOP : EINVAL);
 
   const Result<FdRef> file = found ? openToLock(dir, entry.name, !options_.shared, fsType_)
-                                   : createFile(entry, options_.mode);
+                                   : sys::openFile(dir, entry.name, O_RDWR | O_CREAT | O_EXCL,
+                                                   options_.mode.value_or(0666));
   if (found && file.error().is(ENOENT)) return Error(kReplaced);
   // SMB gives these errors while the last holder's rename or unlink of the file is under way.
   const bool isBusy = file.error().is(found ? EINVAL : ENOENT) && fsType_ == FsType::Smb &&
@@ -127,8 +120,28 @@ Error FileLock::lockFile(Entry entry) {
   const Result<FileId> id = FileId::of((*file)->fd());
   if (!id || !S_ISREG(id->info.mode))
     return id || id.error().is(ENOENT) ? Error(kReplaced) : id.error();
-  if (!found) created_ = *id;
-  return lock(std::move(entry), *file, *id);
+  if (found) return lock(std::move(entry), *file, *id);
+
+  created_ = *id;
+  // The umask can only have narrowed the mode, so the file was never open to more than was asked.
+  Error error = options_.mode ? sys::changeMode((*file)->fd(), *options_.mode) : Error();
+  if (!error) error = lock(std::move(entry), *file, *id);
+  // After these, someone else has the file or its name.
+  if (error && !error.is(kLocked, kReplaced)) discard(**file);
+  return error;
+}
+
+// Removes a file that acquire() has created and cannot hand over, if release() would. That takes
+// its lock: without it, another process may be holding the file by now.
+void FileLock::discard(Fd& file) {
+  const Result<Entry> entry = locate(target_);
+  if (!entry) return;
+  std::unique_ptr<NameLock> nameLock;
+  const Error notLocked = flockByName(entry->parent->fd(), entry->name, file, created_->info,
+                                      fsType_, LOCK_EX, nameLock);
+  if (notLocked) return;
+  const Result<FileInfo> info = sys::fstat(file.fd());
+  if (isNewAndEmpty(info)) static_cast<void>(funlinkLocked(*entry, file, *info));
 }
 
 Error FileLock::lock(Entry entry, const FdRef& file, const FileId& id) {
@@ -194,6 +207,15 @@ bool FileLock::isNewAndEmpty(const Result<FileInfo>& info) const {
 
 // This is funlinkat without the lock on the directory. The lock on the file excludes every other
 // holder, and `rm` with skipLocked. Whoever else removes the file has broken the lock anyway.
+UnlinkOutcome FileLock::funlinkLocked(const Entry& entry, const Fd& file,
+                                      const FileInfo& info) const {
+  const int dir = entry.parent->fd();
+  if (target_.emulation.hasNativeFunlinkat())
+    return sys::funlinkat(dir, entry.name, file.fd(), false);
+  const OpenFile open(CallerFd(file.fd()), info, dir, fsType_, true);
+  return emulateFunlink(entry, open, false, true);
+}
+
 UnlinkOutcome FileLock::removeFile(const FileInfo& info) {
   // A child that was given the fd can have unlocked it, and the file be someone else's lock by now.
   // To lock it again shows that, except on SMB, where a lock conflicts even with itself.
@@ -201,11 +223,7 @@ UnlinkOutcome FileLock::removeFile(const FileInfo& info) {
     return error;
   const Result<Entry> entry = locate(target_);
   if (!entry) return entry.error();
-  const int dir = entry->parent->fd();
-  const OpenFile file(CallerFd(file_->fd()), info, dir, fsType_, true);
-  UnlinkOutcome outcome = target_.emulation.hasNativeFunlinkat()
-                              ? sys::funlinkat(dir, entry->name, file_->fd(), false)
-                              : emulateFunlink(*entry, file, false, true);
+  UnlinkOutcome outcome = funlinkLocked(*entry, *file_, info);
   // To the holder, a directory under the name is a replacement like any other.
   if (outcome.error.is(host::kUnlinkOfDirectory) && checkPath().is(kReplaced))
     return Error(kReplaced);

@@ -61,6 +61,9 @@ class FileLock {
   [[nodiscard]] FileId identity() const;
   [[nodiscard]] bool removesIfEmpty() const;
   [[nodiscard]] bool isNewAndEmpty(const Result<FileInfo>& info) const;
+  void discard(Fd& file);
+  [[nodiscard]] UnlinkOutcome funlinkLocked(const Entry& entry, const Fd& file,
+                                            const FileInfo& info) const;
   UnlinkOutcome removeFile(const FileInfo& info);
   Error checkPath() const;
   bool closeDuplicate();

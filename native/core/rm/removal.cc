@@ -21,6 +21,18 @@ bool isPlain(const RemovalOptions& options) {
          !options.reportsRemovals;
 }
 
+// Whether rmdir has removed an open directory.
+bool isDeleted(int directory) {
+  const Result<FileInfo> info = sys::fstat(directory, Freshness::Fresh);
+  if (!info) return info.error().is(ENOENT, ESTALE);  // These errors are FUSE's.
+  if (info->links != 2) return info->links == 0;
+  // On APFS a removed directory keeps its two links. But POSIX lets nothing be created in one.
+  const std::string probe = "probe-" + sys::randomName(16);
+  const Error error = sys::create(directory, probe, /*isDirectory=*/true);
+  if (!error) static_cast<void>(sys::unlinkat(directory, probe, /*removeDirectory=*/true));
+  return error.is(ENOENT);
+}
+
 }  // namespace
 
 FdBudget FdBudget::current() {
@@ -208,9 +220,7 @@ void Removal::failLookup(Error error) {
 
 // The fd shows whether a temporary directory that cannot be found was deleted, or only moved.
 bool Removal::isDeletedTempDir() const {
-  if (!request_.tempDir || !request_.tempDir->fd) return false;
-  const Result<FileInfo> info = sys::fstat(request_.tempDir->fd->fd(), Freshness::Fresh);
-  return info ? info->links == 0 : info.error().is(ENOENT, ESTALE);  // The errors are FUSE's.
+  return request_.tempDir && request_.tempDir->fd && isDeleted(request_.tempDir->fd->fd());
 }
 
 Removal::Need Removal::after(TreeWalker::State state) {

@@ -16,6 +16,7 @@
 //   delete <path>
 //   untyped, skip          for readdir: it gives no types, or loses every other entry
 //   type <magic>           for statfs: it reports this type of file system
+//   links <n>              for fstat: it reports this many links
 //   count                  for getentropy: it gives 1, 2, 3 and so on
 //
 // With $FAULTS_SAME_TIMES set, statx gives every file the same birth time, ctime and mtime.
@@ -173,7 +174,7 @@ static int perform(const struct rule* rule) {
     value_to_give = rule->matches;
     return kGiveValue;
   }
-  if (strncmp(action, "type ", 5) == 0) {
+  if (strncmp(action, "type ", 5) == 0 || strncmp(action, "links ", 6) == 0) {
     value_to_give = strtol(action + 5, NULL, 0);
     return kGiveValue;
   }
@@ -364,7 +365,9 @@ long syscall(long number, ...) {
   const char* text = getenv("FAULTS");
   const int has_statx_rule = number == SYS_statx && text != NULL && strstr(text, "statx@");
   if (has_statx_rule && VERDICT("statx", dir, a[1]) > 0) return -1;
-  if (number == SYS_statx && VERDICT(*(char*)a[1] ? "lstat" : "fstat", dir, a[1]) > 0) return -1;
+  const int stat_action =
+      number == SYS_statx ? VERDICT(*(char*)a[1] ? "lstat" : "fstat", dir, a[1]) : kProceed;
+  if (stat_action > 0) return -1;
   if (number == SYS_name_to_handle_at && VERDICT("handle", dir, a[1]) > 0) return -1;
   if (number == SYS_renameat2 && VERDICT2("renameat2", dir, a[1], a[3]) > 0) return -1;
   const int action = number == SYS_getdents64 ? VERDICT("readdir", dir, "") : kProceed;
@@ -374,6 +377,7 @@ long syscall(long number, ...) {
     struct statx* info = a[4];
     info->stx_btime = info->stx_ctime = info->stx_mtime = (struct statx_timestamp){.tv_sec = 1};
   }
+  if (stat_action == kGiveValue && result == 0) ((struct statx*)a[4])->stx_nlink = value_to_give;
   return action < 0 && result > 0 ? distort(a[1], result, action) : result;
 }
 
