@@ -29,5 +29,5 @@ case $setting in
 esac
 chmod 1777 "$work/tmp"
 cd "$work/home/project"
-HOME=$work/tmp TMPDIR=$work/tmp PATH=$work/bin:/usr/sbin:/usr/bin:/sbin:/bin \
+SLOW=1 HOME=$work/tmp TMPDIR=$work/tmp PATH=$work/bin:/usr/sbin:/usr/bin:/sbin:/bin \
   "${launcher[@]}" node node_modules/jest/bin/jest.js ${TESTS:-}

@@ -64,7 +64,7 @@ jobs:
       - run: npm ci
       - run: npm test
       - name: As root
-        run: sudo env "PATH=$PATH" npm test
+        run: sudo env "PATH=$PATH" SLOW=1 npm test
 
   freebsd:
     strategy:
@@ -74,7 +74,8 @@ jobs:
     runs-on: ubuntu-24.04
     steps:
       - uses: actions/checkout@v6
-      - uses: vmactions/freebsd-vm@v1
+      - name: The three calls
+        uses: vmactions/freebsd-vm@v1
         with:
           release: ${{ matrix.release }}
           copyback: false
@@ -83,8 +84,17 @@ jobs:
             set -e
             export CXX=c++ UNLINKAT_THROWAWAY_MACHINE=1
             npm ci
-            npm test
-            UNLINKAT_EMULATE=resolveBeneath,funlinkat npm test
+            npm run test:calls
+      - name: The whole suite
+        if: ${{ !cancelled() }}
+        # The step above provides this shell. It copies the workspace again, so npm ci is repeated.
+        shell: freebsd {0}
+        run: |
+          set -e
+          export CXX=c++ UNLINKAT_THROWAWAY_MACHINE=1 SLOW=1
+          npm ci
+          npm test
+          UNLINKAT_EMULATE=resolveBeneath,funlinkat npm test
 
   freebsd-prebuilds:
     needs: release-checks
@@ -118,13 +128,16 @@ jobs:
     runs-on: ${{ matrix.runner }}
     env:
       UNLINKAT_THROWAWAY_MACHINE: 1
+      SLOW: 1
     steps:
       - uses: actions/checkout@v6
       - uses: actions/setup-node@v6
         with:
           node-version: 24
       - run: npm ci
+      - run: npm run test:calls
       - run: npm test
+        if: ${{ !cancelled() }}
 
   macos-prebuilds:
     needs: release-checks

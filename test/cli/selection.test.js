@@ -249,8 +249,10 @@ const ROWS = [
   [[], 'a', `--older-than 1d --older-than 0s a`, '', usage('twice')],
 ];
 
-for (const [requirements, tree, args, ...expected] of ROWS) {
-  needs(...requirements)(JSON.stringify(args).slice(1, -1).slice(0, 100), () =>
+for (const [index, [requirements, tree, args, ...expected]] of ROWS.entries()) {
+  // Each row starts Node, so `npm test` runs only every fourth.
+  const time = index % 4 === 0 ? [] : ['time'];
+  needs(...requirements, ...time)(JSON.stringify(args).slice(1, -1).slice(0, 100), () =>
     check(tree, args, ...expected),
   );
 }

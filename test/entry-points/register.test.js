@@ -147,7 +147,7 @@ describe.each(['fs.promises.rm', 'fs-extra'])('a symlink swap under an unchanged
     return report(await inChild(fastScratch(), play, { flags, data }));
   }
 
-  test('leads it outside', async () => {
+  needs('time')('leads it outside', async () => {
     expect((await run([], size(1, 10_000), 'escaped')).escaped).toBeGreaterThan(0);
   });
 

@@ -17,6 +17,12 @@ test('the FreeBSD job builds from source and waits for no other, and a second te
   expect(jobs['freebsd-prebuilds']).toMatch(/download-artifact[^]*freebsd-vm[^]*PREBUILDS_ONLY=1/);
 });
 
+test('its first step tests the three calls, and the rest runs whatever that finds', () => {
+  const [, first, second] = jobs.freebsd.split('- name:');
+  expect(first.match(/npm (run )?test.*/g)).toEqual(['npm run test:calls']);
+  expect(second).toMatch(/!cancelled\(\)[^]*npm test/);
+});
+
 test.each(['.ci/run', '.ci/release'])("%s has more than Docker's 64 MiB of /dev/shm", (script) => {
   const job = Object.values(jobs).find((text) => text.includes(`run: ${script}\n`));
   expect(job).toMatch(/options: .*--shm-size=\d+g/);

@@ -31,7 +31,8 @@ describe.each(['remove', 'removeSync'])('a tempDir that is dated back, and %s', 
   });
 
   test('by tar, which unpacks ./ into it: it goes', async () => {
-    const source = scratch(['unpacked']);
+    // It is empty, since bsdtar dates an existing directory at once, and a file would renew that.
+    const source = scratch();
     dateBack(source);
     const env = { ...process.env };
     if (env.IMITATED_SYSTEM) env.LD_PRELOAD = env.NODE_PRELOAD_LIBRARY;

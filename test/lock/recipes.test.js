@@ -18,7 +18,9 @@ const page = fs.readFileSync(`${packageRoot}/docs/locks.md`, 'utf8');
 /** Starts the recipe in `cwd`. With `main`, that replaces the lines after its last function. */
 function start(heading, cwd, main, launcher = []) {
   const [, code] = /^```[jt]s\n(.*?)^```/ms.exec(page.slice(page.indexOf(`### ${heading}`)));
-  const source = main ? code.slice(0, code.lastIndexOf('\n}\n') + 3) + main : code;
+  const whole = main ? code.slice(0, code.lastIndexOf('\n}\n') + 3) + main : code;
+  // How long a queue of hundreds takes depends on the machine.
+  const source = whole.replaceAll('wait: 5000', 'wait: Infinity');
   const project = consumer({
     'main.mjs': transformSync(source, { loader: 'ts', target: 'node20' }).code,
   });
@@ -78,7 +80,8 @@ test('a file that is saved by rename loses no update', async () => {
   const cwd = scratch();
   fs.writeFileSync(`${cwd}/job.json`, '');
   const main = "await Promise.all(Array(100).fill('x').map(append));";
-  await Promise.all([1, 2, 3].map(() => start('A file that is saved by rename', cwd, main).output));
+  const outputs = [1, 2, 3].map(() => start('A file that is saved by rename', cwd, main).output);
+  expect(await Promise.all(outputs)).toEqual(['', '', '']);
   expect(fs.readFileSync(`${cwd}/job.json`, 'utf8')).toHaveLength(300);
 });
 

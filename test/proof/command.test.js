@@ -120,99 +120,108 @@ needs('bash')('a pattern for one name matches what it does in bash', () => {
   expect(report(counts).some).toBeGreaterThan(5 * counts.refused);
 });
 
-needs('bash')('--glob never names more than bash, and fewer only as the manual lists', () => {
-  const counts = rounds(PatternDice, size(36, 1000), (dice, directory) => {
-    const tree = ['t/', ...dice.tree(PLAIN, 't/', 2, true)];
-    build(directory, tree);
-    const globs = dice.some(3, () => dice.glob());
-    const { status, stdout } = unlinkat(directory, ['-rfn', '--glob', ...globs]);
-    if (status === 2) return 'refused';
-    const links = tree.filter((line) => line.includes(' => ')).map(bare);
-    const isThroughLink = (path) => links.some((link) => path.startsWith(`${link}/`));
-    const matches = globs.flatMap((glob) =>
-      linesOf(bash(directory, expansion(glob))).map((path) => ({ glob, path })),
-    );
-    const withoutBraces = (glob) =>
-      linesOf(bash(directory, `set -f; printf '%s\\n' ${glob.replaceAll('\\', '\\\\\\')}`));
-    const ours = linesOf(stdout);
-    expect({
-      globs,
-      more: ours.filter((one) => !matches.some(({ path }) => isWithin(bare(one), bare(path)))),
-    }).toEqual({ globs, more: [] });
+needs('bash', 'time')(
+  '--glob never names more than bash, and fewer only as the manual lists',
+  () => {
+    const counts = rounds(PatternDice, size(36, 1000), (dice, directory) => {
+      const tree = ['t/', ...dice.tree(PLAIN, 't/', 2, true)];
+      build(directory, tree);
+      const globs = dice.some(3, () => dice.glob());
+      const { status, stdout } = unlinkat(directory, ['-rfn', '--glob', ...globs]);
+      if (status === 2) return 'refused';
+      const links = tree.filter((line) => line.includes(' => ')).map(bare);
+      const isThroughLink = (path) => links.some((link) => path.startsWith(`${link}/`));
+      const matches = globs.flatMap((glob) =>
+        linesOf(bash(directory, expansion(glob))).map((path) => ({ glob, path })),
+      );
+      const withoutBraces = (glob) =>
+        linesOf(bash(directory, `set -f; printf '%s\\n' ${glob.replaceAll('\\', '\\\\\\')}`));
+      const ours = linesOf(stdout);
+      expect({
+        globs,
+        more: ours.filter((one) => !matches.some(({ path }) => isWithin(bare(one), bare(path)))),
+      }).toEqual({ globs, more: [] });
 
-    const isListed = ({ glob, path }) =>
-      isThroughLink(path) ||
-      // `dir/**` leaves `dir`. bash prints that with its slash only after a literal name.
-      withoutBraces(glob).some(
-        (one) =>
-          /\/\*\*\/?$/.test(one) &&
-          linesOf(bash(directory, expansion(one.replace(/(\/\*\*)+\/?$/, '')))).includes(
-            bare(path),
-          ),
-      ) ||
-      (path.includes('/.') && /\(.*\./.test(glob)) ||
-      (path.includes('😀') && glob.includes('[:')) ||
-      // What was removed under another name, through a link.
-      ours.some(isThroughLink);
-    const fewer = matches.filter(
-      (match) => !ours.map(bare).includes(bare(match.path)) && !isListed(match),
-    );
-    expect(fewer).toEqual([]);
-    return ours.length > 0 ? 'some' : 'none';
-  });
-  expect(counts.some).toBeGreaterThan(counts.refused ?? 0);
-});
+      const isListed = ({ glob, path }) =>
+        isThroughLink(path) ||
+        // `dir/**` leaves `dir`. bash prints that with its slash only after a literal name.
+        withoutBraces(glob).some(
+          (one) =>
+            /\/\*\*\/?$/.test(one) &&
+            linesOf(bash(directory, expansion(one.replace(/(\/\*\*)+\/?$/, '')))).includes(
+              bare(path),
+            ),
+        ) ||
+        (path.includes('/.') && /\(.*\./.test(glob)) ||
+        (path.includes('😀') && glob.includes('[:')) ||
+        // What was removed under another name, through a link.
+        ours.some(isThroughLink);
+      const fewer = matches.filter(
+        (match) => !ours.map(bare).includes(bare(match.path)) && !isListed(match),
+      );
+      expect(fewer).toEqual([]);
+      return ours.length > 0 ? 'some' : 'none';
+    });
+    expect(counts.some).toBeGreaterThan(counts.refused ?? 0);
+  },
+);
 
-needs('bash')('what --keep names survives, in any spelling of it and of the arguments', () => {
-  const counts = rounds(PatternDice, size(36, 1000), (dice, directory) => {
-    const tree = ['w/d/', ...dice.tree(HARD, 'w/d/', 2, false)];
-    build(directory, [...tree, 'via => w', 'w/to-d => d', 'w/side/']);
-    const entry = bare(dice.pick(tree.slice(1)));
-    const isDirectory = tree.includes(`${entry}/`);
-    const spell = (path) => {
-      const below = path.slice('w/d'.length);
-      const top = dice.pick([
-        'd',
-        './d',
-        '../w/d',
-        'side/../d',
-        `${directory}/w/d`,
-        `${directory}/via/d`,
-        '../via/d',
-        below ? 'to-d' : 'd',
-      ]);
-      return top + below;
-    };
+needs('bash', 'time')(
+  'what --keep names survives, in any spelling of it and of the arguments',
+  () => {
+    const counts = rounds(PatternDice, size(36, 1000), (dice, directory) => {
+      const tree = ['w/d/', ...dice.tree(HARD, 'w/d/', 2, false)];
+      build(directory, [...tree, 'via => w', 'w/to-d => d', 'w/side/']);
+      const entry = bare(dice.pick(tree.slice(1)));
+      const isDirectory = tree.includes(`${entry}/`);
+      const spell = (path) => {
+        const below = path.slice('w/d'.length);
+        const top = dice.pick([
+          'd',
+          './d',
+          '../w/d',
+          'side/../d',
+          `${directory}/w/d`,
+          `${directory}/via/d`,
+          '../via/d',
+          below ? 'to-d' : 'd',
+        ]);
+        return top + below;
+      };
 
-    const escaped = (text) => text.replace(/[[\]{}()*+]/g, '\\$&');
-    const form = (text) => text.normalize(dice.pick(['NFC', 'NFD']));
-    const text = form(dice.chance(0.2) ? posix.basename(entry) : spell(entry));
-    const keep =
-      dice.pick([text, text, escaped(text), `{none,${escaped(text).replaceAll(',', '\\,')}}`]) +
-      (isDirectory ? dice.pick(['', '/', '/**']) : '');
-    // A pattern with a slash is a path, so a bare name cannot take the last of those.
-    if (!text.includes('/') && keep.endsWith('**')) return 'skipped';
+      const escaped = (text) => text.replace(/[[\]{}()*+]/g, '\\$&');
+      const form = (text) => text.normalize(dice.pick(['NFC', 'NFD']));
+      const text = form(dice.chance(0.2) ? posix.basename(entry) : spell(entry));
+      const keep =
+        dice.pick([text, text, escaped(text), `{none,${escaped(text).replaceAll(',', '\\,')}}`]) +
+        (isDirectory ? dice.pick(['', '/', '/**']) : '');
+      // A pattern with a slash is a path, so a bare name cannot take the last of those.
+      if (!text.includes('/') && keep.endsWith('**')) return 'skipped';
 
-    const related = tree.map(bare).filter((path) => isWithin(entry, path) || isWithin(path, entry));
-    const args = dice.pick([
-      () => `-rf -- ${quote(spell('w/d'))}`,
-      () => `--empty -- ${quote(spell('w/d'))}`,
-      () => `-rf -- ${quote(spell(dice.pick(related)))}`,
-      () => `-rf -- ${quote(spell('w/d'))}/${dice.pick(['*', '*/*', '**'])}`,
-      () => `-rf --glob -- ${quote(`${spell('w/d')}/${dice.pick(['*', '*/*', '**', '{*,.*}'])}`)}`,
-    ])();
-    const line = `${commandLine().map(quote).join(' ')} --keep ${quote(keep)} ${args}`;
-    bash(directory, `cd ${dice.pick(['w', 'via'])} && ${line} 2>/dev/null; [ $? != 2 ]`);
-    const lost = tree.filter(
-      (one) => isWithin(bare(one), entry) && !fs.existsSync(`${directory}/${one}`),
-    );
-    expect({ keep, args, lost }).toEqual({ keep, args, lost: [] });
-    return tree.every((one) => fs.existsSync(`${directory}/${one}`)) ? 'all stay' : 'others go';
-  });
-  expect(counts['others go']).toBeGreaterThan(counts['all stay']);
-});
+      const related = tree
+        .map(bare)
+        .filter((path) => isWithin(entry, path) || isWithin(path, entry));
+      const args = dice.pick([
+        () => `-rf -- ${quote(spell('w/d'))}`,
+        () => `--empty -- ${quote(spell('w/d'))}`,
+        () => `-rf -- ${quote(spell(dice.pick(related)))}`,
+        () => `-rf -- ${quote(spell('w/d'))}/${dice.pick(['*', '*/*', '**'])}`,
+        () =>
+          `-rf --glob -- ${quote(`${spell('w/d')}/${dice.pick(['*', '*/*', '**', '{*,.*}'])}`)}`,
+      ])();
+      const line = `${commandLine().map(quote).join(' ')} --keep ${quote(keep)} ${args}`;
+      bash(directory, `cd ${dice.pick(['w', 'via'])} && ${line} 2>/dev/null; [ $? != 2 ]`);
+      const lost = tree.filter(
+        (one) => isWithin(bare(one), entry) && !fs.existsSync(`${directory}/${one}`),
+      );
+      expect({ keep, args, lost }).toEqual({ keep, args, lost: [] });
+      return tree.every((one) => fs.existsSync(`${directory}/${one}`)) ? 'all stay' : 'others go';
+    });
+    expect(counts['others go']).toBeGreaterThan(counts['all stay']);
+  },
+);
 
-test('a dry run prints exactly what the real run removes', () => {
+needs('time')('a dry run prints exactly what the real run removes', () => {
   const counts = rounds(PatternDice, size(24, 1000), (dice, directory) => {
     const tree = ['t/', ...dice.tree(PLAIN, 't/', 2, true)];
     build(directory, [...tree, 'to-t => t']);

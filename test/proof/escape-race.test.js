@@ -90,7 +90,7 @@ describe.each(Object.entries(ATTACKS))('%s', (_, { tree, rival, ...paths }) => {
     expectConfined('resolveBeneath', 'emulated'));
 
   // The second attack must land within one path lookup, which takes a second core.
-  needs('twoCores')('realpath, then unlink does', async () => {
+  needs('twoCores', 'time')('realpath, then unlink does', async () => {
     const { counts } = await run({ rounds: size(1, 100_000), mustSee: ['escaped'], isNaive: true });
     expect(counts.escaped).toBeGreaterThan(0);
   });

@@ -1,6 +1,7 @@
 // Processes take a lock or make temporary directories, while some of them are killed or stopped.
 'use strict';
 const { inChild } = require('../support/process/child');
+const { needs } = require('../support/run/needs');
 const { fastScratch } = require('../support/run/scratch');
 const { report, size } = require('../support/run/size');
 
@@ -107,7 +108,7 @@ describe.each([
     expect(await run(size(500, 100_000), false)).toMatchObject({ clashes: 0, left: 0 });
   });
 
-  test(`but ${naiveTitle}`, async () => {
+  needs('time')(`but ${naiveTitle}`, async () => {
     expect((await run(size(1, 10_000), true)).clashes).toBeGreaterThan(0);
   });
 });

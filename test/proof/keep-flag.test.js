@@ -71,40 +71,43 @@ function goneBy(directory, tree, old, line) {
   return tree.filter((one) => !left.includes(one));
 }
 
-needs('bash')('--glob removes nothing that the line spares once bash has expanded it', () => {
-  const counts = rounds(TreeDice, size(24, 2000), (dice, directory) => {
-    const tree = dice.treeWithLinks(['a', 'b', 'c']);
-    const old = tree.filter(() => dice.chance(0.85));
-    const run = (line) => goneBy(directory, tree, old, line);
-    const glob = dice.glob();
-    const flags = [
-      dice.pick(['-rf', '-rf', '-rf', '-f', '--empty']),
-      ...(dice.chance(0.25) ? ['--older-than 1d --time mtime'] : []),
-      ...dice.some(2, () => `--keep ${quote(dice.keepPath(tree))}`),
-    ].join(' ');
+needs('bash', 'time')(
+  '--glob removes nothing that the line spares once bash has expanded it',
+  () => {
+    const counts = rounds(TreeDice, size(24, 2000), (dice, directory) => {
+      const tree = dice.treeWithLinks(['a', 'b', 'c']);
+      const old = tree.filter(() => dice.chance(0.85));
+      const run = (line) => goneBy(directory, tree, old, line);
+      const glob = dice.glob();
+      const flags = [
+        dice.pick(['-rf', '-rf', '-rf', '-f', '--empty']),
+        ...(dice.chance(0.25) ? ['--older-than 1d --time mtime'] : []),
+        ...dice.some(2, () => `--keep ${quote(dice.keepPath(tree))}`),
+      ].join(' ');
 
-    const ours = run(`${flags} --glob ${quote(glob)}`);
-    const theirs = run(`${flags} ${glob}`);
-    let more = ours.filter((one) => !theirs.includes(one));
-    const isException = more.length > 0 && /\*\*\/./.test(glob);
-    if (isException) {
-      // The files that a `**` finds start no pattern, so they may go. The directories still do.
-      build(directory, tree);
-      const matches = linesOf(bash(directory, expansion(glob)));
-      const directories = matches.filter((path) =>
-        fs.lstatSync(`${directory}/${path}`).isDirectory(),
-      );
-      const byDirectories = run(`-rf ${flags} ${directories.join(' ')}`);
-      const isInOne = (one) => directories.some((path) => isWithin(bare(one), bare(path)));
-      more = more.filter((one) => isInOne(one) && !byDirectories.includes(one));
-    }
-    expect({ flags, glob, tree, more }).toEqual({ flags, glob, tree, more: [] });
-    if (isException) return 'more, by the exception';
-    return ours.length < theirs.length ? 'fewer' : ours.length > 0 ? 'the same' : 'nothing';
-  });
-  // Or a glob that kept everything would pass. Fewer go where bash follows a link, or ends in `**`.
-  expect(2 * counts['the same']).toBeGreaterThan(counts.fewer ?? 0);
-});
+      const ours = run(`${flags} --glob ${quote(glob)}`);
+      const theirs = run(`${flags} ${glob}`);
+      let more = ours.filter((one) => !theirs.includes(one));
+      const isException = more.length > 0 && /\*\*\/./.test(glob);
+      if (isException) {
+        // The files that a `**` finds start no pattern, so they may go. The directories still do.
+        build(directory, tree);
+        const matches = linesOf(bash(directory, expansion(glob)));
+        const directories = matches.filter((path) =>
+          fs.lstatSync(`${directory}/${path}`).isDirectory(),
+        );
+        const byDirectories = run(`-rf ${flags} ${directories.join(' ')}`);
+        const isInOne = (one) => directories.some((path) => isWithin(bare(one), bare(path)));
+        more = more.filter((one) => isInOne(one) && !byDirectories.includes(one));
+      }
+      expect({ flags, glob, tree, more }).toEqual({ flags, glob, tree, more: [] });
+      if (isException) return 'more, by the exception';
+      return ours.length < theirs.length ? 'fewer' : ours.length > 0 ? 'the same' : 'nothing';
+    });
+    // Or a glob that kept everything would pass. Fewer go where bash follows a link, or ends in `**`.
+    expect(2 * counts['the same']).toBeGreaterThan(counts.fewer ?? 0);
+  },
+);
 
 /** Each makes of a pattern what a script, a variable or a habit from elsewhere can. */
 const DAMAGES = {
@@ -119,7 +122,7 @@ const DAMAGES = {
   tilde: (text, _, home) => text.replace(`${home}/`, '~/'),
 };
 
-test('a damaged --keep keeps what the whole one does, or is refused', () => {
+needs('time')('a damaged --keep keeps what the whole one does, or is refused', () => {
   const NAMES = ['a', 'b c', 'caf\u00e9', '\u8a9e.js'];
   const counts = rounds(TreeDice, size(24, 2000), (dice, directory) => {
     const tree = dice.treeWithLinks(NAMES).filter((line) => !line.includes(' => '));

@@ -3,6 +3,7 @@
 'use strict';
 const lib = require('unlinkat');
 const { inChild } = require('../support/process/child');
+const { needs } = require('../support/run/needs');
 const { fastScratch } = require('../support/run/scratch');
 const { report, size } = require('../support/run/size');
 
@@ -83,7 +84,7 @@ describe.each([
     expect(await run({ rounds })).toEqual({ '1 holders': rounds });
   });
 
-  test('gets two with stat, then remove', async () => {
+  needs('time')('gets two with stat, then remove', async () => {
     expect((await run({ rounds: size(1, 20_000), isNaive: true }))['2 holders']).toBeGreaterThan(0);
   });
 });

@@ -48,7 +48,7 @@ describe.each([
   });
 });
 
-test('the race does see a clash, if writers take shared locks', async () => {
+needs('time')('the race does see a clash, if writers take shared locks', async () => {
   const { wrong } = await run('tmpfs', { isNaive: true, turns: 2000 });
   expect(wrong.clash).toBeGreaterThan(0);
 });

@@ -1,6 +1,7 @@
 // Another thread renames a new file over the name while funlinkat runs.
 'use strict';
 const { inChild } = require('../support/process/child');
+const { needs } = require('../support/run/needs');
 const { fastScratch } = require('../support/run/scratch');
 const { report, size } = require('../support/run/size');
 
@@ -34,7 +35,7 @@ test('funlinkat destroys no replacement, and leaves no name aside', async () => 
   expect(Object.keys(counts).sort()).toEqual(['EDEADLK', 'ok']);
 });
 
-test('the same race catches stat, then unlink', async () => {
+needs('time')('the same race catches stat, then unlink', async () => {
   const counts = await run({ rounds: size(1, 100_000), mustSee: ['destroyed'], isNaive: true });
   expect(counts.destroyed).toBeGreaterThan(0);
 });

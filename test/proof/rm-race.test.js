@@ -1,5 +1,6 @@
 'use strict';
 const { inChild } = require('../support/process/child');
+const { needs } = require('../support/run/needs');
 const { fastScratch } = require('../support/run/scratch');
 const { report, size } = require('../support/run/size');
 
@@ -47,7 +48,7 @@ describe('a subdirectory is swapped with a symlink to a sibling tree', () => {
     },
   );
 
-  test('a remover that works by path does not', async () => {
+  needs('time')('a remover that works by path does not', async () => {
     const counts = await run({ rounds: size(1, 10_000), mustSee: ['escaped'], isNaive: true });
     expect(counts.escaped).toBeGreaterThan(0);
   });

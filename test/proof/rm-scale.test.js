@@ -47,7 +47,7 @@ test('three free descriptors are enough for any depth', async () => {
   expect(fs.readdirSync(directory)).toEqual([]);
 });
 
-needs('faults').each([
+needs('faults', 'time').each([
   // Reopening grows a little faster than the depth. Were it quadratic, these would be near 100.
   [4096, false, 15],
   [64, false, 20],
@@ -81,7 +81,7 @@ needs('faults').each([
   },
 );
 
-needs('plainBuild').each([
+needs('plainBuild', 'time').each([
   [true, 'ok'],
   [false, 'EACCES'],
 ])('memory stays flat in a wide directory; removable: %s', async (isRemovable, expected) => {
@@ -113,29 +113,35 @@ needs('plainBuild').each([
   expect(megabytes).toBeLessThan(16);
 });
 
-test('entries that are stuck across batches and reopenings are passed over, and no others', async () => {
-  const left = await inChild(
-    fastScratch(),
-    async ({ chain, dropRoot, fill, fs, lib, outcome }) => {
-      // The files keep the first batch from being the last, and the chains are so deep that the
-      // removal must close t and reopen it.
-      const firsts = fill('t', 2);
-      for (let index = 0; index < 40_000; index++) {
-        fs.linkSync(firsts[index % 2], `t/link${index}`);
-        if (index % 2000 === 0)
-          chain(`t/chain${index}`, 100, 'd', (level, depth) => depth === 100 && fill(level, 1));
-      }
-      dropRoot();
-      for (let index = 0; index < 40_000; index += 4000)
-        fs.chmodSync(`t/chain${index}${'/d'.repeat(100)}`, 0o555);
-      return [await outcome(lib.promises.rm('t', { recursive: true })), fs.readdirSync('t').length];
-    },
-    { descriptorLimit: 64 },
-  );
-  expect(left).toEqual(['EACCES', 10]);
-});
+needs('time')(
+  'entries that are stuck across batches and reopenings are passed over, and no others',
+  async () => {
+    const left = await inChild(
+      fastScratch(),
+      async ({ chain, dropRoot, fill, fs, lib, outcome }) => {
+        // The files keep the first batch from being the last, and the chains are so deep that the
+        // removal must close t and reopen it.
+        const firsts = fill('t', 2);
+        for (let index = 0; index < 40_000; index++) {
+          fs.linkSync(firsts[index % 2], `t/link${index}`);
+          if (index % 2000 === 0)
+            chain(`t/chain${index}`, 100, 'd', (level, depth) => depth === 100 && fill(level, 1));
+        }
+        dropRoot();
+        for (let index = 0; index < 40_000; index += 4000)
+          fs.chmodSync(`t/chain${index}${'/d'.repeat(100)}`, 0o555);
+        return [
+          await outcome(lib.promises.rm('t', { recursive: true })),
+          fs.readdirSync('t').length,
+        ];
+      },
+      { descriptorLimit: 64 },
+    );
+    expect(left).toEqual(['EACCES', 10]);
+  },
+);
 
-needs('proc').each([64, 4096])(
+needs('proc', 'time').each([64, 4096])(
   'many calls at once, under ulimit -n %i, with a chdir',
   async (limit) => {
     const directory = fastScratch(['here/', 'there/t999/']);

@@ -8,6 +8,7 @@ const { FORMS, failure, formsOf, tally } = require('../support/forms');
 const { fastScratch } = require('../support/run/scratch');
 const { report, size } = require('../support/run/size');
 const { build, list } = require('../support/inputs/tree');
+const { system } = require('../support/system');
 
 function attempt(action) {
   try {
@@ -62,6 +63,9 @@ test('random paths in random trees give the same outcome and the same remains', 
       async (tree, path, options, form) => {
         const theirs = await play(tree, path, (whole) => fs.promises.rm(whole, options));
         const ours = await play(tree, path, (whole) => formsOf(lib)[form]('rm', whole, options));
+        // We open the parent first, and so can meet its error before the kernel measures the name.
+        const isTooLong = theirs.error?.code === 'ENAMETOOLONG';
+        if (isTooLong && system.mayBeTooLong?.includes(ours.error?.code)) theirs.error = ours.error;
         expect(ours).toEqual(theirs);
         tally(
           [ours.error?.code ?? (ours.left.length < tree.length ? 'removed' : 'forced')],

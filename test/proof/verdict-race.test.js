@@ -124,7 +124,7 @@ describe('an unreadable or read-only directory is swapped with a symlink under m
     expect(counts['changed outside']).toBeUndefined();
   });
 
-  needs('plainOwner')('with a listing, then chmod, one does', async () => {
+  needs('plainOwner', 'time')('with a listing, then chmod, one does', async () => {
     const counts = await run({
       rounds: size(1, 50_000),
       mustSee: ['changed outside'],

@@ -52,9 +52,9 @@ const systems = {
     native: { funlinkat: true, resolveBeneath: true },
     unreadableMode: 0,
     mount: { make: 'mount -t nullfs source t/m', undo: 'umount t/m' },
-    // It checks a name's length before the right to search, and limits a path with its links'
-    // targets.
-    mayBeTooLong: ['EACCES', 'ELOOP'],
+    // It checks a name's length before it checks that the parent is a directory and may be
+    // searched, and it limits a path with its links' targets.
+    mayBeTooLong: ['EACCES', 'ENOTDIR', 'ELOOP'],
     // ZFS has only the system flags.
     flags: {
       immutable: ['schg', 'noschg'],
@@ -87,7 +87,7 @@ const systems = {
   win32: { unlinkOfDirectory: 'EPERM', pathMax: 1024, privateMounts: null, flags: {} },
 };
 
-// `npm run test:freebsd`: the kernel and the tools are Linux's, and the addon is FreeBSD's.
+// `npm run test:freebsd`: the kernel is Linux's, and the addon is FreeBSD's.
 const imitations = {
   freebsd: {
     ...systems.linux,
@@ -96,6 +96,7 @@ const imitations = {
     unlinkOfDots: 'EPERM',
     notCapableErrno: systems.freebsd.notCapableErrno,
     native: systems.freebsd.native,
+    mayBeTooLong: ['EACCES', 'ENOTDIR'],
     hasHandles: false,
   },
 };
@@ -141,21 +142,11 @@ if ruleset < 0 or libc.prctl(38, 1, 0, 0, 0) or libc.syscall(446, ruleset, 0): s
 os.execvp(sys.argv[1], sys.argv[1:])`,
 ];
 
-/** The groups of the directories above the checkout, one of which may be an unreadable home. */
-function groupsAbove(directory) {
-  const above = require('node:path').dirname(directory);
-  return [fs.statSync(directory).gid, ...(above === directory ? [] : groupsAbove(above))];
-}
-
-/** Runs a command to which modes apply, but which can still read the checkout. */
-const asPlainOwner =
-  process.getuid?.() === 0 && !process.permission
-    ? [
-        'setpriv',
-        '--bounding-set=-dac_override,-dac_read_search,-fowner',
-        `--groups=${[...new Set(groupsAbove(__dirname))]}`,
-      ]
-    : [];
+/** Runs a Node to which modes apply, as the owner of all in its working directory. */
+const asPlainOwner = [
+  'env',
+  `NODE_OPTIONS=--require ${JSON.stringify(`${__dirname}/process/plain-owner.js`)}`,
+];
 
 /** The oracle for globs. */
 const BASH = {

@@ -52,6 +52,7 @@ Object.assign(globalThis, {
 
 const scratch = fs.realpathSync.native(fs.mkdtempSync(path.join(os.tmpdir(), 'unlinkat-test-')));
 process.env.SCRATCH_ON_DISK = process.env.SCRATCH_IN_MEMORY = scratch;
+process.env.SLOW = '1';
 process.chdir(scratch);
 process.on('exit', () => {
   process.chdir(os.tmpdir());

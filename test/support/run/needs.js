@@ -15,6 +15,8 @@ function canSetFlags() {
 
 const isRoot = process.getuid?.() === 0;
 
+const FUSE_PROGRAMS = ['bindfs', 'gocryptfs', 'sshfs', 'mergerfs', 'mount.exfat-fuse'];
+
 const requirements = {
   unix: ['the addon', () => process.platform !== 'win32'],
   bash: [
@@ -69,7 +71,7 @@ const requirements = {
     () => process.allowedNodeEnvironmentFlags.has('--permission-audit'),
   ],
   ...Object.fromEntries(
-    ['bindfs', 'gocryptfs', 'sshfs', 'mergerfs', 'mount.exfat-fuse'].map((program) => [
+    FUSE_PROGRAMS.map((program) => [
       program,
       [
         `${program} and the right to mount it`,
@@ -83,20 +85,80 @@ const requirements = {
   landlock: ['Landlock', () => system.hasProc && succeeds([...withoutCreation, 'true'])],
   gnuRm: ['GNU rm', () => succeeds(['sh', '-c', 'rm --version | grep GNU'])],
   plainOwner: [
-    'setpriv, or a user other than root',
-    () => process.platform !== 'win32' && succeeds([...asPlainOwner, 'cat', __filename]),
+    'a checkout that an ordinary user can read',
+    () => {
+      const reads = [process.execPath, '-e', `fs.readFileSync(${JSON.stringify(__filename)})`];
+      return (
+        process.platform !== 'win32' && succeeds([...asPlainOwner, ...reads], { cwd: scratch() })
+      );
+    },
+  ],
+  time: [
+    'more time than `npm test` takes: SLOW=1 runs them, as .ci/run does',
+    () => Boolean(process.env.SLOW || process.env.STRESS),
   ],
   twoCores: ['two cores', () => require('node:os').availableParallelism() > 1],
   plainBuild: ['a build without sanitizers', () => !process.env.SANITIZER],
 };
 
+/** What the job on FreeBSD does not have. docs/platforms.md lists what it therefore skips. */
+const NOT_ON_FREEBSD = new Set([
+  ...['linux', 'linuxHost', 'macos', 'windows', 'imitation'],
+  ...['faults', 'proc', 'mounts', 'landlock', 'freshInodes'],
+  ...['flockCommand', 'gnuRm', 'tmpfiles', 'vfs', 'permissionAudit'],
+  ...FUSE_PROGRAMS,
+]);
+
+/**
+ * `npm run test:freebsd` narrows the PATH to FreeBSD's programs. A test that FreeBSD skips still
+ * runs on the imitation, and gets Linux's PATH back. This returns a function that undoes that.
+ */
+function useLinuxPath() {
+  const { PATH, LINUX_PATH = PATH } = process.env;
+  // Under jest `process.env` is a copy, and children inherit the real one.
+  const environments = [process.env, require('node:vm').runInThisContext('process').env];
+  for (const env of environments) env.PATH = LINUX_PATH;
+  return () => environments.forEach((env) => (env.PATH = PATH));
+}
+
+function withLinuxPath(body) {
+  return async (...row) => {
+    const undo = useLinuxPath();
+    try {
+      await body(...row);
+    } finally {
+      undo();
+    }
+  };
+}
+
+const answers = new Map();
+
+function isMet(name) {
+  if (!answers.has(name)) {
+    // The imitation mounts as Linux does.
+    const undo = NOT_ON_FREEBSD.has(name) || name === 'anyMount' ? useLinuxPath() : undefined;
+    answers.set(name, requirements[name][1]());
+    undo?.();
+  }
+  return answers.get(name);
+}
+
+/** Like `define`, which is `test` or `test.skip`, with a note in each title and each body wrapped. */
+function withNote(define, note, wrap = (body) => body) {
+  const noted = (title, body, timeout) => define(title + note, wrap(body), timeout);
+  noted.each = (table) => (title, body, timeout) =>
+    define.each(table)(title + note, wrap(body), timeout);
+  return noted;
+}
+
 function needs(...names) {
-  const missing = names.map((name) => requirements[name]).find(([, isMet]) => !isMet());
-  if (!missing) return test;
-  const titled = (title) => `${title} [needs ${missing[0]}]`;
-  const skip = (title, body) => test.skip(titled(title), body);
-  skip.each = (table) => (title, body) => test.skip.each(table)(titled(title), body);
-  return skip;
+  const missing = names.find((name) => !isMet(name));
+  const lacking = process.env.LINUX_PATH && names.find((name) => NOT_ON_FREEBSD.has(name));
+  const onFreeBsd = lacking ? ` [FreeBSD's job lacks ${requirements[lacking][0]}]` : '';
+  if (missing) return withNote(test.skip, ` [needs ${requirements[missing][0]}]${onFreeBsd}`);
+  const mountsAsLinux = process.env.LINUX_PATH && names.includes('anyMount');
+  return lacking || mountsAsLinux ? withNote(test, onFreeBsd, withLinuxPath) : test;
 }
 
 module.exports = { needs };
