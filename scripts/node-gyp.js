@@ -68,15 +68,18 @@ function jobs(env) {
 }
 
 /**
- * Yarn 2 and later put no node-gyp on the PATH. The one that came with this Node's npm serves then.
- * @returns {string[][]}
+ * The command that runs node-gyp, if there is one. Yarn 2 and later put a stub of that name on the
+ * PATH, which fails unless the project depends on node-gyp. The one in this Node's npm serves then.
+ * @param {NodeJS.ProcessEnv} env
+ * @returns {string[] | undefined}
  */
-function nodeGypCommands() {
+function findNodeGyp(env) {
+  if (spawnSync('node-gyp', ['--version'], { env }).status === 0) return ['node-gyp'];
   const bundled = path.join(
     process.execPath,
     '../../lib/node_modules/npm/node_modules/node-gyp/bin/node-gyp.js',
   );
-  return [['node-gyp'], ...(fs.existsSync(bundled) ? [[process.execPath, bundled]] : [])];
+  return fs.existsSync(bundled) ? [process.execPath, bundled] : undefined;
 }
 
 /**
@@ -93,7 +96,7 @@ const CAUSES = [
   [/not found: gmake/, 'It needs GNU make, and found none. Install gmake.'],
   [/not found: make/, 'It needs make, and found none. Install make.'],
   [
-    /headers\.tar\.gz/,
+    /install got an error|headers\.tar\.gz/,
     "Node's headers are not installed, and could not be downloaded. Set npm_config_nodedir to a " +
       'folder that holds include/node/node_api.h.',
   ],
@@ -139,20 +142,23 @@ function buildAddon(directory, settings) {
   const env = { ...process.env, ...settings };
   // node-gyp ranks these variables above its own flags.
   Object.assign(env, provideHeaders(directory, env), { npm_config_jobs: jobs(env) });
-  const args = ['configure', 'build', '--loglevel=warn'];
-  for (const [program = '', ...first] of nodeGypCommands()) {
-    const { status, error, stderr } = spawnSync(program, [...first, ...args], {
-      cwd: directory,
-      env,
-      stdio: ['ignore', 'inherit', 'pipe'],
-      encoding: 'utf8',
-      maxBuffer: Infinity,
-    });
-    if (error) continue;
-    process.stderr.write(stderr);
-    return status === 0 || fail(causeOf(stderr, env));
+  const [program, ...first] = findNodeGyp(env) ?? [];
+  if (program === undefined) {
+    const isYarn = env.npm_config_user_agent?.startsWith('yarn/');
+    const cure = isYarn ? 'yarn add --dev node-gyp' : 'npm install --global node-gyp';
+    return fail(`It needs node-gyp, and found none. Run \`${cure}\`, and install again.`);
   }
-  return fail('It needs node-gyp on the PATH: run `npm install --global node-gyp`.');
+  const args = [...first, 'configure', 'build', '--loglevel=warn'];
+  const { status, error, stderr } = spawnSync(program, args, {
+    cwd: directory,
+    env,
+    stdio: ['ignore', 'inherit', 'pipe'],
+    encoding: 'utf8',
+    maxBuffer: Infinity,
+  });
+  if (error) return fail(error.message);
+  process.stderr.write(stderr);
+  return status === 0 || fail(causeOf(stderr, env));
 }
 
 module.exports = { buildAddon, ownHeaders, packageRoot };

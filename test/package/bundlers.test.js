@@ -101,7 +101,8 @@ test('esbuild, as an ES module: the error names the banner, and that works', () 
 });
 
 test.each(['file', 'binary', 'empty'])('esbuild, with the loader %s: likewise', (loader) => {
-  bundleWith(`--loader:.node=${loader}`, '--outdir=out');
+  // Without a target, esbuild decodes `binary` by a function that only the newest Node has.
+  bundleWith(`--loader:.node=${loader}`, '--target=node20', '--outdir=out');
   bundleWith(adviceOf(runAway(['node', 'app.js']), 'bundled as data'), '--outdir=out');
   expect(runAway(['node', 'app.js'])).toEqual(WORKS);
 });

@@ -21,7 +21,7 @@ describe('the tarball needs no compiler', () => {
   });
 });
 
-test("with no node-gyp on the PATH, as under Yarn 2, npm's is used or the error says what to add", () => {
+test("with no node-gyp on the PATH, npm's is used or the error says what to add", () => {
   const project = Project.withTarball();
   fs.rmSync(`${project.installed}/prebuilds`, { recursive: true });
   const install = (node) =>

@@ -1,6 +1,7 @@
 // The README's route with each package manager, and the advice that follows a blocked build.
 'use strict';
 const fs = require('node:fs');
+const path = require('node:path');
 const { packageRoot } = require('../../scripts/node-gyp');
 const { fromNpm } = require('../../scripts/toolchain');
 const { scratch } = require('../support/run/scratch');
@@ -52,7 +53,7 @@ class ManagedProject extends Project {
     this.node = ownFiles === YARN_PNP ? ['yarn', 'node'] : ['node'];
     Object.assign(this.env, {
       PATH: `${home}:${this.env.PATH}`,
-      XDG_DATA_HOME: home,
+      XDG_DATA_HOME: `${home}/data`,
       YARN_CACHE_FOLDER: `${home}/cache`,
       YARN_GLOBAL_FOLDER: home,
       YARN_ENABLE_TELEMETRY: '0',
@@ -63,7 +64,12 @@ class ManagedProject extends Project {
   /** The status does not count: pnpm 12 fails whenever it has blocked a script. */
   add(tarball, flags = '', env = {}) {
     expect(readme).toContain(this.command);
-    this.attempt(['sh', '-c', `${this.command} ${tarball} ${flags}`], env);
+    const { stdout, stderr } = this.attempt(
+      ['sh', '-c', `${this.command} ${tarball} ${flags}`],
+      env,
+    );
+    const manifest = fs.readFileSync(`${this.directory}/package.json`, 'utf8');
+    if (!manifest.includes('unlinkat')) throw new Error(`It was not added:\n${stdout}${stderr}`);
   }
 
   /** A step is a command, or a field for package.json. */
@@ -127,6 +133,17 @@ describe("the error's advice works", () => {
     const project = new ManagedProject('Yarn 1');
     project.add(process.env.PLAIN_TARBALL, '--ignore-scripts');
     expect(project.followAdvice()).toEqual(['yarn install --force']);
+  });
+
+  test('with Yarn 4, on a Node that came without npm and so without node-gyp', () => {
+    const project = new ManagedProject('Yarn 4, node_modules');
+    project.env.PATH = project.env.PATH.replace(':', `:${path.dirname(node24())}:`);
+    project.add(process.env.PLAIN_TARBALL);
+    project.follow(APPROVE_YARN[0]);
+    const { stdout } = project.attempt(['yarn', 'install', '--inline-builds']);
+    project.follow(/found none\. Run `([^`]+)`/.exec(stdout)[1]);
+    project.follow('yarn install');
+    expect(project.mainJob()).toBe(SOURCE_BUILD);
   });
 
   test('with pnpm, where the build was approved and has been lost', () => {
