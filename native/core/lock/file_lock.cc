@@ -42,6 +42,11 @@ Error checkIsEmpty(Fd& held) {
   }
 }
 
+Error errorForType(const FileInfo& notRegular) {
+  if (notRegular.isDirectory()) return Error(EISDIR);
+  return Error(S_ISLNK(notRegular.mode) ? ELOOP : EINVAL);
+}
+
 }  // namespace
 
 FileLock::FileLock(PathAt target, LockOptions options)
@@ -106,8 +111,7 @@ Error FileLock::lockFile(Entry entry) {
   // The type is checked before the open, since to open a device can have side effects.
   const Result<FileInfo> found = sys::lstat(dir, entry.name);
   if (!found && !found.error().is(ENOENT)) return found.error();
-  if (found && !S_ISREG(found->mode))
-    return Error(found->isDirectory() ? EISDIR : S_ISLNK(found->mode) ? ELOOP : EINVAL);
+  if (found && !S_ISREG(found->mode)) return errorForType(*found);
 
   const Result<FdRef> file = found ? openToLock(dir, entry.name, !options_.shared, fsType_)
                                    : sys::openFile(dir, entry.name, O_RDWR | O_CREAT | O_EXCL,
@@ -118,8 +122,8 @@ Error FileLock::lockFile(Entry entry) {
                       sys::fstat(dir, Freshness::Fresh);
   if (!file) return isBusy ? Error(kLocked) : file.error();
   const Result<FileId> id = FileId::of((*file)->fd());
-  if (!id || !S_ISREG(id->info.mode))
-    return id || id.error().is(ENOENT) ? Error(kReplaced) : id.error();
+  if (id ? !S_ISREG(id->info.mode) : id.error().is(ENOENT)) return Error(kReplaced);
+  if (!id) return id.error();
   if (found) return lock(std::move(entry), *file, *id);
 
   created_ = *id;
@@ -127,18 +131,18 @@ Error FileLock::lockFile(Entry entry) {
   Error error = options_.mode ? sys::changeMode((*file)->fd(), *options_.mode) : Error();
   if (!error) error = lock(std::move(entry), *file, *id);
   // After these, someone else has the file or its name.
-  if (error && !error.is(kLocked, kReplaced)) discard(**file);
+  if (error && !error.is(kLocked, kReplaced)) discard(**file, id->info);
   return error;
 }
 
 // Removes a file that acquire() has created and cannot hand over, if release() would. That takes
 // its lock: without it, another process may be holding the file by now.
-void FileLock::discard(Fd& file) {
+void FileLock::discard(Fd& file, const FileInfo& created) {
   const Result<Entry> entry = locate(target_);
   if (!entry) return;
   std::unique_ptr<NameLock> nameLock;
-  const Error notLocked = flockByName(entry->parent->fd(), entry->name, file, created_->info,
-                                      fsType_, LOCK_EX, nameLock);
+  const Error notLocked =
+      flockByName(entry->parent->fd(), entry->name, file, created, fsType_, LOCK_EX, nameLock);
   if (notLocked) return;
   const Result<FileInfo> info = sys::fstat(file.fd());
   if (isNewAndEmpty(info)) static_cast<void>(funlinkLocked(*entry, file, *info));

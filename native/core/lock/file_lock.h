@@ -61,7 +61,7 @@ class FileLock {
   [[nodiscard]] FileId identity() const;
   [[nodiscard]] bool removesIfEmpty() const;
   [[nodiscard]] bool isNewAndEmpty(const Result<FileInfo>& info) const;
-  void discard(Fd& file);
+  void discard(Fd& file, const FileInfo& created);
   [[nodiscard]] UnlinkOutcome funlinkLocked(const Entry& entry, const Fd& file,
                                             const FileInfo& info) const;
   UnlinkOutcome removeFile(const FileInfo& info);
