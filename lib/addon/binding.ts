@@ -63,6 +63,8 @@ interface Binding {
   newLock(request: LockRequest): number;
   /** The device and inode number of that working directory, as text. */
   cwdIdOfLock(lock: number): string;
+  /** The `keptAs` for the error of a failed `acquireLock`. It is usually empty. */
+  keptAsOfLock(lock: number): string;
   /** Tries once. `EINTR` means that `revokeLocks` has given the lock up again. */
   acquireLock(lock: number, done?: Done<LockOutcome>): LockOutcome;
   /** Removes the file if it should, and unlocks. */

@@ -43,7 +43,8 @@ export function lockFile(
         if (typeof outcome !== 'number') return outcome.fd;
         const { code } = kindOfStatus(outcome);
         if (code === 'EINTR' || (code === 'EAGAIN' && !isLast)) return undefined;
-        throw systemError(outcome, 'lock', path);
+        const keptAs = binding.keptAsOfLock(id);
+        throw Object.assign(systemError(outcome, 'lock', path), keptAs ? { keptAs } : {});
       }),
     release() {
       const refusal = refusalOf(TO_REMOVE_ENTRY, judged, path);

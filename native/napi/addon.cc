@@ -108,6 +108,7 @@ Addon::Addon(Napi::Env env, Napi::Object exports) : env_(env) {
   define("closeRoot", closeRoot);
   define("newLock", newLock);
   define("cwdIdOfLock", cwdIdOfLock);
+  define("keptAsOfLock", keptAsOfLock);
   define("acquireLock", acquireLock);
   define("releaseLock", releaseLock);
   define("unlock", unlock);

@@ -75,6 +75,7 @@ Napi::Value unlinkInRoot(Arguments info);
 Napi::Value rm(Arguments info);
 Napi::Value newLock(Arguments info);
 Napi::Value cwdIdOfLock(Arguments info);
+Napi::Value keptAsOfLock(Arguments info);
 Napi::Value acquireLock(Arguments info);
 Napi::Value releaseLock(Arguments info);
 void unlock(Arguments info);

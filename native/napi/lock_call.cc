@@ -72,6 +72,10 @@ Napi::Value cwdIdOfLock(Arguments info) {
   return Napi::String::New(info.Env(), std::to_string(device) + ':' + std::to_string(inode));
 }
 
+Napi::Value keptAsOfLock(Arguments info) {
+  return Napi::String::New(info.Env(), findLock(info)->keptAs());
+}
+
 Napi::Value acquireLock(Arguments info) {
   const std::shared_ptr<FileLock> lock = findLock(info);
   if (!isFunction(info[1])) return grantToJs(info.Env(), *lock, lock->acquire());

@@ -68,3 +68,27 @@ needs('faults').each([
 ])('flock %s', async (_, rules, options, tree, left) => {
   expect(await lockUnder(rules, options, tree)).toEqual(['ENOLCK', left]);
 });
+
+needs('faults', 'linuxHost')(
+  "if the clean-up leaves another's file aside, keptAs says where",
+  async () => {
+    const directory = scratch(['g', 'h']);
+    const { code, keptAs } = await inChild(
+      directory,
+      ({ inject, lib }) => {
+        inject(
+          'flock:lock@1=ENOLCK',
+          'renameat2:f@1=replace g f',
+          'renameat2:.unlinkat-@1=move h f',
+        );
+        try {
+          lib.lockSync('f');
+        } catch (error) {
+          return { ...error };
+        }
+      },
+      { faults: true },
+    );
+    expect([code, list(directory)]).toEqual(['ENOLCK', [keptAs, 'f']]);
+  },
+);

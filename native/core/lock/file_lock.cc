@@ -73,7 +73,7 @@ Error FileLock::acquire() {
                         : target_.path.back() == '/' ? lockDirectory(std::move(*entry))
                                                      : lockFile(std::move(*entry));
     // These mean that someone else has created or removed the name since it was looked up.
-    if (!error.is(EEXIST, ESTALE, kReplaced)) return error;
+    if (!error.is(EEXIST, ESTALE, kReplaced) || !keptAs_.empty()) return error;
   }
   return Error(kLocked);
 }
@@ -145,7 +145,8 @@ void FileLock::discard(Fd& file, const FileInfo& created) {
       flockByName(entry->parent->fd(), entry->name, file, created, fsType_, LOCK_EX, nameLock);
   if (notLocked) return;
   const Result<FileInfo> info = sys::fstat(file.fd());
-  if (isNewAndEmpty(info)) static_cast<void>(funlinkLocked(*entry, file, *info));
+  if (!isNewAndEmpty(info)) return;
+  keptAs_ = funlinkLocked(*entry, file, *info).withPrefixOf(target_.path).keptAs;
 }
 
 Error FileLock::lock(Entry entry, const FdRef& file, const FileId& id) {

@@ -48,6 +48,9 @@ class FileLock {
   // Where a relative path starts. It is zero for an absolute path.
   DevIno workingDirectory();
 
+  // Where another's file is now, if a failed acquire() has renamed it and could not undo that.
+  [[nodiscard]] const std::string& keptAs() const { return keptAs_; }
+
   [[nodiscard]] bool isTempDir() const { return options_.isTempDir; }
   // What acquire() has added to the prefix.
   [[nodiscard]] const std::string& suffix() const { return suffix_; }
@@ -79,6 +82,7 @@ class FileLock {
   // The file that this call has created, which it may get to lock only at a later attempt.
   std::optional<FileId> created_;
   std::string suffix_;
+  std::string keptAs_;
   std::mutex releaseMutex_;
   UnlinkOutcome released_ = Error(EBADF);
 };
