@@ -17,6 +17,17 @@ function ownHeaders() {
 }
 
 /**
+ * A file that is unchanged keeps its mtime, so that make compiles nothing again.
+ * @param {string} file
+ * @param {Buffer} content
+ */
+function writeIfChanged(file, content) {
+  if (fs.existsSync(file) && content.equals(fs.readFileSync(file))) return;
+  fs.mkdirSync(path.dirname(file), { recursive: true });
+  fs.writeFileSync(file, content);
+}
+
+/**
  * The variables by which a user sets one of node-gyp's options.
  * @param {NodeJS.ProcessEnv} env
  * @param {string} option
@@ -44,13 +55,9 @@ function provideHeaders(directory, env) {
   if (!fs.existsSync(from)) return {};
 
   const to = path.join(directory, 'build/node/include/node');
-  fs.mkdirSync(to, { recursive: true });
   for (const name of fs.readdirSync(from)) {
     if (!/^(node_api|js_native_api).*\.h$|\.gypi$/.test(name)) continue;
-    const text = fs.readFileSync(path.join(from, name));
-    const copy = path.join(to, name);
-    // An unchanged header is left alone, so that nothing is compiled again.
-    if (!fs.existsSync(copy) || !text.equals(fs.readFileSync(copy))) fs.writeFileSync(copy, text);
+    writeIfChanged(path.join(to, name), fs.readFileSync(path.join(from, name)));
   }
   return Object.fromEntries(
     ['npm_config_nodedir', ...nodedirs].map((name) => [name, 'build/node']),
@@ -161,4 +168,4 @@ function buildAddon(directory, settings) {
   return status === 0 || fail(causeOf(stderr, env));
 }
 
-module.exports = { buildAddon, ownHeaders, packageRoot };
+module.exports = { buildAddon, ownHeaders, packageRoot, writeIfChanged };

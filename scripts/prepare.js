@@ -6,8 +6,9 @@ const { spawnSync } = require('node:child_process');
 const fs = require('node:fs');
 const path = require('node:path');
 const { digestOf, sourcesIn } = require('./fingerprint');
+const { packageRoot } = require('./node-gyp');
 
-process.chdir(path.join(__dirname, '..'));
+process.chdir(packageRoot);
 
 const SETTINGS = ['package.json', 'tsconfig.json', 'tsconfig.build.json', 'scripts/bundle.ts'];
 const digest = digestOf([...SETTINGS, ...sourcesIn('lib'), ...sourcesIn('native')]);

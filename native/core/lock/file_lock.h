@@ -48,7 +48,8 @@ class FileLock {
   // Where a relative path starts. It is zero for an absolute path.
   DevIno workingDirectory();
 
-  // Where another's file is now, if a failed acquire() has renamed it and could not undo that.
+  // The path of another process's file that the clean-up of a failed acquire() has renamed aside,
+  // and could not put back. It is usually empty.
   [[nodiscard]] const std::string& keptAs() const { return keptAs_; }
 
   [[nodiscard]] bool isTempDir() const { return options_.isTempDir; }

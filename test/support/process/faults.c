@@ -175,7 +175,7 @@ static int perform(const struct rule* rule) {
     return kGiveValue;
   }
   if (strncmp(action, "type ", 5) == 0 || strncmp(action, "links ", 6) == 0) {
-    value_to_give = strtol(action + 5, NULL, 0);
+    value_to_give = strtol(strchr(action, ' '), NULL, 0);
     return kGiveValue;
   }
   if (strcmp(action, "kill") == 0) kill(getpid(), SIGKILL);
