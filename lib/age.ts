@@ -8,6 +8,23 @@ export interface Times {
   birthtimeMs: number;
 }
 
+/** The values of the `time` option and of --time. */
+export const TIMES = new Map<unknown, keyof Times>([
+  ['mtime', 'mtimeMs'],
+  ['atime', 'atimeMs'],
+  ['ctime', 'ctimeMs'],
+  ['birth', 'birthtimeMs'],
+]);
+
+export interface AgeLimit {
+  /** A time from this one on is new. It is in milliseconds since 1970, and NaN for a wrong age. */
+  cutoff: number;
+  /** The same, for a time that is a whole second. */
+  wholeSecondCutoff: number;
+  /** The one time that counts. By default the mtime and the ctime do. */
+  time: keyof Times | undefined;
+}
+
 export const AGE_SYNTAX = 'a number and s, min, h, d or w, as in 7d';
 
 const SECONDS = new Map([
@@ -18,29 +35,51 @@ const SECONDS = new Map([
   ['w', 604_800],
 ]);
 
-/** The moment that lies `age` before now, in milliseconds. NaN if `age` is malformed. */
-export function cutoffOf(age: string): number {
+/** The kernel dates files by a clock that lags behind `Date.now()`, by up to two ticks of 10 ms. */
+const CLOCK_LAG_MS = 20;
+/** A whole second may have been rounded down, and FAT rounds to two seconds. */
+const ROUNDING_MS = 2000;
+
+/** `age` is a moment, or an age with a unit, which counts back from now. */
+export function ageLimitOf(age: string | Date, time: keyof Times | undefined): AgeLimit {
+  if (typeof age !== 'string') {
+    // A file that was written just after the moment can have an earlier time, and must stay.
+    const moment = age.getTime();
+    return { cutoff: moment - CLOCK_LAG_MS, wholeSecondCutoff: moment - ROUNDING_MS, time };
+  }
   const [, count, unit = ''] = /^(\d+(?:\.\d+)?)([a-z]+)$/.exec(age) ?? [];
-  return Date.now() - Number(count) * (SECONDS.get(unit) ?? NaN) * 1000;
+  const cutoff = Date.now() - Number(count) * (SECONDS.get(unit) ?? NaN) * 1000;
+  return { cutoff, wholeSecondCutoff: cutoff, time };
+}
+
+function isNew(ms: number, limit: AgeLimit): boolean {
+  return ms >= (ms % 1000 === 0 ? limit.wholeSecondCutoff : limit.cutoff);
 }
 
 /**
- * Returns a verdict, as `keep` does. An entry from before `cutoff` is removed (`false`). A newer one
- * stays, but if it is a directory, each entry in it gets a verdict of its own (`'self'`).
+ * Returns a verdict, as `keep` does. An old entry is removed (`false`). A new one stays, but if it
+ * is a directory, each entry in it gets a verdict of its own (`'self'`).
  *
  * Unless one `time` is picked, the ctime must be old as well as the mtime. If the ctime alone is
  * new, the entry was just unpacked or moved in. The times of the entries in such a directory do not
  * show that, so it is kept whole (`true`).
  */
-export function verdictByAge(entry: Times, cutoff: number, time?: keyof Times): KeepVerdict {
-  if ((time ? entry[time] : entry.mtimeMs) >= cutoff) return 'self';
-  return !time && entry.ctimeMs >= cutoff;
+export function verdictByAge(entry: Times, limit: AgeLimit): KeepVerdict {
+  if (isNew(entry[limit.time ?? 'mtimeMs'], limit)) return 'self';
+  return limit.time === undefined && isNew(entry.ctimeMs, limit);
 }
 
 /**
- * The rule as a table, for the addon to look verdicts up in without a call to JavaScript. Its index
- * is 2 if the mtime is new, plus 1 if the ctime is.
+ * The rule as a table, for the addon to look verdicts up in without a call to JavaScript. The index
+ * has a bit for each time that is new: 1 atime, 2 mtime, 4 ctime, 8 birth time.
  */
-export const VERDICTS_BY_AGE = [0, 1, 2, 3].map((index) =>
-  verdictByAge({ atimeMs: 0, birthtimeMs: 0, mtimeMs: index >> 1, ctimeMs: index & 1 }, 1),
-);
+export function verdictsByAge(time: AgeLimit['time']): KeepVerdict[] {
+  // With this limit, a time of 0 is old, and any greater one is new.
+  const limit = { cutoff: 1, wholeSecondCutoff: 1, time };
+  return Array.from({ length: 16 }, (_, bits) =>
+    verdictByAge(
+      { atimeMs: bits & 1, mtimeMs: bits & 2, ctimeMs: bits & 4, birthtimeMs: bits & 8 },
+      limit,
+    ),
+  );
+}

@@ -14,6 +14,8 @@ export type {
   KeepVerdict,
   Lock,
   LockOptions,
+  OpenEntry,
+  OpenOptions,
   PathLike,
   RmEntry,
   RmOptions,

@@ -67,6 +67,11 @@ export function unlinkat(dfd: Descriptor, path: PathLike, third: unknown, fourth
   runWithCallback(() => prepareAt('unlinkat', dfd, path, FD_NONE, flags), callback, runCallback);
 }
 
+/** What `util.promisify` makes of it. */
+export declare namespace unlinkat {
+  function __promisify__(dfd: Descriptor, path: PathLike, flags?: number): Promise<void>;
+}
+
 /**
  * Removes the entry at `path`, which is relative to the directory `dfd`. With
  * `AT_RESOLVE_BENEATH` it cannot be outside `dfd`.
@@ -102,6 +107,16 @@ export function funlinkat(
 ): void {
   const [flags, callback] = optionalThenCallback(fourth, fifth);
   runWithCallback(() => prepareAt('funlinkat', dfd, path, fd, flags), callback, runCallback);
+}
+
+/** What `util.promisify` makes of it. */
+export declare namespace funlinkat {
+  function __promisify__(
+    dfd: Descriptor,
+    path: PathLike,
+    fd: Descriptor,
+    flags?: number,
+  ): Promise<void>;
 }
 
 /** Like `unlinkatSync`, but throws `EDEADLK` unless `path` still names the open file `fd`. */
@@ -195,6 +210,14 @@ export function lock<Given extends PathLike>(
 export function lock(path: PathLike, second: unknown, third?: unknown): void {
   const [options, callback] = optionalThenCallback(second, third);
   runWithCallback(() => prepareLock(path, options, 'async'), callback, runCallback);
+}
+
+/** What `util.promisify` makes of it. */
+export declare namespace lock {
+  function __promisify__<Given extends PathLike>(
+    path: Given,
+    options?: LockOptions,
+  ): Promise<Lock<PathOf<Given>>>;
 }
 
 /**

@@ -16,12 +16,14 @@ const MAX_POLLS_PER_MS = 4;
 const BACK_OFF_AFTER_MS = 100;
 /** The back-off is longer than a waiter's poll, which Windows rounds up to 16 ms. */
 const BACK_OFF_MS = process.platform === 'win32' ? 40 : 14;
+/** A waiter backs off only with this much of its wait left, or it might not get the lock back. */
+const WAIT_FOR_BACK_OFF_MS = 3 * BACK_OFF_MS;
 const LONGEST_TIMER_MS = 60_000;
 
-/** The one monotonic clock that the fake timers of test runners leave alone. */
-const now = (): number => process.uptime() * 1000;
+const { now } = backend;
 
 interface Waiter {
+  deadline: number;
   nextPoll: number;
   /** Ends the waiter's pause, if it is in one. */
   wake?: (() => void) | undefined;
@@ -41,6 +43,8 @@ class LockQueue {
   /** Since when this thread has held the lock, not counting gaps that are shorter than a back-off. */
   private heldSince = 0;
   private releasedAt = -Infinity;
+  /** A waiter that has been found to have no time for a back-off. It saves searching again. */
+  private urgent: Waiter | undefined;
 
   /** An idle queue must survive one back-off, so idle queues are pruned lazily. */
   static of(key: string): LockQueue {
@@ -62,10 +66,14 @@ class LockQueue {
     waiter.previous = this.tail;
     this.head ??= waiter;
     this.tail = waiter;
+    // The head may be backing off, and must stop if this waiter has no time for that.
+    if (this.isBackOffDue && this.isUrgent(waiter)) this.head.wake?.();
   }
 
   /** If the waiter was the head, the next one starts to poll after `delay`. */
-  leave({ previous, next }: Waiter, delay: number): void {
+  leave(waiter: Waiter, delay: number): void {
+    const { previous, next } = waiter;
+    if (this.urgent === waiter) this.urgent = undefined;
     if (next) next.previous = previous;
     else this.tail = previous;
     if (previous) previous.next = next;
@@ -88,10 +96,22 @@ class LockQueue {
     this.pollAt(0);
   }
 
-  /** Until when this thread must leave the lock to others. */
-  get backOffEnd(): number {
-    const isDue = this.holders === 0 && this.releasedAt - this.heldSince >= BACK_OFF_AFTER_MS;
-    return isDue ? this.releasedAt + BACK_OFF_MS : 0;
+  /** Until when `next` must leave the lock to other threads. It is 0 if there is no back-off. */
+  backOffEnd(next: Waiter): number {
+    if (!this.isBackOffDue || this.isUrgent(next)) return 0;
+    for (let waiter = this.head; waiter && !this.urgent; waiter = waiter.next) {
+      if (this.isUrgent(waiter)) this.urgent = waiter;
+    }
+    return this.urgent ? 0 : this.releasedAt + BACK_OFF_MS;
+  }
+
+  private get isBackOffDue(): boolean {
+    const wasHeldLong = this.releasedAt - this.heldSince >= BACK_OFF_AFTER_MS;
+    return this.holders === 0 && wasHeldLong && now() < this.releasedAt + BACK_OFF_MS;
+  }
+
+  private isUrgent({ deadline }: Waiter): boolean {
+    return deadline < this.releasedAt + WAIT_FOR_BACK_OFF_MS;
   }
 
   private pollAt(time: number): void {
@@ -128,7 +148,7 @@ export function* acquire(
 ): Sequence<number> {
   const { wait, signal, shared } = options;
   const deadline = now() + wait;
-  const waiter: Waiter = { nextPoll: 0 };
+  const waiter: Waiter = { deadline, nextPoll: 0 };
   // A synchronous call cannot wait behind async ones, which need its thread to move on.
   const queue = form === 'async' && wait > 0 ? LockQueue.of(file.key) : undefined;
   const unsubscribe = signal && onAbort(signal, () => waiter.wake?.());
@@ -140,7 +160,7 @@ export function* acquire(
       const isBehind = queue !== undefined && queue.head !== waiter;
       const due = isBehind
         ? Infinity
-        : Math.max(waiter.nextPoll, LockQueue.of(file.key).backOffEnd);
+        : Math.max(waiter.nextPoll, LockQueue.of(file.key).backOffEnd(waiter));
       if (time < Math.min(due, deadline)) {
         yield pause(waiter, Math.min(due, deadline) - time);
         continue;
@@ -155,7 +175,7 @@ export function* acquire(
     }
     if (fd !== undefined && !signal?.aborted) return fd;
     // The caller must not be called back from within abort().
-    if (fd === undefined) yield pause({ nextPoll: 0 }, 0);
+    if (fd === undefined) yield pause({ deadline, nextPoll: 0 }, 0);
     fd = undefined;
     throw aborted(signal as AbortSignal);
   } finally {

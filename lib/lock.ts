@@ -1,7 +1,7 @@
-/// <reference lib="esnext.disposable" preserve="true" />
 // Prepares `lock` and `tempDir`, and builds the objects that they return.
 import { checkPath, toStringOrBuffer } from './call/arguments';
 import type { LockFile, OpenTempDir } from './call/backend';
+import { withDisposers } from './call/disposers';
 import {
   perform,
   runAsPromise,
@@ -63,17 +63,6 @@ function* makeTempDir(making: Operation<OpenTempDir>): Sequence<TempDir<unknown>
   }
   const held = { path: toStringOrBuffer(directory.path), fd: directory.fd, remove, removeSync };
   return withDisposers(held, removeSync, remove);
-}
-
-function withDisposers<Fields>(
-  fields: Fields,
-  dispose: () => void,
-  asyncDispose: () => Promise<void>,
-) {
-  const held = fields as Fields & Disposable & AsyncDisposable;
-  held[Symbol.dispose] = dispose;
-  held[Symbol.asyncDispose] = asyncDispose;
-  return held;
 }
 
 /** @internal */

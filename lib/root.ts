@@ -5,14 +5,17 @@ import { checkDescriptor, checkFlags, checkPath, checkRootPath } from './call/ar
 import type { OpenDirectory } from './call/backend';
 import { runAsPromise, runSync, type Operation } from './call/forms';
 import { InFlight } from './call/in-flight';
-import { checkRmOptions, type Form, type Target } from './call/options';
+import { checkOpenOptions, checkRmOptions, type Form, type Target } from './call/options';
 import { AT_REMOVEDIR, FD_NONE } from './constants';
 import { illegalConstructor } from './errors/node';
 import type { Path } from './errors/system';
+import { openEntryOf } from './open-entry';
 import type {
   Descriptor,
   EmptyDirOptions,
   EmptyDirSyncOptions,
+  OpenEntry,
+  OpenOptions,
   RmOptions,
   RmSyncOptions,
   RootPath,
@@ -55,6 +58,19 @@ export class Root {
   /** The same as `openRoot`, but synchronous. */
   openRootSync(path: RootPath): Root {
     return runSync(this.#openRoot(path));
+  }
+
+  /**
+   * Opens a regular file beneath this root, read-only, such as one that `funlink` is to remove. The
+   * last name is never followed, so a symlink is `ELOOP`. With `pathOnly` it opens any entry.
+   */
+  open(path: RootPath, options?: OpenOptions): Promise<OpenEntry> {
+    return runAsPromise(() => this.#open(path, options), this.#inFlight);
+  }
+
+  /** The same as `open`, but synchronous. */
+  openSync(path: RootPath, options?: OpenOptions): OpenEntry {
+    return runSync(this.#open(path, options));
   }
 
   /** Removes a file or a symlink. A symlink's target is never touched. */
@@ -152,6 +168,10 @@ export class Root {
     return this.#directory.openRoot(checked, (opened) =>
       Root.from(opened, [...this.#paths, checked]),
     );
+  }
+
+  #open(path: unknown, options: unknown): Operation<OpenEntry> {
+    return this.#directory.open(checkRootPath(path), checkOpenOptions(options), openEntryOf);
   }
 
   #unlink(syscall: string, path: unknown, fd: unknown, flags: unknown): Operation {

@@ -108,6 +108,8 @@ export interface EmptyDirOptions {
    * an entry goes only if both let it. `undefined` is refused, so leave the option out instead.
    */
   olderThan?: string | Date;
+  /** Makes `olderThan` go by this one time. It does nothing without `olderThan`. */
+  time?: 'mtime' | 'atime' | 'ctime' | 'birth' | undefined;
   /** Change nothing. `onRemove` and `onProgress` say what would go. Default: `false`. */
   dryRun?: boolean | undefined;
   /**
@@ -139,6 +141,25 @@ export interface EmptyDirSyncOptions extends EmptyDirOptions {
 /** The options of `rm` that a synchronous call can honour. */
 export interface RmSyncOptions extends EmptyDirSyncOptions, Pick<RmOptions, 'recursive'> {}
 
+/** The options of `root.open`. */
+export interface OpenOptions {
+  /**
+   * Opens any entry, such as a socket, a symlink or a directory, with `O_PATH`. That `fd` serves
+   * `funlink`, `funlinkat` and `fstat`, and cannot be read. It is `ENOTSUP` on macOS.
+   */
+  pathOnly?: boolean | undefined;
+}
+
+/** An entry that is open until it is closed, or until its process or worker ends. */
+export interface OpenEntry extends Disposable, AsyncDisposable {
+  /** It is -1 once `close` has been called. */
+  readonly fd: number;
+  /** It never fails. If a stream has closed `fd` already, it closes no one else's file. */
+  close(): Promise<void>;
+  /** The same as `close`, but synchronous. */
+  closeSync(): void;
+}
+
 /** The options of `lock`. */
 export interface LockOptions {
   /** How many milliseconds to wait for another holder. It may be `Infinity`. Default: 0. */
@@ -166,7 +187,7 @@ export interface Lock<Path = string> extends Disposable, AsyncDisposable {
   readonly fd: number;
   /**
    * Unlocks, and removes the file as `removeOnRelease` says. It rejects with `EDEADLK` or `ENOENT`
-   * if the file was replaced or removed meanwhile. A second call does nothing.
+   * if the file was replaced or removed meanwhile. A second call waits for the first, and succeeds.
    */
   release(): Promise<void>;
   /** The same as `release`, but synchronous. */

@@ -1,7 +1,7 @@
 // The functions of the C++ addon, and the values that cross. native/napi/ is the other side.
 import { addon } from './load';
 import type { Done } from '../call/forms';
-import type { CheckedLockOptions, CheckedOptions } from '../call/options';
+import type { CheckedLockOptions, CheckedOpenOptions, CheckedOptions } from '../call/options';
 import { invalidValue } from '../errors/node';
 import type { Description, Path } from '../errors/system';
 import type { Capabilities, RmProgress } from '../types';
@@ -27,7 +27,7 @@ export interface PathAt {
 
 export interface RmRequest extends PathAt {
   options: CheckedOptions;
-  /** If `olderThan` decides alone: the cutoff, and then the codes of `VERDICTS_BY_AGE`. */
+  /** If `olderThan` decides alone: the two cutoffs, and then the codes of `verdictsByAge`. */
   ageTable: Float64Array | undefined;
   onProgress: ((counts: RmProgress) => void) | undefined;
   /** It must be there if the options have `keep`, `onRemove` or `onFailure`. See events.ts. */
@@ -41,6 +41,7 @@ export type LockRequest = PathAt &
 export type UnlinkOutcome = Status | { error: Status; keptAs: string };
 /** `error`, `syscall` and `path` are of the first failure. The path is from the starting point. */
 export type RmOutcome = Status | (RmProgress & { error: Status; syscall: string; path: string });
+export type OpenOutcome = Status | { id: number; fd: number };
 /** `suffix` is what has been added to the prefix of a temporary directory. */
 export type LockOutcome = Status | { fd: number; suffix: string };
 
@@ -58,6 +59,9 @@ interface Binding {
   rm(request: RmRequest, done: Done<RmOutcome> | undefined, tempDir?: number): RmOutcome;
   openRoot(request: PathAt, done?: Done<RootRef | Status>): RootRef | Status;
   closeRoot(root: RootRef): void;
+  openInRoot(request: PathAt & CheckedOpenOptions, done?: Done<OpenOutcome>): OpenOutcome;
+  /** `entry` is the `id` that `openInRoot` gave. It cannot fail. */
+  closeEntry(entry: number, done?: Done<Status>): Status;
 
   /** Records the working directory, and returns the lock's id. It does not try the lock. */
   newLock(request: LockRequest): number;
@@ -74,6 +78,8 @@ interface Binding {
   dropLock(lock: number): void;
   revokeLocks(): void;
 
+  /** A monotonic clock in milliseconds, which no test can stub. */
+  now(): number;
   /** No fake timers affect it. If it is cancelled, `done` is called early. */
   setTimer(microseconds: number, done: () => void): number;
   cancel(call: number): void;

@@ -27,6 +27,8 @@ export function refused(error: Error): Operation<never> {
   };
 }
 
+export const now = (): number => binding.now();
+
 export function setTimer(callback: () => void, ms: number): () => void {
   let isSet = true;
   const id = binding.setTimer(Math.ceil(ms * 1000), () => {

@@ -1,5 +1,5 @@
 // `rm` and `emptyDir` on the addon. native/napi/rm_call.cc is the other side.
-import { VERDICTS_BY_AGE } from '../age';
+import { verdictsByAge, type AgeLimit } from '../age';
 import { asyncHooks, os } from '../builtins';
 import { onAbort } from '../call/abort';
 import { SUCCESS, type Done, type Operation } from '../call/forms';
@@ -15,6 +15,10 @@ import { checkPermission, TO_REMOVE_ENTRY, TO_REMOVE_TREE } from './permission';
 
 /** The outcome of a call whose error, if it has one, is known only to its `Listeners`. */
 const NO_RESULT = { files: 0, directories: 0, error: SUCCESS, syscall: 'rm', path: '' };
+
+function ageTableOf({ cutoff, wholeSecondCutoff, time }: AgeLimit): Float64Array {
+  return Float64Array.of(cutoff, wholeSecondCutoff, ...verdictsByAge(time).map(verdictCode));
+}
 
 export function rm(path: Path, options: CheckedOptions): Operation {
   const need = options.recursive ? TO_REMOVE_TREE : TO_REMOVE_ENTRY;
@@ -91,9 +95,7 @@ export class Rm implements Operation<void, RmOutcome> {
 
   private submit(onEvents: RmRequest['onEvents'], done: Done<RmOutcome> | undefined): RmOutcome {
     const { path, flags, options, listeners } = this;
-    const { cutoff } = options;
-    const ageTable =
-      cutoff === undefined ? cutoff : Float64Array.of(cutoff, ...VERDICTS_BY_AGE.map(verdictCode));
+    const ageTable = options.ageLimit && ageTableOf(options.ageLimit);
     const onProgress = options.onProgress && listeners.progressed.bind(listeners);
     const origin = this.origin as Origin;
     const request = { origin, path, flags, emulation, options, ageTable, onProgress, onEvents };
@@ -102,9 +104,9 @@ export class Rm implements Operation<void, RmOutcome> {
 
   /** `reply` sends verdicts that `keep` has promised. A synchronous call has none. */
   private eventReader(reply: ((answers: Float64Array) => void) | undefined): RmRequest['onEvents'] {
-    const { keep, cutoff, onRemove, onFailure } = this.options;
-    // With a cutoff, the addon looks its verdicts up in the age table.
-    if ((!keep || cutoff !== undefined) && !onRemove && !onFailure) return undefined;
+    const { keep, ageLimit, onRemove, onFailure } = this.options;
+    // With an age limit, the addon looks its verdicts up in the age table.
+    if ((!keep || ageLimit !== undefined) && !onRemove && !onFailure) return undefined;
     const isOver = () => reply !== undefined && this.call?.id === undefined;
     const reader = new EventReader(keep, this.listeners, {
       isOver,

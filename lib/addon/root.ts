@@ -1,9 +1,17 @@
 // The open directory of a `Root`, on the addon. Every call that is made through it is confined.
-import type { OpenDirectory } from '../call/backend';
+import type { OpenDirectory, OpenFile } from '../call/backend';
 import type { Done, Operation } from '../call/forms';
+import type { CheckedOpenOptions } from '../call/options';
 import { AT_RESOLVE_BENEATH } from '../constants';
 import { errorFromCode, type Path } from '../errors/system';
-import { binding, emulation, type Origin, type RootRef, type Status } from './binding';
+import {
+  binding,
+  emulation,
+  type OpenOutcome,
+  type Origin,
+  type RootRef,
+  type Status,
+} from './binding';
 import { refused, systemError } from './operation';
 import { judgePath, refusalOf, TO_REMOVE_TREE, type Judged } from './permission';
 import { Rm } from './rm';
@@ -22,7 +30,8 @@ function openDirectory(root: RootRef, judged: Judged | undefined): OpenDirectory
     unlink: (call) => unlinkFrom(origin(call.syscall, call.path), call),
     rm: (path, options) => new Rm(origin('rm', path), path, AT_RESOLVE_BENEATH, options),
     // The grant for this root covers all that is beneath it, whatever symlinks lead there.
-    openRoot: (path, wrap) => open(origin('open', path), path, judged, wrap),
+    openRoot: (path, wrap) => openAsRoot(origin('open', path), path, judged, wrap),
+    open: (path, options, wrap) => openFile(origin('open', path), path, options, wrap),
     close() {
       isClosed = true;
       binding.closeRoot(root);
@@ -30,7 +39,28 @@ function openDirectory(root: RootRef, judged: Judged | undefined): OpenDirectory
   };
 }
 
-function open<Value>(
+function openFile<Value>(
+  origin: RootRef | Error,
+  path: Path,
+  { pathOnly }: CheckedOpenOptions,
+  wrap: (file: OpenFile) => Value,
+): Operation<Value> {
+  if (origin instanceof Error) return refused(origin);
+  const request = { origin, path, flags: AT_RESOLVE_BENEATH, emulation, pathOnly };
+  const run = (done?: Done<OpenOutcome>) => binding.openInRoot(request, done);
+  function finish(outcome: OpenOutcome): Value {
+    if (typeof outcome === 'number') throw systemError(outcome, 'open', path);
+    return wrap({ fd: outcome.fd, close: () => closeFile(outcome.id) });
+  }
+  return { run, start: run, finish };
+}
+
+function closeFile(id: number): Operation {
+  const run = (done?: Done<Status>) => binding.closeEntry(id, done);
+  return { run, start: run, finish: () => undefined };
+}
+
+function openAsRoot<Value>(
   origin: Origin | Error,
   path: Path,
   judged: Judged | undefined,
@@ -48,5 +78,5 @@ function open<Value>(
 
 export function openRoot<Value>(path: Path, wrap: Wrap<Value>): Operation<Value> {
   const { origin, judged } = judgePath(TO_REMOVE_TREE, path);
-  return open(origin, path, judged, wrap);
+  return openAsRoot(origin, path, judged, wrap);
 }

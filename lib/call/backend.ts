@@ -2,7 +2,7 @@
 import type { Path } from '../errors/system';
 import type { Capabilities } from '../types';
 import type { Operation } from './forms';
-import type { CheckedLockOptions, CheckedOptions } from './options';
+import type { CheckedLockOptions, CheckedOpenOptions, CheckedOptions } from './options';
 
 /** A call of `unlinkat` or `funlinkat`, or of a `Root`'s `unlink`, `rmdir` or `funlink`. */
 export interface UnlinkCall {
@@ -14,11 +14,22 @@ export interface UnlinkCall {
   handles: unknown;
 }
 
+/** What `root.open` has opened. */
+export interface OpenFile {
+  fd: number;
+  close(): Operation;
+}
+
 /** The open directory of a `Root`. */
 export interface OpenDirectory {
   unlink(call: UnlinkCall): Operation;
   rm(path: Path, options: CheckedOptions): Operation;
   openRoot<Value>(path: Path, wrap: (directory: OpenDirectory) => Value): Operation<Value>;
+  open<Value>(
+    path: Path,
+    options: CheckedOpenOptions,
+    wrap: (file: OpenFile) => Value,
+  ): Operation<Value>;
   close(): void;
 }
 
@@ -48,6 +59,8 @@ export interface Backend extends Pick<OpenDirectory, 'rm' | 'openRoot'> {
   capabilities(): Capabilities;
   /** Gives up each lock that an async attempt has taken, but has not delivered. Those try again. */
   revokeLocks(): void;
+  /** A monotonic clock in milliseconds, which fake timers and stubs leave alone. */
+  now: () => number;
   /** Like `setTimeout`. It returns the function that clears the timer. */
   setTimer(callback: () => void, ms: number): () => void;
   /** Calls a user's callback from an operation's `done`, as `node:fs` would call it. */

@@ -1,5 +1,5 @@
 // The entries that are passed to `keep` and `onRemove`, and the check of `keep`'s verdicts.
-import { verdictByAge } from '../age';
+import { verdictByAge, type AgeLimit } from '../age';
 import { invalidReturn } from '../errors/node';
 import type { KeepEntry, KeepVerdict, RmEntry } from '../types';
 
@@ -102,12 +102,12 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
 /** A caller's `keep`. What it returns has yet to be awaited and checked. */
 export type Keep = (entry: KeepEntry) => unknown;
 
-/** A `keep` that lets an entry go only if it is from before `cutoff`, and `keep` lets it go too. */
-export function withAgeLimit(cutoff: number, keep: Keep | undefined, mayAwait: boolean): Keep {
-  if (keep === undefined) return (entry) => verdictByAge(entry, cutoff);
+/** A `keep` that lets an entry go only if it is old, and `keep` lets it go too. */
+export function withAgeLimit(limit: AgeLimit, keep: Keep | undefined, mayAwait: boolean): Keep {
+  if (keep === undefined) return (entry) => verdictByAge(entry, limit);
   return (entry) => {
     // The age comes first, since `keep` could modify the entry.
-    const byAge = verdictByAge(entry, cutoff);
+    const byAge = verdictByAge(entry, limit);
     const stricter = (answer: unknown): KeepVerdict =>
       checkVerdict(answer) === true || byAge || (answer as KeepVerdict);
     const answer = keep(entry);

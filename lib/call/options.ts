@@ -1,5 +1,5 @@
-// Checks the options of `rm`, `emptyDir` and `lock`, and fills in their defaults.
-import { AGE_SYNTAX, cutoffOf } from '../age';
+// Checks the options of `rm`, `emptyDir`, `root.open` and `lock`, and fills in their defaults.
+import { AGE_SYNTAX, ageLimitOf, TIMES, type AgeLimit } from '../age';
 import { KEEP_BY_NAME } from '../by-name';
 import { checkFunction, checkInteger } from './arguments';
 import { withAgeLimit, type Keep } from './entries';
@@ -37,8 +37,8 @@ export interface CheckedOptions {
   skipLocked: boolean;
   /** The caller's `keep` and `olderThan`, as one function. */
   keep: Keep | undefined;
-  /** If `olderThan` decides alone: the moment from which on an entry is new, in milliseconds. */
-  cutoff: number | undefined;
+  /** It is set only if `olderThan` decides alone. */
+  ageLimit: AgeLimit | undefined;
   /** `keep` looks only at names and types. See lib/by-name.ts. */
   keepsByName: boolean;
   onRemove: ((entry: RmEntry) => unknown) | undefined;
@@ -89,14 +89,21 @@ function checkSwitch(options: Options, name: string): boolean | undefined {
 
 let hasWarnedOfAge = false;
 
-/** Converts `olderThan` to milliseconds since 1970. */
-function checkCutoff(options: Options, hasKeep: boolean): number | undefined {
+function checkTime(options: Options): AgeLimit['time'] {
+  const given = inherited(options, 'time');
+  const time = TIMES.get(given);
+  if (time !== undefined || !given) return time;
+  throw invalidValue('options.time', "must be 'mtime', 'atime', 'ctime' or 'birth'", given);
+}
+
+/** Reads `olderThan` and `time`. */
+function checkAgeLimit(options: Options, hasKeep: boolean): AgeLimit | undefined {
   const age = inherited(options, 'olderThan');
   // An explicit `undefined` is refused below, since it is usually a setting that was never loaded.
   if (age === undefined && !isPresent(options, 'olderThan')) return undefined;
   if (isAge(age)) {
-    const cutoff = typeof age === 'string' ? cutoffOf(age) : age.getTime();
-    if (!Number.isNaN(cutoff)) return cutoff;
+    const limit = ageLimitOf(age, checkTime(options));
+    if (!Number.isNaN(limit.cutoff)) return limit;
     throw invalidValue('options.olderThan', `must be a valid Date, or ${AGE_SYNTAX}`, age);
   }
   const error = invalidType('options.olderThan', "a string such as '7d' or a Date", age);
@@ -133,7 +140,7 @@ export function checkRmOptions(
     throw invalidValue('options.recursive', 'is not supported by emptyDir', recursive);
   }
   const keep = checkMethod(all, 'keep');
-  const cutoff = checkCutoff(all, keep !== undefined);
+  const ageLimit = checkAgeLimit(all, keep !== undefined);
   const checked: CheckedOptions = {
     isBasic: false,
     force: checkBoolean(own(all, 'force', false), 'options.force'),
@@ -149,9 +156,9 @@ export function checkRmOptions(
     dryRun: checkSwitch(all, 'dryRun') ?? false,
     makeWritable: checkSwitch(all, 'makeWritable') ?? false,
     skipLocked: checkSwitch(all, 'skipLocked') ?? false,
-    keep: cutoff === undefined ? keep : withAgeLimit(cutoff, keep, form === 'async'),
-    cutoff: keep ? undefined : cutoff,
-    keepsByName: all[KEEP_BY_NAME] === true && cutoff === undefined,
+    keep: ageLimit === undefined ? keep : withAgeLimit(ageLimit, keep, form === 'async'),
+    ageLimit: keep ? undefined : ageLimit,
+    keepsByName: all[KEEP_BY_NAME] === true && ageLimit === undefined,
     onRemove: checkMethod(all, 'onRemove'),
     onFailure: checkMethod(all, 'onFailure'),
   };
@@ -159,6 +166,12 @@ export function checkRmOptions(
   const hasCallback = (checked.keep ?? onRemove ?? onFailure) !== undefined;
   checked.isBasic = !(empties || dryRun || makeWritable || skipLocked || maxRetries || hasCallback);
   return checked;
+}
+
+export type CheckedOpenOptions = ReturnType<typeof checkOpenOptions>;
+
+export function checkOpenOptions(value: unknown) {
+  return { pathOnly: checkSwitch(checkObject(value), 'pathOnly') ?? false };
 }
 
 export type CheckedLockOptions = ReturnType<typeof checkLockOptions>;

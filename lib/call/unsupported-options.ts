@@ -130,9 +130,6 @@ function isBeneath(root: unknown, { path, rootPaths }: CallTarget, mayBeRoot: bo
 function adviceOn(options: Options, name: string, target: CallTarget): string | undefined {
   const has = (ours: string): boolean => Boolean(inherited(options, ours));
   if (name === 'empty' && options.empty === true && !target.empties) return 'use emptyDir';
-  if (name === 'time' && options.time && isAge(inherited(options, 'olderThan'))) {
-    return 'olderThan goes by mtime and ctime; for another time use options.keep alone';
-  }
   // Beside `keep`, `root` may be the path itself, for `keep` to join to its entries' paths.
   if (
     name === 'root' &&

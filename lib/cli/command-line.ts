@@ -1,6 +1,6 @@
 // Parses and checks the command line, and holds the text of --help.
 import { parseArgs } from 'node:util';
-import { AGE_SYNTAX, cutoffOf, type Times } from '../age';
+import { AGE_SYNTAX, ageLimitOf, TIMES, type AgeLimit } from '../age';
 import { asPattern, splitQuote, unquote, wildcardsIn } from './cmd-exe';
 import { mayBeInvalidUtf8, UsageError, type Command } from './command';
 import * as mistakes from './mistakes';
@@ -55,13 +55,6 @@ const OPTIONS = {
 const LETTERS = Object.values(OPTIONS).flatMap((option) => ('short' in option ? option.short : []));
 const ANY_FLAG = `[${LETTERS.join('')}]+$|(${Object.keys(OPTIONS).join('|')})(=|$)`;
 
-const TIMES = new Map<string, keyof Times>([
-  ['mtime', 'mtimeMs'],
-  ['atime', 'atimeMs'],
-  ['ctime', 'ctimeMs'],
-  ['birth', 'birthtimeMs'],
-]);
-
 function parse(args: string[]) {
   // parseArgs takes quadratic time, so it does not get the paths after the last flag and its value.
   const end = args.findLastIndex((word) => word.startsWith('-')) + 2;
@@ -89,14 +82,14 @@ function single(values: string[] | undefined, flag: string): string | undefined 
   return values?.[0];
 }
 
-function readAge(age: string | undefined, which: string | undefined) {
-  const time = TIMES.get(which ?? '');
+function readAge(age: string | undefined, which: string | undefined): AgeLimit | undefined {
+  const time = TIMES.get(which);
   if (which !== undefined && !time) refuse('--time takes mtime, atime, ctime or birth');
   if (which !== undefined && age === undefined) refuse('--time needs --older-than');
-  if (age === undefined) return { olderThan: undefined, time };
-  const olderThan = cutoffOf(age);
-  if (Number.isNaN(olderThan)) refuse(`--older-than takes ${AGE_SYNTAX}`);
-  return { olderThan, time };
+  if (age === undefined) return undefined;
+  const limit = ageLimitOf(age, time);
+  if (Number.isNaN(limit.cutoff)) refuse(`--older-than takes ${AGE_SYNTAX}`);
+  return limit;
 }
 
 /** `!x` is an exception, but `!(x)` is bash's pattern for "all but x". */
@@ -130,7 +123,7 @@ export function readCommand(args: string[]): Command | 'help' | 'version' {
     positionals.length - (args.includes('--') ? args.length - args.indexOf('--') - 1 : 0);
   const firstVerbatim = values.root && !glob ? firstLiteral : Infinity;
   const command: Command = {
-    ...readAge(single(values['older-than'], 'older-than'), single(values.time, 'time')),
+    olderThan: readAge(single(values['older-than'], 'older-than'), single(values.time, 'time')),
     arguments: paths.map((text, index) => ({
       text,
       pattern: glob ? patternOf(text) : expansionOf(text),

@@ -1,5 +1,5 @@
 // A command line after parsing, as the rest of the command sees it.
-import type { Times } from '../age';
+import type { AgeLimit } from '../age';
 
 /** One path or glob on the command line. */
 export interface Argument {
@@ -18,9 +18,8 @@ export interface Command {
   force: boolean;
   empty: boolean;
   keep: string[];
-  /** The cutoff, in milliseconds since the epoch. An entry from then or later is kept. */
-  olderThan: number | undefined;
-  time: keyof Times | undefined;
+  /** From --older-than and --time. */
+  olderThan: AgeLimit | undefined;
   root: string | undefined;
   makeWritable: boolean;
   skipLocked: boolean;

@@ -2,6 +2,7 @@
 // path goes to node:fs, and what needs the fd of a directory fails with ENOSYS.
 import { isUtf8 } from 'node:buffer';
 import * as fs from 'node:fs';
+import { performance } from 'node:perf_hooks';
 import { clearTimeout, setTimeout } from 'node:timers';
 import { toStringOrBuffer } from '../call/arguments';
 import type { LockFile, UnlinkCall } from '../call/backend';
@@ -105,6 +106,7 @@ export const unlinkat = (_: number, call: UnlinkCall) =>
   refused(unsupported(call.syscall, call.path));
 export const openRoot = (path: Path) => refused(unsupported('open', path));
 export const tempDir = (prefix: Path) => refused(unsupported('mkdtemp', prefix));
+export const now = performance.now.bind(performance);
 export const revokeLocks = (): void => undefined;
 export const runCallback = (callback: () => unknown): unknown => callback();
 

@@ -51,9 +51,11 @@ export class ExclusiveFile {
    * no one can lock and write it between the check and the removal. If it is locked already, it stays.
    */
   close(remove: boolean | undefined): void {
-    if (this.fd === undefined) return;
-    fs.closeSync(this.fd);
+    const { fd } = this;
+    if (fd === undefined) return;
+    // Even if the close fails, the number may no longer be ours, and must not be closed again.
     this.fd = undefined;
+    fs.closeSync(fd);
     if (!(remove ?? this.isCreated)) return;
     let shared: number | undefined;
     try {

@@ -12,6 +12,7 @@ const int kNotCapable = ENOTCAPABLE;
 const int kUnlinkOfDirectory = EPERM;
 const int kSearchOnly = O_SEARCH;
 const int kPathOnly = O_PATH;
+const bool kHasPathOnly = true;
 const bool kHasFunlinkat = true;
 const bool kCreatesBeforeEmfile = true;
 

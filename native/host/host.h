@@ -20,6 +20,7 @@ extern const int kNotCapable;         // ENOTCAPABLE, or a synthetic errno if th
 extern const int kUnlinkOfDirectory;  // The errno of unlink(2) for a directory.
 extern const int kSearchOnly;         // The open(2) flag for a directory that is never read.
 extern const int kPathOnly;           // O_PATH, or kSearchOnly if the system has none.
+extern const bool kHasPathOnly;
 extern const bool kHasFunlinkat;
 // Whether an open(2) that fails with EMFILE can still have created its file.
 extern const bool kCreatesBeforeEmfile;
@@ -94,9 +95,11 @@ int handleOf(int dir, const char* name, Handle* result);
 enum class FsType : uint8_t {
   Local,
   Overlay,  // It copies a file up to change it, and may then give it another inode number.
-  Network,  // Other clients can change it without this kernel's knowledge.
-  Smb,      // Like Network, and lstat of an open file's name is always answered from the cache.
-  Fuse,     // Like Network, and the server may follow a symlink that the kernel has not seen.
+  // Other clients may change these four without this kernel's knowledge.
+  Unlisted,
+  Nfs,   // A file that is to be locked must be opened for writing.
+  Smb,   // An lstat of an open file's name is always answered from the cache.
+  Fuse,  // The server may follow a symlink that the kernel has not seen.
   // fstatfs(2) has failed, so it may be any of these, and gets the precautions of all.
   Unidentified,
 };

@@ -86,6 +86,7 @@ const int kNotCapable = kSyntheticErrno + EXDEV;
 const int kUnlinkOfDirectory = EISDIR;
 const int kSearchOnly = O_PATH;
 const int kPathOnly = O_PATH;
+const bool kHasPathOnly = true;
 const bool kHasFunlinkat = false;
 const bool kCreatesBeforeEmfile = false;
 
@@ -206,7 +207,6 @@ int handleOf(int dir, const char* name, Handle* result) {
   return isRefusedCall() || errnoIs({EOVERFLOW, EACCES}) ? 0 : -1;
 }
 
-// A file system that is not listed here is treated as NFS is, since it may have other clients.
 FsType fsTypeOf(int fd) {
   struct statfs info{};
   if (fstatfs(fd, &info) < 0) return FsType::Unidentified;
@@ -223,13 +223,15 @@ FsType fsTypeOf(int fd) {
     case 0xca451a4e:  // bcachefs
     case 0x858458f6:  // ramfs
       return FsType::Local;
+    case 0x00006969:
+      return FsType::Nfs;
     case 0xff534d42:  // CIFS
     case 0xfe534d42:  // SMB 2 and 3
       return FsType::Smb;
     case 0x65735546:  // FUSE
       return FsType::Fuse;
     default:
-      return FsType::Network;
+      return FsType::Unlisted;
   }
 }
 

@@ -23,6 +23,7 @@ const int kSearchOnly = O_RDONLY;
 
 const int kPathOnly = kSearchOnly;
 const int kUnlinkOfDirectory = EPERM;
+const bool kHasPathOnly = false;
 const bool kHasFunlinkat = false;
 const bool kCreatesBeforeEmfile = false;
 

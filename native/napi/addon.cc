@@ -26,6 +26,11 @@ void closeRoot(Arguments info) {
   if (info[0].IsExternal()) rootFd(info[0]) = Fd::borrow(Fd::kBad);
 }
 
+Napi::Value now(Arguments info) {
+  const std::chrono::duration<double, std::milli> time = Clock::now().time_since_epoch();
+  return Napi::Number::New(info.Env(), time.count());
+}
+
 Napi::Value setTimer(Arguments info) {
   struct Timer final : Call {
     Next run() override { return Next::Deliver; }
@@ -106,6 +111,8 @@ Addon::Addon(Napi::Env env, Napi::Object exports) : env_(env) {
   define("rm", rm);
   define("openRoot", openRoot);
   define("closeRoot", closeRoot);
+  define("openInRoot", openInRoot);
+  define("closeEntry", closeEntry);
   define("newLock", newLock);
   define("cwdIdOfLock", cwdIdOfLock);
   define("keptAsOfLock", keptAsOfLock);
@@ -114,6 +121,7 @@ Addon::Addon(Napi::Env env, Napi::Object exports) : env_(env) {
   define("unlock", unlock);
   define("dropLock", dropLock);
   define("revokeLocks", revokeLocks);
+  define("now", now);
   define("setTimer", setTimer);
   define("cancel", cancel);
   define("cancelAll", cancelAll);

@@ -12,6 +12,7 @@ namespace unlinkat_addon {
 
 using Arguments = const Napi::CallbackInfo&;
 class AcquireCall;
+class Duplicate;
 class FileLock;
 class Removal;
 
@@ -30,10 +31,11 @@ class Addon : public Napi::Addon<Addon> {
   // It is created at the first async call.
   Dispatcher& dispatcher() { return dispatcher_ ? *dispatcher_ : dispatcher_.emplace(env_); }
 
-  // Locks and temporary directories belong to this table, and not to a JavaScript object. So no
-  // garbage collection unlocks them, but the end of their worker does.
+  // Locks, temporary directories and the files of `root.open` belong to these tables, and not to
+  // JavaScript objects. So no garbage collection closes them, but the end of their worker does.
   std::map<int64_t, std::shared_ptr<FileLock>> locks;
-  int64_t lastLockId = 0;
+  std::map<int64_t, std::shared_ptr<Duplicate>> openEntries;
+  int64_t lastId = 0;
   std::set<AcquireCall*> undeliveredLocks;
 
   std::mutex directoryLockMutex;
@@ -73,6 +75,8 @@ Napi::Value unlinkPath(Arguments info);
 Napi::Value unlinkAt(Arguments info);
 Napi::Value unlinkInRoot(Arguments info);
 Napi::Value rm(Arguments info);
+Napi::Value openInRoot(Arguments info);
+Napi::Value closeEntry(Arguments info);
 Napi::Value newLock(Arguments info);
 Napi::Value cwdIdOfLock(Arguments info);
 Napi::Value keptAsOfLock(Arguments info);

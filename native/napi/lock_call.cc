@@ -8,7 +8,7 @@ namespace {
 // An id that is not in use gives a lock on the empty path, on which every call fails.
 std::shared_ptr<FileLock> findLock(Arguments info, bool erases = false) {
   auto& locks = Addon::of(info).locks;
-  const auto found = locks.find(readLockId(info[0]));
+  const auto found = locks.find(readId(info[0]));
   if (found == locks.end())
     return std::make_shared<FileLock>(PathAt{CallerFd(Fd::kBad), {}, false, {}}, LockOptions());
   return erases ? locks.extract(found).mapped() : found->second;
@@ -63,8 +63,8 @@ Napi::Value newLock(Arguments info) {
   if (const Napi::Value mode = field(info[0], "mode"); mode.IsNumber())
     options.mode = readUint(mode);
   Addon& addon = Addon::of(info);
-  addon.locks[++addon.lastLockId] = std::make_shared<FileLock>(readPathAt(info[0], 0), options);
-  return Napi::Number::New(info.Env(), static_cast<double>(addon.lastLockId));
+  addon.locks[++addon.lastId] = std::make_shared<FileLock>(readPathAt(info[0], 0), options);
+  return Napi::Number::New(info.Env(), static_cast<double>(addon.lastId));
 }
 
 Napi::Value cwdIdOfLock(Arguments info) {

@@ -152,7 +152,7 @@ Napi::Value rm(Arguments info) {
   RemovalRequest request{readRemovalOptions(info[0]),
                          readPathAt(info[0], readUint(field(info[0], "flags")))};
   if (info[2].IsNumber()) {
-    const auto found = addon.locks.find(readLockId(info[2]));
+    const auto found = addon.locks.find(readId(info[2]));
     if (found == addon.locks.end()) return toValue(env, Error(EBADF));
     request.tempDir = std::make_unique<const TempDirId>(found->second->tempDirId());
   }

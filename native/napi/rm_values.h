@@ -35,9 +35,12 @@ inline RemovalOptions readRemovalOptions(const Napi::Value& request) {
   if (read.maxRetries > 0) read.retryDelay = milliseconds(readInt(field(options, "retryDelay")));
   if (!read.asksVerdicts) return read;
   if (const auto [table, count] = readArray<double>(field(request, "ageTable")); count > 0) {
-    read.ageTable = {table[0]};  // A table of the wrong size keeps everything.
-    if (count == 5)
-      std::transform(table + 1, table + 5, read.ageTable->verdicts.begin(), toVerdict);
+    AgeTable& age = read.ageTable.emplace();
+    // A table of the wrong size keeps everything.
+    if (count != 2 + age.verdicts.size()) return read;
+    age.cutoffMs = table[0];
+    age.wholeSecondCutoffMs = table[1];
+    std::transform(table + 2, table + count, age.verdicts.begin(), toVerdict);
   }
   return read;
 }
@@ -49,8 +52,7 @@ inline void appendStats(const FileInfo& info, std::vector<double>& numbers) {
            info.inode, info.size, info.blocks}) {
     numbers.push_back(static_cast<double>(number));
   }
-  const host::Time born = info.born > host::Time() ? info.born : info.changed;
-  for (const auto& time : {info.accessed, info.modified, info.changed, born}) {
+  for (const auto& time : {info.accessed, info.modified, info.changed, info.bornOrChanged()}) {
     numbers.push_back(inMilliseconds(time));
   }
 }

@@ -26,7 +26,7 @@ inline int32_t readInt(const Napi::Value& value) {
 }
 inline uint32_t readUint(const Napi::Value& value) { return static_cast<uint32_t>(readInt(value)); }
 
-inline int64_t readLockId(const Napi::Value& value) {
+inline int64_t readId(const Napi::Value& value) {
   int64_t id = 0;
   return napi_get_value_int64(value.Env(), value, &id) == napi_ok ? id : 0;
 }

@@ -221,6 +221,8 @@ test('a Root asks again on every call', async () => {
     const calls = [
       root.unlink('f'),
       root.openRoot('d'),
+      root.open('f'),
+      () => inner.openSync('f', { pathOnly: true }),
       inner.unlink('f'),
       root.rm('d', { recursive: true }),
       () => root.rmdirSync('d'),

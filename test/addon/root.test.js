@@ -62,6 +62,7 @@ const METHODS = [
   ['rmdir', 'empty/'],
   ['funlink', 'f'],
   ['rm', 'empty/'],
+  ['open', 'f'],
 ].flatMap(([method, name]) => [
   [method, name],
   [`${method}Sync`, name],
@@ -70,7 +71,12 @@ const METHODS = [
 describe.each(METHODS)('%s', (method, name) => {
   let directory, root, held;
   const call = (path = name) =>
-    outcome(() => root[method](path, method.startsWith('funlink') ? held : { recursive: true }));
+    outcome(async () => {
+      const second = method.startsWith('funlink') ? held : { recursive: true };
+      const opened = await root[method](path, second);
+      await opened?.close();
+    });
+  const removed = method.startsWith('open') ? 'nothing' : name;
 
   beforeEach(async () => {
     directory = scratch(TREE);
@@ -80,9 +86,9 @@ describe.each(METHODS)('%s', (method, name) => {
 
   afterEach(() => Promise.all([root.close(), held.close()]));
 
-  test('open: removes the entry', async () => {
+  test('open: does its work', async () => {
     expect(await call()).toBe('ok');
-    expect(list(directory)).toEqual(without(TREE, `root/${name}`));
+    expect(list(directory)).toEqual(without(TREE, `root/${removed}`));
   });
 
   test('open: refuses a path that escapes, and bad paths', async () => {
@@ -106,7 +112,7 @@ describe.each(METHODS)('%s', (method, name) => {
   test('in flight: finishes though the Root is closed', async () => {
     const inFlight = call();
     await root.close();
-    expect(list(directory)).toEqual(without(TREE, `root/${name}`));
+    expect(list(directory)).toEqual(without(TREE, `root/${removed}`));
     expect(await inFlight).toBe('ok');
   });
 
@@ -127,7 +133,7 @@ describe.each(METHODS)('%s', (method, name) => {
     fs.renameSync(`${directory}/root`, `${directory}/moved`);
     build(directory, TREE);
     expect(await call()).toBe('ok');
-    expect(list(`${directory}/moved`)).toEqual(without(['empty/', 'f'], name));
+    expect(list(`${directory}/moved`)).toEqual(without(['empty/', 'f'], removed));
     expect(list(`${directory}/root`)).toEqual(['empty/', 'f']);
   });
 

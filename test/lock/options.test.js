@@ -129,12 +129,16 @@ needs('faults', 'linuxHost')(
       directory,
       ({ inject, lib, outcomeSync }) => {
         process.umask(0o020);
-        inject('fchmod@1=sh stat -c %a f >before', 'fchmod@2=EPERM');
+        inject('fchmod@1=sh ls >before; stat -c %a .unlinkat-* >>before', 'fchmod@2=EPERM');
         lib.lockSync('f', { mode: 0o660 });
         return outcomeSync(() => lib.lockSync('g', { mode: 0o660 }));
       },
       { faults: true },
     );
-    expect([fs.readFileSync(`${directory}/before`, 'utf8'), code]).toEqual(['640\n', 'EPERM']);
+    expect([fs.readFileSync(`${directory}/before`, 'utf8'), code]).toEqual([
+      'before\n640\n',
+      'EPERM',
+    ]);
+    expect(list(directory)).toEqual(['before', 'f']);
   },
 );

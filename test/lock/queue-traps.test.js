@@ -101,17 +101,18 @@ test('readers that overlap starve a writer', async () => {
   expect(code).toBe('EAGAIN');
 });
 
-test('after a long run, a call pauses for no longer than its wait, and without one not at all', async () => {
-  const pauses = await inChild(fastScratch(), ({ lib }) => {
+test('after a long run, a call pauses only if its wait has room for that', async () => {
+  const pauses = await inChild(fastScratch(), ({ ADDON, lib }) => {
     // The clock is the test's, and moves only while the lock is held or a call pauses.
     let [ms, paused] = [1e6, 0];
-    process.uptime = () => ms / 1000;
+    require(ADDON).now = () => ms;
     Atomics.wait = (cells, index, value, time) => void ((ms += time + 1e-6), (paused += time));
     return [
       [50, Infinity],
       [60, Infinity],
       [0, 0],
       [0, 3],
+      [0, 40],
       [0, Infinity],
       [0, Infinity],
     ].map(([hold, wait]) => {
@@ -122,13 +123,57 @@ test('after a long run, a call pauses for no longer than its wait, and without o
       return Math.round(paused);
     });
   });
-  expect(pauses).toEqual([0, 0, 0, 3, 14, 0]);
+  expect(pauses).toEqual([0, 0, 0, 0, 0, 14, 0]);
+});
+
+test.each([
+  ['five short waits', [10, 10, 10, 10, 10]],
+  ['a short wait behind a long one', [Infinity, 10]],
+])('after a long run, %s get a free lock without a pause', async (_, waits) => {
+  const codes = await inChild(
+    fastScratch(),
+    ({ ADDON, lib, outcome }, waits) => {
+      // The clock stops at the release, so a call that paused would never go on.
+      let ms = 1e6;
+      require(ADDON).now = () => ms;
+      const held = lib.lockSync('lock');
+      ms += 120;
+      held.releaseSync();
+      const visit = async (wait) =>
+        (await lib.promises.lock('lock', { wait: wait ?? Infinity })).release();
+      return Promise.all(waits.map(visit).map(outcome));
+    },
+    { data: waits, timeout: 10_000 },
+  );
+  expect(codes).toEqual(waits.map(() => 'ok'));
+});
+
+test.each(['here', 'as on Windows'])('a stubbed process.uptime stops no wait, %s', async (mode) => {
+  const codes = await inChild(
+    fastScratch(),
+    async ({ becomeWindows, fs, lib, outcome }, mode) => {
+      process.uptime = () => 1;
+      const library = mode === 'here' ? lib : becomeWindows();
+      lib.lockSync('lock');
+      // This is how Windows says that the lock is held.
+      fs.openSync = () => {
+        throw Object.assign(new Error('busy'), { code: 'EBUSY' });
+      };
+      const options = { wait: 20 };
+      return [
+        await outcome(library.promises.lock('lock', options)),
+        await outcome(() => library.lockSync('lock', options)),
+      ];
+    },
+    { data: mode, timeout: 10_000 },
+  );
+  expect(codes).toEqual(['EAGAIN', 'EAGAIN']);
 });
 
 test('a release wakes the next waiter without a poll', async () => {
-  const count = await inChild(fastScratch(), async ({ lib }) => {
+  const count = await inChild(fastScratch(), async ({ ADDON, lib }) => {
     // With the clock stopped, no poll ever becomes due.
-    process.uptime = () => 1000;
+    require(ADDON).now = () => 1e6;
     let count = 0;
     const visit = async () =>
       (await lib.promises.lock('lock', { wait: Infinity })).release().then(() => count++);

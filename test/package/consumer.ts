@@ -39,6 +39,18 @@ export async function locks(): Promise<[string, Buffer, number]> {
   return [held.path, work.path, now.fd];
 }
 
+export async function entries(root: lib.Root): Promise<void> {
+  await using job = await root.open('job');
+  using socket = root.openSync('app.sock', { pathOnly: true });
+  await root.funlink('job', job);
+  await root.empty({ olderThan: '7d', time: 'mtime' });
+  // @ts-expect-error: a Root opens nothing for writing.
+  await root.open('job', { flags: 'w' });
+  await promisify(lib.unlinkat)(3, 'f', AtFlag.REMOVEDIR);
+  await promisify(lib.funlinkat)(3, 'f', socket, AtFlag.NONE);
+  await (await promisify(lib.lock)('app.lock', { wait: 1 })).release();
+}
+
 export const asFs: Pick<typeof fs, 'unlink' | 'unlinkSync' | 'rm' | 'rmSync'> = lib;
 export const asPromises: Pick<typeof fs.promises, 'unlink' | 'rm'> = lib.promises;
 

@@ -11,6 +11,8 @@ test('workers that are terminated in the middle of calls', async () => {
       function busy({ bush, fill, fs, lib, outcome }, folder) {
         const root = lib.openRootSync(folder);
         const held = fs.openSync(folder, 'r');
+        fs.writeFileSync(`${folder}/kept`, '');
+        root.openSync('kept');
         bush(`${folder}/tree`, 3, 7);
         root.rm('tree', { recursive: true, onProgress() {} });
         const calls = [
@@ -20,6 +22,7 @@ test('workers that are terminated in the middle of calls', async () => {
           () => lib.promises.openRoot(folder),
           (file) => root.unlinkSync(`./${file}`),
           (file) => lib.promises.rm(file),
+          () => root.open('kept').then((entry) => entry.close()),
         ];
         const again = (call, file) =>
           outcome(() => call(file)).then(() => setImmediate(again, call, file));

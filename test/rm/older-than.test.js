@@ -60,6 +60,55 @@ describe.each(callers(jest))('%s', (title, callIn) => {
     expect([foreseen, reported.sort()]).toEqual([old, old]);
   });
 
+  test('a file that is written just after the Date stays', async () => {
+    for (let round = 0; round < 30; round++) {
+      const olderThan = new Date();
+      fs.writeFileSync(`${directory}/t/e/${round}`, '');
+      await call('emptyDir', { olderThan, ...(round % 2 && { keep: () => false }) }, 't/e');
+      expect(fs.readdirSync(`${directory}/t/e`)).toContain(String(round));
+    }
+  });
+
+  test.each([
+    [1000.5, 1_000_519, 'stays'],
+    [1000.5, 1_000_521, 'goes'],
+    [1000, 1_001_999, 'stays'],
+    [1000, 1_002_001, 'goes'],
+  ])('a time of %d s, beside a Date of %d ms, %s', async (seconds, ms, fate) => {
+    for (const more of [{}, { keep: () => false }]) {
+      fs.writeFileSync(`${directory}/t/e/f`, '');
+      fs.utimesSync(`${directory}/t/e/f`, seconds, seconds);
+      await call('emptyDir', { olderThan: new Date(ms), time: 'mtime', ...more }, 't/e');
+      expect(fs.existsSync(`${directory}/t/e/f`) ? 'stays' : 'goes').toBe(fate);
+    }
+  });
+
+  test.each([
+    ['mtime', ['accessed', 'neither']],
+    ['atime', ['modified', 'neither']],
+    ['ctime', ['accessed', 'modified', 'neither']],
+    [undefined, ['accessed', 'modified', 'neither']],
+  ])('with time: %s, of files that utimes has backdated, %j stay', async (time, left) => {
+    const [old, now] = [new Date(1e9), new Date()];
+    const times = { accessed: [old, now], modified: [now, old], neither: [now, now] };
+    for (const more of [{}, { keep: () => false }]) {
+      for (const [name, [atime, mtime]] of Object.entries(times)) {
+        fs.writeFileSync(`${directory}/t/e/${name}`, '');
+        fs.utimesSync(`${directory}/t/e/${name}`, atime, mtime);
+      }
+      await call('emptyDir', { olderThan: '7d', time, ...more }, 't/e');
+      expect(list(`${directory}/t/e`)).toEqual(left);
+    }
+  });
+
+  needs('births')("with time: 'birth', an old file goes although it was just written", async () => {
+    const olderThan = await clockTick();
+    fs.appendFileSync(`${directory}/t/d/f`, '!');
+    build(directory, ['t/d/new']);
+    await call('emptyDir', { olderThan, time: 'birth' }, 't/d');
+    expect(list(`${directory}/t/d`)).toEqual(['new']);
+  });
+
   test('rm takes an old starting point too', async () => {
     await call('rm', { recursive, olderThan: FAR_AHEAD });
     expect(list(directory)).toEqual([]);

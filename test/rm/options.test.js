@@ -93,8 +93,8 @@ describe.each(callers(jest))('%s', (title, callIn) => {
     [{ pattern: '' }, /use options.keep/],
     [{ pattern: /log/ }, /use options.keep/],
     [{ extensions: new Set() }, /use options.keep/],
-    [{ olderThan: '0s', time: 'atime' }, /mtime and ctime/],
-    [{ olderThan: '0s', time: 'atime', keep: () => false }, /mtime and ctime/],
+    [{ olderThan: '0s', time: 'birthtime' }, /must be 'mtime', 'atime', 'ctime' or 'birth'/],
+    [{ olderThan: '0s', time: 7, keep: () => false }, /must be 'mtime'/],
     [Promise.resolve({ dryRun: true }), /not a promise/],
   ])('%p is refused', async (options, hint) => {
     await expect(call('emptyDir', options)).rejects.toMatchObject({

@@ -17,7 +17,8 @@ function fileTime(parent) {
  */
 async function clockTick() {
   const parents = [process.env.SCRATCH_ON_DISK, process.env.SCRATCH_IN_MEMORY];
-  const time = Math.ceil(Math.max(...parents.map(fileTime), Date.now())) + 1;
+  // Beside a Date, `olderThan` takes a file's time for up to 20 ms later than it reads.
+  const time = Math.ceil(Math.max(...parents.map(fileTime), Date.now())) + 21;
   await until(() => parents.every((parent) => fileTime(parent) > time));
   return new Date(time);
 }

@@ -42,6 +42,44 @@ test('a sync call goes on without the lock after a second', async () => {
   expect(left).toEqual([]);
 });
 
+test.each(['sync', 'promise'])(
+  'after a timeout, %s calls wait no more, until one has had the lock',
+  async (form) => {
+    const { value } = await whileLocked(
+      async ({ formsOf, fs, lib, outcomeSync, until }, form) => {
+        const fd = fs.openSync('locked/f', 'r');
+        async function hasWaited() {
+          fs.linkSync('locked/f', 'locked/g');
+          const start = Date.now();
+          await formsOf(lib)[form]('funlinkat', lib.AT_FDCWD, 'locked/g', fd);
+          return Date.now() - start >= 990;
+        }
+        const waits = [await hasWaited(), await hasWaited(), await hasWaited()];
+        fs.writeFileSync('release', '');
+        const sweep = { recursive: true, skipLocked: true, dryRun: true };
+        let isFree = false;
+        await until(() => {
+          outcomeSync(() => lib.rmSync('locked', { ...sweep, onRemove: () => (isFree = true) }));
+          return isFree;
+        });
+        waits.push(await hasWaited());
+
+        const script = `import fcntl, os, sys
+fcntl.flock(os.open('locked', os.O_RDONLY), fcntl.LOCK_SH)
+print(flush=True)
+sys.stdin.read()`;
+        const next = require('node:child_process').spawn('python3', ['-c', script]);
+        await require('node:events').once(next.stdout, 'data');
+        waits.push(await hasWaited());
+        next.stdin.end();
+        return waits;
+      },
+      { data: form },
+    );
+    expect(value).toEqual([true, false, false, false, true]);
+  },
+);
+
 test.each(['1', '4'])(
   'a thousand calls share one wait, and stall nothing in a pool of %s',
   async (pool) => {

@@ -146,6 +146,29 @@ describe.each(['sync', 'promise'])('lock, %s form', (form) => {
     expect([result, list(directory)]).toEqual([code, [...created, 'link => new']]);
   });
 
+  test('a close that fails is the error of the release, and is not tried again', async () => {
+    const result = await inChild(
+      scratch(),
+      async ({ becomeWindows, formsOf, fs, outcome }, form) => {
+        const { openSync } = fs;
+        let opens = 0;
+        fs.openSync = (path, flags, mode) => {
+          if (!(flags & 0x10000000) || opens++ === 0) return openSync(path, flags, mode);
+          throw Object.assign(new Error('EBUSY'), { code: 'EBUSY' });
+        };
+        const held = await formsOf(becomeWindows())[form]('lock', 'f');
+        let closes = 0;
+        fs.closeSync = () => {
+          closes++;
+          throw Object.assign(new Error('EIO'), { code: 'EIO', syscall: 'close' });
+        };
+        return [await outcome(form === 'sync' ? held.releaseSync : held.release), closes];
+      },
+      { data: form },
+    );
+    expect(result).toEqual(['EIO', 1]);
+  });
+
   /**
    * In a child. As on Windows, an exclusive open excludes every other open. Another process tries
    * to lock the file just before the release makes the call `before`.

@@ -23,8 +23,8 @@ export class History {
     private readonly command: Command,
     tasks: Task[],
   ) {
-    const { dryRun, olderThan, time } = command;
-    if (time === 'atimeMs') for (const path of accessedPaths) this.saveStats(path);
+    const { dryRun, olderThan } = command;
+    if (olderThan?.time === 'atimeMs') for (const path of accessedPaths) this.saveStats(path);
     const mayOverlap = tasks.length > 1 && (dryRun || olderThan !== undefined);
     if (!mayOverlap && this.saved.size === 0) return;
     for (const task of tasks) {

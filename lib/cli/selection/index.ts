@@ -108,7 +108,7 @@ export class Selection {
     // Most entries of a search are files that no glob matches, and they need no further work.
     if (candidates.length === 0 && !parent.isSelected && !isDirectory) return UNSELECTED_FILE;
 
-    const { empty, recursive, directories, olderThan, time } = this.command;
+    const { empty, recursive, directories, olderThan } = this.command;
     const matches: Argument[] = [];
     let isMatch = false;
     let countsAsArgument = false;
@@ -130,7 +130,7 @@ export class Selection {
     if (isMatch && empty && !isDirectory) decision.problem = 'not a directory';
     if (isMatch && isDirectory && !empty && !recursive && !directories)
       decision.problem = NEEDS_RECURSIVE;
-    const keptByAge = olderThan !== undefined && verdictByAge(stats, olderThan, time);
+    const keptByAge = olderThan !== undefined && verdictByAge(stats, olderThan);
     if (isSelected && !decision.problem && !(isMatch && empty) && !keptByAge)
       decision.action = 'remove';
     else if (isDirectory && (state.isSelected || canMatchBelow(state)) && keptByAge !== true)

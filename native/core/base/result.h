@@ -27,6 +27,12 @@ class [[nodiscard]] Error {
 
 inline bool isOutOfFds(Error error) { return error.is(EMFILE, ENFILE); }
 
+// EPERM counts, because a sandbox gives it for a system call that it blocks. Where EPERM is a real
+// refusal by the file system, the call that is tried instead fails in the same way.
+inline bool isUnsupported(Error error) {
+  return error.is(EINVAL, ENOSYS, ENOTSUP, EOPNOTSUPP, EPERM);
+}
+
 // A value, or the error that prevented it. True when it holds the value.
 //
 // To read the value of a failure aborts the process. A default value would let a check pass because

@@ -204,6 +204,8 @@ std::string randomName(size_t length, unsigned radix) {
   return name;
 }
 
+std::string privateName() { return ".unlinkat-" + randomName(16, 16); }
+
 host::Time now() {
   timespec time{};
   clock_gettime(CLOCK_REALTIME, &time);

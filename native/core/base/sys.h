@@ -24,6 +24,9 @@ struct FileInfo : host::Stat {
   // DT_DIR and so on, as in a directory listing.
   [[nodiscard]] uint8_t type() const { return (mode & S_IFMT) >> 12U; }
 
+  // As in node:fs, the ctime stands in for a birth time that is not known.
+  [[nodiscard]] host::Time bornOrChanged() const { return born > host::Time() ? born : changed; }
+
   // The birth time, where it is known, shows that an inode number has been reused.
   [[nodiscard]] bool isSameFileAs(const FileInfo& other) const {
     const bool knowsBirths = born != host::Time() && other.born != host::Time();
@@ -98,6 +101,8 @@ Error checkByteIsFree(int fd, int64_t offset);
 
 // Random digits and lower-case letters. A radix of 16 gives hexadecimal.
 std::string randomName(size_t length, unsigned radix = 36);
+// A name that no other program uses: ".unlinkat-" and 16 random hexadecimal digits.
+std::string privateName();
 // The wall clock, which can be compared with the times of files.
 host::Time now();
 

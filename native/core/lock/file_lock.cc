@@ -1,6 +1,8 @@
 #include "core/lock/file_lock.h"
 
+#include "core/lock/exact_mode.h"
 #include "core/lock/flock.h"
+#include "core/resolve/open_entry.h"
 #include "core/resolve/without_fd.h"
 #include "core/unlink/directory_lock.h"
 
@@ -10,21 +12,6 @@ namespace {
 // How often acquire() starts again because someone else has created or removed the file.
 constexpr int kMaxRestarts = 1000;
 constexpr size_t kSuffixLength = 6;
-
-// Whether `other` is a dup(2) of `own`, and not just another open of the same file. Only duplicates
-// share their status flags. O_NONBLOCK has no effect on a regular file or a directory, so it can be
-// flipped on one fd to see whether it flips on the other.
-bool isDuplicate(int own, int other) {
-  // `other` may have been reused for another lock, whose thread could be flipping it right now.
-  static std::mutex mutex;
-  const std::lock_guard lock(mutex);
-  const int flags = fcntl(other, F_GETFL);
-  if (flags < 0 || flags != fcntl(own, F_GETFL)) return false;
-  fcntl(own, F_SETFL, flags ^ O_NONBLOCK);
-  const bool hasFlipped = fcntl(other, F_GETFL) == (flags ^ O_NONBLOCK);
-  fcntl(own, F_SETFL, flags);
-  return hasFlipped;
-}
 
 // ENOTEMPTY if the directory has an entry.
 Error checkIsEmpty(Fd& held) {
@@ -40,11 +27,6 @@ Error checkIsEmpty(Fd& held) {
     if (!isEmpty) return Error(ENOTEMPTY);
     if (!*hasMore) return sys::rewind(directory);
   }
-}
-
-Error errorForType(const FileInfo& notRegular) {
-  if (notRegular.isDirectory()) return Error(EISDIR);
-  return Error(S_ISLNK(notRegular.mode) ? ELOOP : EINVAL);
 }
 
 }  // namespace
@@ -111,11 +93,10 @@ Error FileLock::lockFile(Entry entry) {
   // The type is checked before the open, since to open a device can have side effects.
   const Result<FileInfo> found = sys::lstat(dir, entry.name);
   if (!found && !found.error().is(ENOENT)) return found.error();
-  if (found && !S_ISREG(found->mode)) return errorForType(*found);
+  if (const Error error = found ? checkIsRegular(*found) : Error()) return error;
 
-  const Result<FdRef> file = found ? openToLock(dir, entry.name, !options_.shared, fsType_)
-                                   : sys::openFile(dir, entry.name, O_RDWR | O_CREAT | O_EXCL,
-                                                   options_.mode.value_or(0666));
+  const LockKind kind = options_.shared ? LockKind::Shared : LockKind::Exclusive;
+  const Result<FdRef> file = found ? openToLock(dir, entry.name, kind, fsType_) : create(entry);
   if (found && file.error().is(ENOENT)) return Error(kReplaced);
   // SMB gives these errors while the last holder's rename or unlink of the file is under way.
   const bool isBusy = file.error().is(found ? EINVAL : ENOENT) && fsType_ == FsType::Smb &&
@@ -127,12 +108,16 @@ Error FileLock::lockFile(Entry entry) {
   if (found) return lock(std::move(entry), *file, *id);
 
   created_ = *id;
-  // The umask can only have narrowed the mode, so the file was never open to more than was asked.
-  Error error = options_.mode ? sys::changeMode((*file)->fd(), *options_.mode) : Error();
-  if (!error) error = lock(std::move(entry), *file, *id);
+  const Error error = lock(std::move(entry), *file, *id);
   // After these, someone else has the file or its name.
   if (error && !error.is(kLocked, kReplaced)) discard(**file, id->info);
   return error;
+}
+
+Result<FdRef> FileLock::create(const Entry& entry) const {
+  const int dir = entry.parent->fd();
+  if (options_.mode) return createWithExactMode(dir, entry.name, *options_.mode, fsType_);
+  return sys::openFile(dir, entry.name, O_RDWR | O_CREAT | O_EXCL);
 }
 
 // Removes a file that acquire() has created and cannot hand over, if release() would. That takes
@@ -158,7 +143,7 @@ Error FileLock::lock(Entry entry, const FdRef& file, const FileId& id) {
   if (error) return error.is(ENOENT) ? Error(kReplaced) : error;
   // Closing the parent first frees an fd for the duplicate, so a file's lock needs only two.
   entry.parent.reset();
-  const Result<FdRef> duplicate = sys::duplicate(file->fd());
+  const Result<std::shared_ptr<Duplicate>> duplicate = Duplicate::of(file);
   if (!duplicate) return duplicate.error();
   file->unlockOnClose(false);  // If the process just ends, a child that has the fd keeps the lock.
   file_ = file;
@@ -249,22 +234,12 @@ Error FileLock::unlock() {
   if (isTempDir() && !host::isRemote(fsType_)) {
     if (const Result<FileInfo> info = sys::fstat(file_->fd())) itself_.info.born = info->born;
   }
-  const bool wasOpen = closeDuplicate();
+  const bool wasOpen = duplicate_->close();
   nameLock_.reset();
   // To close is not enough, since a child or a pending removal may have the file open.
   file_->unlockOnClose(false);
   static_cast<void>(sys::flock(std::exchange(file_, nullptr)->fd(), LOCK_UN));
   return wasOpen ? Error() : Error(EBADF);
-}
-
-// False if the caller has already closed the duplicate. That fd number may then belong to another
-// file, so it is not closed again.
-bool FileLock::closeDuplicate() {
-  if (!duplicate_) return false;
-  const bool isOurs = isDuplicate(file_->fd(), duplicate_->fd());
-  if (!isOurs) duplicate_->disown();
-  duplicate_.reset();
-  return isOurs;
 }
 
 }  // namespace unlinkat_addon

@@ -7,6 +7,7 @@
 
 #include <mutex>
 
+#include "core/base/duplicate.h"
 #include "core/lock/name_lock.h"
 #include "core/unlink/funlink.h"
 
@@ -32,7 +33,6 @@ class FileLock {
   FileLock(PathAt target, LockOptions options);
   FileLock(const FileLock&) = delete;
   FileLock& operator=(const FileLock&) = delete;
-  ~FileLock() { closeDuplicate(); }
 
   // Tries once. kLocked if someone else has the lock.
   Error acquire();
@@ -61,6 +61,7 @@ class FileLock {
   Error makeTempDir(const Entry& entry);
   Error lockDirectory(Entry entry);
   Error lockFile(Entry entry);
+  [[nodiscard]] Result<FdRef> create(const Entry& entry) const;
   Error lock(Entry entry, const FdRef& file, const FileId& id);
   [[nodiscard]] FileId identity() const;
   [[nodiscard]] bool removesIfEmpty() const;
@@ -70,12 +71,11 @@ class FileLock {
                                             const FileInfo& info) const;
   UnlinkOutcome removeFile(const FileInfo& info);
   Error checkPath() const;
-  bool closeDuplicate();
 
   PathAt target_;
   const LockOptions options_;
   FdRef file_;
-  FdRef duplicate_;
+  std::shared_ptr<Duplicate> duplicate_;
   std::unique_ptr<NameLock> nameLock_;
   FsType fsType_ = FsType::Local;
   FileId itself_;

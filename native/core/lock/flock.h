@@ -7,10 +7,12 @@
 
 namespace unlinkat_addon {
 
+enum class LockKind : uint8_t { Exclusive, Shared, ForRemoval };
+
 // Opens an existing file to flock. A file that may not be written is opened read-only instead.
-inline Result<FdRef> openToLock(int dir, const std::string& name, bool writable, FsType fsType) {
+inline Result<FdRef> openToLock(int dir, const std::string& name, LockKind kind, FsType fsType) {
   // On NFSv4, a read-only open can make the client grant later locks without asking the server.
-  if (writable || mayBe(fsType, FsType::Network)) {
+  if (kind == LockKind::Exclusive || mayBe(fsType, FsType::Nfs)) {
     Result<FdRef> file = sys::openFile(dir, name, O_RDWR);
     if (!file.error().is(EACCES, EPERM, EROFS, ETXTBSY, EISDIR)) return file;
   }
@@ -64,7 +66,8 @@ inline Result<FdRef> lockForRemoval(int dir, const std::string& name) {
   if (!info->isDirectory() && !S_ISREG(info->mode)) return FdRef();
   const FsType fsType = host::fsTypeOf(dir);
   for (bool isRetry = false;; isRetry = true) {
-    auto file = isRetry ? sys::openFile(dir, name, O_RDWR) : openToLock(dir, name, false, fsType);
+    auto file = isRetry ? sys::openFile(dir, name, O_RDWR)
+                        : openToLock(dir, name, LockKind::ForRemoval, fsType);
     if (!file) return file.error().is(ELOOP) ? Error(kReplaced) : file.error();
     const Error error = flockForRemoval(dir, name, **file, fsType);
     // EBADF: NFS locks a file exclusively only if it is open for writing.

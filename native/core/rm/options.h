@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <cmath>
 #include <optional>
 
 #include "core/base/sys.h"
@@ -14,12 +15,20 @@ enum class Verdict : uint8_t { Keep, Remove, KeepSelf, Unasked };
 
 // The rule of lib/age.ts as a table, so that `olderThan` needs no call to JavaScript.
 struct AgeTable {
-  double cutoffMs = 0;                // A time from this one on is new.
-  std::array<Verdict, 4> verdicts{};  // The index is 2 if the mtime is new, plus 1 if the ctime is.
+  // A time from this one on is new. The second is for a time that is a whole second.
+  double cutoffMs = 0;
+  double wholeSecondCutoffMs = 0;
+  // The index has a bit for each time that is new: 1 atime, 2 mtime, 4 ctime, 8 birth time.
+  std::array<Verdict, 16> verdicts{};
 
   [[nodiscard]] Verdict lookUp(const FileInfo& info) const {
-    const auto isNew = [&](const host::Time& time) { return inMilliseconds(time) >= cutoffMs; };
-    return verdicts[(isNew(info.modified) ? 2 : 0) + (isNew(info.changed) ? 1 : 0)];
+    const auto bitIfNew = [&](const host::Time& time, unsigned bit) {
+      const double ms = inMilliseconds(time);
+      const bool isWholeSecond = std::fmod(ms, 1000) == 0;
+      return ms >= (isWholeSecond ? wholeSecondCutoffMs : cutoffMs) ? bit : 0U;
+    };
+    return verdicts[bitIfNew(info.accessed, 1) | bitIfNew(info.modified, 2) |
+                    bitIfNew(info.changed, 4) | bitIfNew(info.bornOrChanged(), 8)];
   }
 };
 

@@ -5,15 +5,11 @@ namespace {
 
 constexpr int kNameAttempts = 4;
 
-// EPERM counts, because a sandbox gives it for a system call that it blocks. Where EPERM is a real
-// refusal by the file system, the call that is tried instead fails in the same way.
-bool isUnsupported(Error error) { return error.is(EINVAL, ENOSYS, ENOTSUP, EOPNOTSUPP, EPERM); }
-
 // Renames the entry to a random name in the same directory, and returns that name.
 Result<std::string> renameAside(int dir, const std::string& name) {
   Error error(EEXIST);
   for (int attempt = 0; attempt < kNameAttempts && error.is(EEXIST); ++attempt) {
-    std::string aside = ".unlinkat-" + sys::randomName(16, 16);
+    std::string aside = sys::privateName();
     error = sys::renameNoReplace(dir, name, aside);
     if (isUnsupported(error)) error = sys::rename(dir, name, aside);
     if (!error) return aside;

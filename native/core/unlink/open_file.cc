@@ -86,7 +86,8 @@ Error OpenFile::compareRemote(const FileInfo& named, const std::string& name) co
   if (!open) return open.error();
   if (open->links == 0 && named.links > 0) return Error(kReplaced);
   // Without statx(2), that fstat came from the cache. On NFS, a new file has another handle too.
-  if (open->ignoresFreshness && mayBe(fsType_, FsType::Network)) return compareHandles(name);
+  const bool mayBeLikeNfs = mayBe(fsType_, FsType::Nfs) || fsType_ == FsType::Unlisted;
+  if (open->ignoresFreshness && mayBeLikeNfs) return compareHandles(name);
   return {};
 }
 

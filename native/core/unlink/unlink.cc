@@ -2,6 +2,7 @@
 
 #include "core/resolve/without_fd.h"
 #include "core/unlink/directory_lock.h"
+#include "core/unlink/timed_out.h"
 
 namespace unlinkat_addon {
 namespace {
@@ -68,7 +69,14 @@ UnlinkOutcome Unlink::removeIfSame(const CallerFd& fd, bool mayWait) {
     return error ? error : sys::funlinkat(dir, entry.name, fd.number(), removeDirectory);
   }
   const DirectoryLock lock(dir);
-  if (lock.error() && (mayWait || !lock.error().is(kLocked))) return lock.error();
+  if (lock.isHeld()) {
+    timed_out::erase(dir);
+  } else if (lock.error().is(kLocked)) {
+    if (mayWait && !timed_out::has(dir)) return lock.error();
+    timed_out::add(dir);
+  } else if (lock.error()) {
+    return lock.error();
+  }
   const OpenFile open(fd, *info, dir, host::fsTypeOf(dir), false);
   return emulateFunlink(entry, open, removeDirectory, lock.isHeld());
 }

@@ -19,7 +19,8 @@ struct Unlink {
   bool needsMainThread = false;
 
   // The emulation of funlinkat locks the parent. If another caller holds that lock, the result is
-  // kLocked with nothing changed if `mayWait`. Otherwise the emulation goes on without the lock.
+  // kLocked with nothing changed if `mayWait`. Otherwise the emulation goes on without the lock,
+  // as it does where an earlier wait has timed out (see timed_out.h).
   UnlinkOutcome attempt(bool mayWait);
 
  private:

@@ -2,7 +2,7 @@
 // directory, the fd `dfd` and the `Root`. A call has these fields:
 //
 //   name       for reports
-//   kind       which rules of checks.js apply: 'name', 'held', 'tree', 'lock' or 'tempDir'
+//   kind       which rules of checks.js apply: 'name', 'held', 'open', 'tree', 'lock' or 'tempDir'
 //   tree       what `top` holds, in the notation of support/inputs/tree.js
 //   way        the directories that another process swaps or moves, besides `top`
 //   target     the entry that the call is to remove or to empty
@@ -89,6 +89,16 @@ const rootCalls = [
     kind: 'held',
     run: (c) => c.inRoot('funlink', 'd/f', c.fd),
   },
+  ...[false, true].map((pathOnly) => ({
+    ...DEEP_FILE,
+    name: `open(d/f${pathOnly ? ', pathOnly' : ''})`,
+    kind: 'open',
+    async run(c) {
+      const entry = await c.inRoot('open', 'd/f', { pathOnly });
+      c.noteHeld(entry.fd);
+      await c.invoke(entry, 'close');
+    },
+  })),
   { ...DEEP_FILE, name: 'rm(d/f)', kind: 'tree', run: (c) => c.inRoot('rm', 'd/f') },
   {
     ...DEEP_TREE,
@@ -192,6 +202,14 @@ const otherCalls = [
     kind: 'lock',
     tree: ['d/'],
     run: holding('release', 'lock', 'd/f'),
+  },
+  {
+    name: 'lock(f, mode) of a new file',
+    kind: 'lock',
+    tree: [],
+    way: [],
+    target: 'f',
+    run: holding('release', 'lock', 'f', { mode: 0o666 }),
   },
   {
     ...FILE,

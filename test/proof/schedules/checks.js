@@ -84,6 +84,7 @@ class Judgement {
 
   #mayGo(entry, target) {
     const { call, record } = this;
+    if (call.kind === 'open') return false;
     if (call.kind === 'tree') return this.#mayGoWithTree(entry, target);
     if (call.kind === 'name') {
       // Whichever entry has the name may go, but only one.
@@ -182,6 +183,12 @@ class Judgement {
     let isDone;
     if (call.kind === 'name') {
       isDone = record.gone.length === 1;
+    } else if (call.kind === 'open') {
+      // Whichever entry has the name may be opened, but nothing outside.
+      const { label = '' } = this.fixture.entries.get(record.held) ?? {};
+      if (label === this.target || /^other\/\w+$/.test(label)) return;
+      this.faults.push(`the call has opened '${label}'`);
+      return;
     } else if (call.kind === 'tree') {
       // If another process has taken the entry from its parent, that is success too.
       isDone = isTouched || this.#isTreeRemoved();

@@ -40,6 +40,7 @@ const requirements = {
   freebsdHost: ["an addon built from FreeBSD's host files", () => system.host === 'freebsd'],
   imitation: ['npm run test:freebsd', () => Boolean(process.env.IMITATED_SYSTEM)],
   macos: ['macOS', () => process.platform === 'darwin'],
+  pathOnly: ['O_PATH', () => !['darwin', 'win32'].includes(process.platform)],
   births: ['a file system that keeps times of birth', traits.knowsBirths],
   freshInodes: ['tmpfs on /dev/shm, which reuses no inode number', traits.hasTmpfs],
   atimes: ['a file system where to look at a file is not to read it', traits.keepsAtimes],
