@@ -1,6 +1,7 @@
 // Detects mistyped command lines that would remove more than was meant. Each check returns the
 // message for a usage error, or undefined. `base` is the directory that paths start from.
 import { dirname } from 'node:path';
+import { getOrInsert, memoize } from './collections';
 import type { Argument } from './command';
 import { joinPath, lstat, readDirectory } from './fs-cache';
 import { expandGlobs } from './selection/glob-expander';
@@ -27,18 +28,30 @@ function mayBeSorted(names: string[]): boolean {
   });
 }
 
+/** The ends of a name that start with a dot, the shortest first: `.gz` and `.tar.gz`. */
+function endingsOf(name: string): string[] {
+  return [...name.matchAll(/\./g)].map(({ index }) => name.slice(index)).reverse();
+}
+
+/** What `*.md` and the like expand to in a directory, by the ending. */
+const namesByEnding = memoize((directory: string) => {
+  const byEnding = new Map<string, string[]>();
+  for (const { name } of readDirectory(directory) ?? []) {
+    if (name.startsWith('.')) continue;
+    for (const ending of endingsOf(name)) getOrInsert(byEnding, ending, () => []).push(name);
+  }
+  return byEnding;
+});
+
 /** The pattern, such as `*.md`, whose expansion is exactly the first two or more of the words. */
 function patternBehind(words: string[]): string | undefined {
   const [first = ''] = words;
   const prefix = first.slice(0, first.lastIndexOf('/') + 1);
-  const parts = first.slice(prefix.length).split('.');
-  const entries = words.length > 1 ? (readDirectory(dirname(first)) ?? []) : [];
-  const names = entries.map(({ name }) => name).filter((name) => !name.startsWith('.'));
-  for (let dot = parts.length - 1; dot > 0; dot--) {
-    const ending = `.${parts.slice(dot).join('.')}`;
-    const matches = names.filter((name) => name.endsWith(ending)).map((name) => prefix + name);
-    const given = new Set(words.slice(0, matches.length));
-    const isSame = matches.length > 1 && matches.every((path) => given.has(path));
+  if (words.length < 2) return undefined;
+  for (const ending of endingsOf(first.slice(prefix.length))) {
+    const names = namesByEnding(dirname(first)).get(ending) ?? [];
+    const given = new Set(words.slice(0, names.length));
+    const isSame = names.length > 1 && names.every((name) => given.has(prefix + name));
     if (isSame && mayBeSorted([...given])) return `${prefix}*${ending}`;
   }
   return undefined;

@@ -68,7 +68,6 @@ export async function runCommand(
       if (task.isSearch && !command.force) await markMatches(run, task);
     await runInBatches(run, false, runAlone);
   }
-  for (const argument of mayBeMissing) {
-    if (!run.found.has(argument)) await reportMissing(run, argument);
-  }
+  const missing = mayBeMissing.filter((argument) => !run.found.has(argument));
+  await reportMissing(run, missing);
 }

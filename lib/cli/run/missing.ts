@@ -28,36 +28,52 @@ export async function markMatches(run: Run, task: Task): Promise<void> {
   });
 }
 
-/** Whether a missing path would have matched something with --glob. */
-async function wouldMatch(run: Run, text: string): Promise<boolean> {
-  if (!/[*?[{(]/.test(text)) return false;
-  const argument = { text, pattern: text, isVerbatim: false };
-  const command = { ...run.command, arguments: [argument], keep: [] };
+function selectionOf(run: Run, globs: Argument[]): Selection {
+  return new Selection({ ...run.command, arguments: globs, keep: [] });
+}
+
+function isValidGlob(run: Run, glob: Argument): boolean {
   try {
-    const selection = new Selection(command);
-    const trial = { ...run, command, selection, history: new History(command, []) };
-    for (const task of selection.tasks) {
-      if (task.isSearch) await markMatches(trial, task);
-      else if (cachedLstat(task.path)) return true;
-    }
+    selectionOf(run, [glob]);
+    return true;
   } catch (error) {
-    if (!(error instanceof UsageError)) throw error;
+    if (error instanceof UsageError) return false;
+    throw error;
   }
-  return run.found.has(argument);
 }
 
-async function hintOn(run: Run, { text, pattern, isVerbatim }: Argument): Promise<string> {
+/** The missing paths that would have matched something with --glob. They share one search. */
+async function matchingAsGlobs(run: Run, missing: Argument[]): Promise<Set<string>> {
+  const globs = missing
+    .filter(({ text, pattern, isVerbatim }) => !pattern && !isVerbatim && /[*?[{(]/.test(text))
+    .map(({ text }) => ({ text, pattern: text, isVerbatim: false }))
+    .filter((glob) => isValidGlob(run, glob));
+  const selection = selectionOf(run, globs);
+  const history = new History(run.command, []);
+  const trial: Run = { ...run, selection, history, found: new Set() };
+  for (const task of selection.tasks) {
+    if (task.isSearch) await markMatches(trial, task);
+    else if (cachedLstat(task.path)) markFound(trial, task.arguments);
+  }
+  return new Set([...trial.found].map(({ text }) => text));
+}
+
+function hintOn({ text, pattern, isVerbatim }: Argument, matching: Set<string>): string {
   if (isVerbatim) return '';
-  if (/\p{Cc}$/u.test(text))
+  if (/\p{Cc}$/u.test(text)) {
     return '; it ends in a control character, as in a script with CRLF line ends';
-  const isQuotedGlob = pattern === undefined && (await wouldMatch(run, text));
-  return isQuotedGlob ? '; add --glob to use it as a pattern' : '';
+  }
+  return pattern === undefined && matching.has(text) ? '; add --glob to use it as a pattern' : '';
 }
 
-export async function reportMissing(run: Run, argument: Argument): Promise<void> {
-  const { text, pattern } = argument;
-  const hint = await hintOn(run, argument);
-  const reason = pattern === undefined ? 'no such file or directory' : 'nothing matches';
-  if (!run.command.force) run.output.fail(text, reason + hint);
-  else if (hint) run.output.warn(`nothing is named '${text}'${hint}`);
+export async function reportMissing(run: Run, missing: Argument[]): Promise<void> {
+  if (missing.length === 0) return;
+  const matching = await matchingAsGlobs(run, missing);
+  for (const argument of missing) {
+    const { text, pattern } = argument;
+    const hint = hintOn(argument, matching);
+    const reason = pattern === undefined ? 'no such file or directory' : 'nothing matches';
+    if (!run.command.force) run.output.fail(text, reason + hint);
+    else if (hint) run.output.warn(`nothing is named '${text}'${hint}`);
+  }
 }

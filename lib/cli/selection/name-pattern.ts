@@ -141,6 +141,20 @@ function ambiguityOf(pattern: string, { tokens, ambiguity }: Parsed): string | u
   return ambiguity ?? 'has a * before a group that can match nothing';
 }
 
+/**
+ * A quick test that every match passes: the name has each run of plain text, and without a `*` the
+ * right length. With hundreds of patterns, it saves the engine nearly all its work.
+ */
+function quickTest(tokens: Token[]): NameTest {
+  if (tokens.some(({ kind }) => kind === 'open')) return () => true;
+  const texts = tokens.map(({ kind, source }) => (kind === 'text' ? unescape(source) : '/'));
+  const runs = texts.join('').split('/');
+  const hasStar = tokens.some(({ kind }) => kind === 'star');
+  // A wildcard matches one character, which is one or two UTF-16 code units.
+  const longest = hasStar ? Infinity : texts.join('').length + runs.length - 1;
+  return (name) => name.length <= longest && runs.every((run) => name.includes(run));
+}
+
 /** Where it is not certain whether bash would match a name, the test returns `ifUncertain`. */
 export function globTest(pattern: string, ifUncertain = false): NameTest {
   const literal = literalOf(pattern);
@@ -163,7 +177,9 @@ export function globTest(pattern: string, ifUncertain = false): NameTest {
     : countsBytes
       ? /\ufffd/
       : undefined;
+  const mayMatch = ifUncertain ? () => true : quickTest(parsed.tokens);
   return (name) =>
+    mayMatch(name) &&
     (matchesDotfiles || !name.startsWith('.')) &&
     (uncertain?.test(name) ? ifUncertain : test(name));
 }
