@@ -82,3 +82,19 @@ test('the table for del-cli warns of its -d, which is a dry run there and not he
   ]);
   expect(manual.includes("del-cli's `-d`")).toBe(true);
 });
+
+test.each([
+  ["-rf --glob 'dist/**'", 'dist/.gitkeep', "rimraf --glob 'dist/**'", true],
+  ['-rf ../dist', 'dist/', 'del-cli ../dist', false],
+])('%s differs as the manual says', (ours, name, theirs, staysHere) => {
+  const start = ours.includes('..') ? 'cd build;' : '';
+  const stays = (line) => leftBy(`${start} ${line}; true`).includes(name);
+  const other = `'${process.execPath}' '${packageRoot}'/node_modules/.bin/${theirs}`;
+  expect([stays(`unlinkat ${ours}`), stays(other)]).toEqual([staysHere, !staysHere]);
+  expect(manual.includes(`| \`${ours}\``)).toBe(true);
+});
+
+test('-i is wrong usage', () => {
+  const directory = fastScratch(['f']);
+  expect([shell(directory, 'unlinkat -i f').status, list(directory)]).toEqual([2, ['f']]);
+});

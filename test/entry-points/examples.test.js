@@ -18,8 +18,10 @@ const TREE = [
   'build/out.js',
   ...['cache/', 'cache/d/', 'cache/d/old', 'cache/new', 'cache/oldest'],
   'job.json',
+  ...['jobs/', 'run/'],
   'scratch/',
   'scratch/job-dead/',
+  ...['spool/', 'spool/job-1'],
   'uploads/',
   'uploads/album/',
   'uploads/album/cat.png',
@@ -39,7 +41,12 @@ const REMOVES = {
   '`rm(path, options?)`': ['build/'],
   'Choosing what goes': ['build/out.js'],
   'Choosing by age': [],
+  'Remove whole jobs or snapshots': [],
   'Options that are refused': [],
+  'Consume jobs from a spool': ['spool/job-1'],
+  "Remove a server's socket": [],
+  'Is it locked?': [],
+  'Clean up at exit': [],
   '`emptyDir(path, options?)`': [],
   '`openRoot(path)` and `Root`': ['uploads/album/'],
   'Answering a request': ['users/ann/cat.png'],
@@ -92,7 +99,10 @@ function run(code) {
   return { printed: stdout.trim().split('\n'), left: list(cwd) };
 }
 
-test.each(examples)('$heading', ({ heading, code }) => {
+// macOS has no `pathOnly`.
+const canRun = ({ code }) => process.platform !== 'darwin' || !code.includes('pathOnly');
+
+test.each(examples.filter(canRun))('$heading', ({ heading, code }) => {
   const { printed, left } = run(code);
   expect(left).toEqual(without(TREE, ...REMOVES[heading]));
   const promised = code.match(/(?<=\/\/ → ).*/g);
@@ -141,6 +151,7 @@ test('the recipe for age takes what is old, and leaves what has arrived since', 
   const { code } = examples.find(({ heading }) => heading === 'Remove old files');
   const { printed, left } = run(`import * as fs from 'node:fs';
     const pause = () => new Promise((resolve) => setTimeout(resolve, 50));
+    fs.mkdirSync('uploads/idle');
     await pause();
     const then = Date.now();
     await pause();
@@ -153,7 +164,7 @@ test('the recipe for age takes what is old, and leaves what has arrived since', 
   // On UFS the move gives the directory a new mtime, so its old entries are judged.
   const inMoved = printed[0] === 'true' ? [] : ['moved/.gitkeep', 'moved/out.js'];
   expect(left.filter((name) => /^uploads\/./.test(name))).toEqual(
-    ['album/', 'album/unpacked', 'moved/', ...inMoved].map((name) => `uploads/${name}`),
+    ['album/', 'album/unpacked', 'idle/', 'moved/', ...inMoved].map((name) => `uploads/${name}`),
   );
 });
 

@@ -1,37 +1,20 @@
-// The recipes of docs/locks.md as they stand there, used by several processes, and its tables.
+// The recipes of docs/locks.md as they stand there, used by several processes.
 'use strict';
-const { spawn } = require('node:child_process');
 const { once } = require('node:events');
 const fs = require('node:fs');
-const { transformSync } = require('esbuild');
 const lib = require('unlinkat');
-const { packageRoot } = require('../../scripts/node-gyp');
 const { outcome } = require('../support/forms');
 const { build, list } = require('../support/inputs/tree');
-const { consumer } = require('../support/process/consumer');
+const { becomeUser, functionsOf, recipe, startScript } = require('../support/process/recipe');
 const { scratch } = require('../support/run/scratch');
-const { asPlainOwner, nodeCommand } = require('../support/system');
+const { asPlainOwner } = require('../support/system');
 const { needs } = require('../support/run/needs');
 
-const page = fs.readFileSync(`${packageRoot}/docs/locks.md`, 'utf8');
-
 /** Starts the recipe in `cwd`. With `main`, that replaces the lines after its last function. */
-function start(heading, cwd, main, launcher = []) {
-  const [, code] = /^```[jt]s\n(.*?)^```/ms.exec(page.slice(page.indexOf(`### ${heading}`)));
-  const whole = main ? code.slice(0, code.lastIndexOf('\n}\n') + 3) + main : code;
+function start(heading, cwd, main, launcher) {
+  const source = main ? functionsOf(heading) + main : recipe(heading);
   // How long a queue of hundreds takes depends on the machine.
-  const source = whole.replaceAll('wait: 5000', 'wait: Infinity');
-  const project = consumer({
-    'main.mjs': transformSync(source, { loader: 'ts', target: 'node20' }).code,
-  });
-  const [command, ...args] = [...launcher, ...nodeCommand(), `${project}/main.mjs`];
-  const child = spawn(command, args, { cwd, stdio: ['pipe', 'pipe', 'inherit'] });
-  let text = '';
-  child.stdout.on('data', (chunk) => (text += chunk));
-  const output = once(child, 'close').then(([status]) =>
-    status === 0 ? text.trim() : `status ${status}`,
-  );
-  return Object.assign(child, { output });
+  return startScript(source.replaceAll('wait: 5000', 'wait: Infinity'), cwd, launcher);
 }
 
 test("a daemon's pid file: one daemon, its pid, a crash, askers at once, and a clean end", async () => {
@@ -64,6 +47,53 @@ test("a daemon's pid file: one daemon, its pid, a crash, askers at once, and a c
   expect(await ask(1)).toBe(String(next.pid));
   next.stdin.end();
   expect([await next.output, await ask(1), list(cwd)]).toEqual(['up', 'undefined', []]);
+});
+
+needs('root')('a pid file that root has left is named in the error, and is unlocked', async () => {
+  const cwd = scratch(['app.pid']);
+  fs.chmodSync(cwd, 0o755);
+  const daemon = start(
+    "A daemon's pid file",
+    cwd,
+    `${becomeUser(65534)}
+    await claimPidFile('app.pid').catch((error) => console.log(error.message));
+    console.log(await runningPid('app.pid'));`,
+  );
+  expect(await daemon.output).toBe("EACCES: permission denied, access 'app.pid'\nundefined");
+});
+
+needs('root')("another user can ask for a daemon's pid", async () => {
+  const cwd = scratch();
+  fs.chmodSync(cwd, 0o777);
+  const run = (main) => start("A daemon's pid file", cwd, main);
+  const daemon = run(`${becomeUser(65533)} process.umask(0o077);
+    const held = await claimPidFile('app.pid');
+    console.log('up');
+    process.stdin.on('end', held.release).resume();`);
+  await once(daemon.stdout, 'data');
+  const asked = await run(`${becomeUser(65534)} console.log(await runningPid('app.pid'));`).output;
+  daemon.stdin.end();
+  expect([asked, await daemon.output, list(cwd)]).toEqual([String(daemon.pid), 'up', []]);
+});
+
+test('a writer gets in between readers of three processes, whose locks overlap', async () => {
+  const cwd = scratch(['job.json']);
+  const run = (main) => startScript(functionsOf('Readers and a writer') + main, cwd);
+  const reader = `async function readUntilDone() {
+      for (let text; text !== 'done'; ) {
+        await using reading = await enter(true);
+        text = await readFile('job.json', 'utf8');
+        await new Promise((resolve) => setTimeout(resolve, 30));
+      }
+    }
+    console.log('up');
+    await Promise.all([readUntilDone(), readUntilDone()]);`;
+  const readers = [1, 2, 3].map(() => run(reader));
+  await Promise.all(readers.map(({ stdout }) => once(stdout, 'data')));
+  const written = await run("for (const text of ['a', 'b', 'done']) await write(text);").output;
+  fs.writeFileSync(`${cwd}/job.json`, 'done');
+  const read = await Promise.all(readers.map(({ output }) => output));
+  expect([written, read]).toEqual(['', ['up', 'up', 'up']]);
 });
 
 test('readers never see half of what a writer writes', async () => {
