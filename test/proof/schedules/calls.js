@@ -10,6 +10,7 @@
 //   other      what it is exchanged with: 'file' (the default), 'directory' or 'tree'
 //   isConfined the path may not lead through a symlink to the outside
 //   needsNoFd  it must succeed even with no descriptor free
+//   needsRename it fails if no rename is possible that overwrites nothing
 //   run        (context) => promise. The context is built in run.js.
 'use strict';
 const { AT_FDCWD, AT_REMOVEDIR, AT_RESOLVE_BENEATH } = require('unlinkat');
@@ -209,6 +210,7 @@ const otherCalls = [
     tree: [],
     way: [],
     target: 'f',
+    needsRename: true,
     run: holding('release', 'lock', 'f', { mode: 0o666 }),
   },
   {

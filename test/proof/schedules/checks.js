@@ -30,7 +30,8 @@ class Judgement {
   constructor({ call, mode, events, record, fixture }) {
     Object.assign(this, { call, mode, record, fixture });
     this.events = events.filter((event) => !isFailure(event) && event.step <= record.steps.length);
-    this.hasFailingStep = events.some(isFailure);
+    this.failingStep = events.find(isFailure)?.step;
+    this.hasFailingStep = this.failingStep !== undefined;
     this.target = posix.join('top', call.target);
     this.name = posix.basename(call.changed);
 
@@ -232,7 +233,9 @@ class Judgement {
     // Without this, a package that refused everything would pass.
     const isDisturbed = this.hasFailingStep || this.events.length > 0;
     const mayLackFds = mode.freeFds !== undefined && !call.needsNoFd && record.code === 'EMFILE';
-    if (!isDisturbed && !mayLackFds) this.faults.push(`the call has failed with ${record.code}`);
+    const mayLackRename = call.needsRename && record.code === mode.renameFailsWith;
+    if (!isDisturbed && !mayLackFds && !mayLackRename)
+      this.faults.push(`the call has failed with ${record.code}`);
     // A call whose own directory is renamed goes on in that directory. Only the calls that need no
     // descriptor are held to that, since the others may lack one in this mode.
     const onlyMovesTop = this.events.every(
@@ -251,11 +254,18 @@ class Judgement {
     return this.events.some(({ step }) => step > 1 && step <= lastGetcwd);
   }
 
+  /** Whether the call has created `name` itself, and the step that failed was its unlink. */
+  #hasFailedToRemoveOwn(name) {
+    const stepOf = (call) => this.#lastStep((step) => step.call === call && step.path === name);
+    const isRenameTarget = this.record.steps.some(({ secondPath }) => secondPath === name);
+    return !isRenameTarget && stepOf('openat') > 0 && stepOf('unlink') === this.failingStep;
+  }
+
   #checkNothingIsHidden() {
     const { found, keptAs } = this.record;
     for (const { path } of found.values()) {
       const name = posix.basename(path);
-      if (!name.startsWith('.unlinkat-')) continue;
+      if (!name.startsWith('.unlinkat-') || this.#hasFailedToRemoveOwn(name)) continue;
       if (name === posix.basename(keptAs ?? '')) this.#allow('keptAside');
       else this.faults.push(`${path} is left, and keptAs does not name it`);
     }

@@ -9,6 +9,7 @@
 //   events      how many events a schedule may have, if that is fewer than usual
 //   kinds       the kinds of call that the mode affects, if it does not affect all
 //   allows      the exception in checks.js that can occur only in such a mode
+//   renameFailsWith  the error of a call that cannot do without a rename that overwrites nothing
 //   linuxOnly   FreeBSD's host files have no such mode
 'use strict';
 
@@ -42,11 +43,13 @@ const MODES = {
     ...RENAMING,
     rules: ['renameat2@1+=EINVAL', 'link@1+=EPERM'],
     allows: 'placeholder',
+    renameFailsWith: 'EPERM',
   },
   'a full disk': {
     ...RENAMING,
     rules: ['renameat2@1+=ENOSPC', 'rename@1+=ENOSPC'],
     allows: 'noRename',
+    renameFailsWith: 'ENOSPC',
   },
   'no flock on directories': { emulate, kinds: ['held'], rules: ['flock@1+=ENOLCK'] },
 
