@@ -201,7 +201,7 @@ class Judgement {
       const hasTakenAnother = ['directory', 'noRename'].some((one) =>
         this.exceptions.has(ALLOWED[one]),
       );
-      isDone = record.isHeldGone || isSpared || hasTakenAnother;
+      isDone = record.isHeldGone || isSpared || hasTakenAnother || this.#hasOnlyFirstName();
     }
     if (!isDone) this.faults.push('the call has succeeded, but its entry has not gone');
   }
@@ -259,6 +259,14 @@ class Judgement {
     const stepOf = (call) => this.#lastStep((step) => step.call === call && step.path === name);
     const isRenameTarget = this.record.steps.some(({ secondPath }) => secondPath === name);
     return !isRenameTarget && stepOf('openat') > 0 && stepOf('unlink') === this.failingStep;
+  }
+
+  /** Whether all that is left of the held file is the private name under which it was created. */
+  #hasOnlyFirstName() {
+    const { found, held } = this.record;
+    if (!found.has(held)) return false;
+    const hasSecondLink = [...found.keys()].some((key) => typeof key === 'string');
+    return !hasSecondLink && this.#hasFailedToRemoveOwn(posix.basename(found.get(held).path));
   }
 
   #checkNothingIsHidden() {
