@@ -31,7 +31,7 @@ function buildKernel(copy: string): string {
  */
 const PROGRAMS = [
   ...['sh', 'env', 'cat', 'head', 'printf', 'sleep', 'touch', 'ln', 'mv', 'rm', 'mkdir', 'rmdir'],
-  ...['chmod', 'chown', 'mkfifo', 'mknod', 'cc', 'ld', 'bash', 'python3'],
+  ...['chmod', 'chown', 'mkfifo', 'mknod', 'cc', 'c++', 'ld', 'bash', 'python3'],
 ];
 
 /** chattr stands in for chflags, and GCC needs an assembler where FreeBSD's clang has its own. */

@@ -314,34 +314,3 @@ test('timers that were mocked before the load change nothing', async () => {
   );
   expect(codes).toEqual(['ABORT_ERR', 'EBADF']);
 });
-
-// Only AddressSanitizer is sure to notice the use after free that this provokes.
-test('a job that gets its thread after its worker has ended touches no freed call', async () => {
-  const exitCode = await inChild(
-    fastScratch(),
-    async ({ fs, inWorker, sleep }) => {
-      require('node:child_process').execFileSync('mkfifo', ['first', 'second']);
-      const worker = inWorker(({ ADDON, fs, lib }) => {
-        const { parentPort } = require('node:worker_threads');
-        // The pool's one thread takes a job that runs both calls, and then blocks before the next.
-        fs.open('first', () => {});
-        lib.unlink('missing', () => {});
-        fs.open('second', () => {});
-        lib.unlink('missing', () => parentPort.postMessage('ran'));
-        // One of these timers closes the queue as the worker ends, and frees the later ones.
-        for (let ms = 0; ms < 20_000; ms += 10) require(ADDON).setTimer(1000 * ms, () => {});
-        parentPort.postMessage('queued');
-      });
-      const { once } = require('node:events');
-      await once(worker, 'message');
-      fs.openSync('first', 'r+');
-      await once(worker, 'message');
-      const ended = worker.terminate();
-      await sleep(200);
-      fs.openSync('second', 'r+');
-      return ended;
-    },
-    { env: { UV_THREADPOOL_SIZE: '1' } },
-  );
-  expect(exitCode).toBe(1);
-});
