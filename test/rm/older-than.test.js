@@ -83,7 +83,7 @@ describe.each(callers(jest))('%s', (title, callIn) => {
     }
   });
 
-  test.each([
+  needs('atimes').each([
     ['mtime', ['accessed', 'neither']],
     ['atime', ['modified', 'neither']],
     ['ctime', ['accessed', 'modified', 'neither']],

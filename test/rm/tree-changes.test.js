@@ -115,15 +115,17 @@ describe.each(settings)('%s', (title, callIn, isBusy) => {
     expect([list(at('spool')), list(at('spool.1')).includes('d/b')]).toEqual([['new'], true]);
   });
 
-  test.each([
-    ['a symlink', 'spool => next'],
-    ['a file', 'spool'],
-  ])('the start is %s, and a directory takes its name during the verdict', async (_, start) => {
-    directory = scratch(['next/', 'next/new', start]);
-    const keep = changing('.', () => move(SWAP));
-    expect(await call('rm', 'spool', { recursive, force: true, keep })).toBe('ESTALE');
-    expect(list(at('spool'))).toEqual(['new']);
-  });
+  for (const [type, start, check] of [
+    ['a symlink', 'spool => next', needs('junctions')],
+    ['a file', 'spool', test],
+  ]) {
+    check(`the start is ${type}, and a directory takes its name during the verdict`, async () => {
+      directory = scratch(['next/', 'next/new', start]);
+      const keep = changing('.', () => move(SWAP));
+      expect(await call('rm', 'spool', { recursive, force: true, keep })).toBe('ESTALE');
+      expect(list(at('spool'))).toEqual(['new']);
+    });
+  }
 
   test('the start is taken away during a verdict: success, and the rest of it stays', async () => {
     directory = scratch(SPOOLS);
