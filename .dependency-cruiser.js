@@ -5,14 +5,13 @@ const LAYERS = [
   '^lib/(cli/|register)',
   '^lib/index',
   '^lib/promises',
-  '^lib/exports',
-  '^lib/(root|lock)',
-  '^lib/prepare',
+  '^lib/api/exports',
+  '^lib/api/(root|lock|open-entry)',
+  '^lib/api/prepare',
   '^lib/(addon|windows)/',
   '^lib/call/',
   '^lib/errors/',
-  '^lib/(age|by-name)',
-  '^lib/(types|constants|builtins)',
+  '^lib/base/',
 ];
 
 const forbid = (name, from, to) => ({ name, severity: 'error', from, to });
@@ -27,7 +26,7 @@ module.exports = {
     forbid(
       'private',
       { path: LAYERS[0] },
-      { path: '^lib/', pathNot: '^lib/(cli/|index|age|by-name)' },
+      { path: '^lib/', pathNot: '^lib/(cli/|index|base/(age|by-name))' },
     ),
   ],
   options: { tsPreCompilationDeps: true, includeOnly: '^(lib|scripts)/' },

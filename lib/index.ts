@@ -1,9 +1,9 @@
 // The entry point `unlinkat`, which mirrors `node:fs`.
-import { backend, prepareRm, prepareUnlink, prepareAt } from './prepare';
+import { backend, prepareRm, prepareUnlink, prepareAt } from './api/prepare';
 import { runSync, runWithCallback } from './call/forms';
-import { FD_NONE } from './constants';
-import { prepareLock, prepareTempDir } from './lock';
-import { prepareOpenRoot, type Root } from './root';
+import { FD_NONE } from './base/constants';
+import { prepareLock, prepareTempDir } from './api/lock';
+import { prepareOpenRoot, type Root } from './api/root';
 import type {
   Callback,
   Descriptor,
@@ -16,10 +16,10 @@ import type {
   RmOptions,
   RmSyncOptions,
   TempDir,
-} from './types';
+} from './base/types';
 
-export * from './exports';
-export type { Callback } from './types';
+export * from './api/exports';
+export type { Callback } from './base/types';
 
 /** The promise forms. The same object as `unlinkat/promises`. */
 export * as promises from './promises';

@@ -1,9 +1,9 @@
 // The entry point `unlinkat/promises`, which mirrors `node:fs/promises`.
-import { prepareRm, prepareUnlink, prepareAt } from './prepare';
+import { prepareRm, prepareUnlink, prepareAt } from './api/prepare';
 import { runAsPromise } from './call/forms';
-import { FD_NONE } from './constants';
-import { prepareLock, prepareTempDir } from './lock';
-import { prepareOpenRoot, type Root } from './root';
+import { FD_NONE } from './base/constants';
+import { prepareLock, prepareTempDir } from './api/lock';
+import { prepareOpenRoot, type Root } from './api/root';
 import type {
   Descriptor,
   EmptyDirOptions,
@@ -13,9 +13,9 @@ import type {
   PathOf,
   RmOptions,
   TempDir,
-} from './types';
+} from './base/types';
 
-export * from './exports';
+export * from './api/exports';
 
 /** Removes a file or a symlink. A drop-in for `fs.promises.unlink`. */
 export function unlink(path: PathLike): Promise<void> {

@@ -9,9 +9,9 @@ import {
   NUMBERS_PER_STATS,
 } from '../call/entries';
 import type { CheckedOptions } from '../call/options';
-import type { KeepVerdict } from '../types';
+import type { KeepVerdict } from '../base/types';
 
-// native/core/rm/event_queue.h and options.h have the same numbers.
+// native/core/walk/event_queue.h and options.h have the same numbers.
 const [ENTERED, LEFT, ASKED, REMOVED, FAILED] = [0, 1, 2, 3, 4];
 const [KEEP, REMOVE, KEEP_SELF] = [0, 1, 2];
 const NUMBERS_PER_EVENT = 4;

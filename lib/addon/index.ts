@@ -2,7 +2,7 @@
 // the addon, so that a bundle without it fails with the error that says so.
 export { capabilities } from './binding';
 export { lockFile, revokeLocks, tempDir } from './lock';
-export { now, runCallback, setTimer } from './operation';
+export { now, runCallback, setTimer } from './binding/operation';
 export { rm } from './rm';
 export { openRoot } from './root';
 export { unlink, unlinkat } from './unlink';

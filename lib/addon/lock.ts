@@ -3,10 +3,10 @@ import { isAbsolute, joinBytes, toLatin1 } from '../call/arguments';
 import type { LockFile, OpenTempDir } from '../call/backend';
 import { perform, sequence, type Operation, type Sequence } from '../call/forms';
 import { checkRmOptions, type CheckedLockOptions } from '../call/options';
-import { AT_FDCWD } from '../constants';
+import { AT_FDCWD } from '../base/constants';
 import { errorFromCode, type Path } from '../errors/system';
 import { binding, emulation, type LockOutcome, type UnlinkOutcome } from './binding';
-import { kindOfStatus, refused, startCancellable, systemError } from './operation';
+import { kindOfStatus, refused, startCancellable, systemError } from './binding/operation';
 import {
   checkPermission,
   judgePath,

@@ -1,11 +1,11 @@
 // An addon bypasses Node's permission model (--permission), so each call asks the model here first.
-import { fs } from '../builtins';
+import { fs } from '../base/builtins';
 import { isAbsolute, joinBytes } from '../call/arguments';
-import { AT_FDCWD } from '../constants';
+import { AT_FDCWD } from '../base/constants';
 import { accessDenied } from '../errors/node';
 import { pathText, type Path } from '../errors/system';
 import { binding, type Origin } from './binding';
-import { kindOfStatus, systemError } from './operation';
+import { kindOfStatus, systemError } from './binding/operation';
 
 type Access = 'read' | 'write';
 

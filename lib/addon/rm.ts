@@ -1,16 +1,16 @@
 // `rm` and `emptyDir` on the addon. native/napi/rm_call.cc is the other side.
-import { verdictsByAge, type AgeLimit } from '../age';
-import { asyncHooks, os } from '../builtins';
+import { verdictsByAge, type AgeLimit } from '../base/age';
+import { asyncHooks, os } from '../base/builtins';
 import { onAbort } from '../call/abort';
 import { SUCCESS, type Done, type Operation } from '../call/forms';
 import { Listeners } from '../call/listeners';
 import type { CheckedOptions } from '../call/options';
-import { AT_FDCWD } from '../constants';
+import { AT_FDCWD } from '../base/constants';
 import { aborted, eisdirError } from '../errors/node';
 import { EMPTYING_ADVICE, errorOfKind, pathText, type Path } from '../errors/system';
 import { binding, emulation, type Origin, type RmOutcome, type RmRequest } from './binding';
 import { EventReader, verdictCode } from './events';
-import { cancelOnExit, kindOfStatus, setTimer, startCancellable } from './operation';
+import { cancelOnExit, kindOfStatus, setTimer, startCancellable } from './binding/operation';
 import { checkPermission, TO_REMOVE_ENTRY, TO_REMOVE_TREE } from './permission';
 
 /** The outcome of a call whose error, if it has one, is known only to its `Listeners`. */

@@ -2,7 +2,7 @@
 import type { OpenDirectory, OpenFile } from '../call/backend';
 import type { Done, Operation } from '../call/forms';
 import type { CheckedOpenOptions } from '../call/options';
-import { AT_RESOLVE_BENEATH } from '../constants';
+import { AT_RESOLVE_BENEATH } from '../base/constants';
 import { errorFromCode, type Path } from '../errors/system';
 import {
   binding,
@@ -12,7 +12,7 @@ import {
   type RootRef,
   type Status,
 } from './binding';
-import { refused, systemError } from './operation';
+import { refused, systemError } from './binding/operation';
 import { judgePath, refusalOf, TO_REMOVE_TREE, type Judged } from './permission';
 import { Rm } from './rm';
 import { unlinkFrom } from './unlink';

@@ -5,10 +5,10 @@
 // class whenever the last instance is collected.
 import type { UnlinkCall } from '../call/backend';
 import { SUCCESS, type Done, type Operation } from '../call/forms';
-import { AT_FDCWD, AT_RESOLVE_BENEATH, FD_NONE } from '../constants';
+import { AT_FDCWD, AT_RESOLVE_BENEATH, FD_NONE } from '../base/constants';
 import { addErrorFields, messageOf, pathText, type Path } from '../errors/system';
 import { binding, emulation, type Origin, type PathAt, type UnlinkOutcome } from './binding';
-import { kindOfStatus, refused } from './operation';
+import { kindOfStatus, refused } from './binding/operation';
 import { checkPermission, TO_UNLINK } from './permission';
 
 type Unlink = Pick<UnlinkCall, 'syscall' | 'path'>;

@@ -1,6 +1,6 @@
 // Listens to an AbortSignal, with one listener for each signal however many calls share it. Node
 // would warn of a leak after ten.
-import { events } from '../builtins';
+import { events } from '../base/builtins';
 
 interface Subscription {
   actions: Set<() => void>;

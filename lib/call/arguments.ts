@@ -1,6 +1,6 @@
 // Checks paths, fds and flags as node:fs does, and has helpers for a checked path. Nothing is
 // coerced, since a coerced value could name another file.
-import { url, util } from '../builtins';
+import { url, util } from '../base/builtins';
 import { invalidType, invalidValue, outOfRange } from '../errors/node';
 import type { Path } from '../errors/system';
 

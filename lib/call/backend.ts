@@ -1,6 +1,6 @@
 // What the two back ends, addon/ and windows/, implement. All arguments have been checked.
 import type { Path } from '../errors/system';
-import type { Capabilities } from '../types';
+import type { Capabilities } from '../base/types';
 import type { Operation } from './forms';
 import type { CheckedLockOptions, CheckedOpenOptions, CheckedOptions } from './options';
 
@@ -33,7 +33,7 @@ export interface OpenDirectory {
   close(): void;
 }
 
-/** A lock from its first attempt to its release. lib/lock-queue.ts waits between the attempts. */
+/** A lock from its first attempt to its release. lib/api/lock-queue.ts waits between the attempts. */
 export interface LockFile {
   /** Equal for two calls that give the same path in the same working directory. */
   key: string;

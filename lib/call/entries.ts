@@ -1,7 +1,7 @@
 // The entries that are passed to `keep` and `onRemove`, and the check of `keep`'s verdicts.
-import { verdictByAge, type AgeLimit } from '../age';
+import { verdictByAge, type AgeLimit } from '../base/age';
 import { invalidReturn } from '../errors/node';
-import type { KeepEntry, KeepVerdict, RmEntry } from '../types';
+import type { KeepEntry, KeepVerdict, RmEntry } from '../base/types';
 
 /** How many numbers an `fs.Stats` has, from `dev` to `birthtimeMs`. */
 export const NUMBERS_PER_STATS = 14;

@@ -1,6 +1,6 @@
 // Each operation is written once, as an Operation. This runs one in any of the three forms:
 // synchronously, with a promise, or with a callback.
-import { asyncHooks } from '../builtins';
+import { asyncHooks } from '../base/builtins';
 import { falsyRejection } from '../errors/node';
 import { checkFunction } from './arguments';
 import type { InFlight } from './in-flight';

@@ -1,6 +1,6 @@
 // Counts a Root's pending calls, so that `close()` can wait for them.
 import type { AsyncLocalStorage } from 'node:async_hooks';
-import { asyncHooks } from '../builtins';
+import { asyncHooks } from '../base/builtins';
 
 export class InFlight {
   private count = 0;

@@ -1,7 +1,7 @@
 // Calls a removal's `onRemove`, `onFailure` and `onProgress`, and keeps the error that the removal
 // is to fail with. Both back ends use it.
-import { util } from '../builtins';
-import type { RmEntry, RmProgress } from '../types';
+import { util } from '../base/builtins';
+import type { RmEntry, RmProgress } from '../base/types';
 import type { CheckedOptions } from './options';
 
 type Callbacks = Pick<CheckedOptions, 'onRemove' | 'onFailure' | 'onProgress'>;

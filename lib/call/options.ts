@@ -1,6 +1,6 @@
 // Checks the options of `rm`, `emptyDir`, `root.open` and `lock`, and fills in their defaults.
-import { AGE_SYNTAX, ageLimitOf, TIMES, type AgeLimit } from '../age';
-import { KEEP_BY_NAME } from '../by-name';
+import { AGE_SYNTAX, ageLimitOf, TIMES, type AgeLimit } from '../base/age';
+import { KEEP_BY_NAME } from '../base/by-name';
 import { checkFunction, checkInteger } from './arguments';
 import { withAgeLimit, type Keep } from './entries';
 import {
@@ -12,7 +12,7 @@ import {
 } from './unsupported-options';
 import { invalidType, invalidValue, outOfRange } from '../errors/node';
 import type { Path } from '../errors/system';
-import type { RmEntry, RmProgress } from '../types';
+import type { RmEntry, RmProgress } from '../base/types';
 
 export type Form = 'sync' | 'async';
 
@@ -39,7 +39,7 @@ export interface CheckedOptions {
   keep: Keep | undefined;
   /** It is set only if `olderThan` decides alone. */
   ageLimit: AgeLimit | undefined;
-  /** `keep` looks only at names and types. See lib/by-name.ts. */
+  /** `keep` looks only at names and types. See lib/base/by-name.ts. */
   keepsByName: boolean;
   onRemove: ((entry: RmEntry) => unknown) | undefined;
   onFailure: ((error: Error) => unknown) | undefined;

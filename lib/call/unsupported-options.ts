@@ -1,6 +1,6 @@
 // Refuses options that were meant to spare something, but are not ours. To ignore one, as Node
 // ignores unknown options, would remove too much.
-import { fs, path as paths, util } from '../builtins';
+import { fs, path as paths, util } from '../base/builtins';
 import { invalidType, invalidValue } from '../errors/node';
 import type { Path } from '../errors/system';
 import { checkPath, isAbsolute, toLatin1 } from './arguments';

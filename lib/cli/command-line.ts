@@ -1,6 +1,6 @@
 // Parses and checks the command line, and holds the text of --help.
 import { parseArgs } from 'node:util';
-import { AGE_SYNTAX, ageLimitOf, TIMES, type AgeLimit } from '../age';
+import { AGE_SYNTAX, ageLimitOf, TIMES, type AgeLimit } from '../base/age';
 import { asPattern, splitQuote, unquote, wildcardsIn } from './cmd-exe';
 import { mayBeInvalidUtf8, UsageError, type Command } from './command';
 import * as mistakes from './mistakes';

@@ -1,5 +1,5 @@
 // A command line after parsing, as the rest of the command sees it.
-import type { AgeLimit } from '../age';
+import type { AgeLimit } from '../base/age';
 
 /** One path or glob on the command line. */
 export interface Argument {

@@ -2,7 +2,7 @@
 // tree as it was before anything was removed. Paths are compared as locations: see `locationOf`.
 import * as fs from 'node:fs';
 import { basename, dirname, isAbsolute, resolve } from 'node:path';
-import type { Times } from '../age';
+import type { Times } from '../base/age';
 import { memoize } from './collections';
 
 const MAX_SYMLINKS = 40;

@@ -6,7 +6,7 @@ import { HELP, readCommand } from './command-line';
 import { describeTotals, Output, reasonOf } from './output';
 import { runCommand } from './run';
 
-// The package's version, which scripts/bundle.ts fills in.
+// The package's version, which scripts/build/bundle.ts fills in.
 declare const VERSION: string;
 
 // The exit statuses that a shell reports for a program which SIGPIPE or these signals have ended.

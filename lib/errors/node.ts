@@ -1,5 +1,5 @@
 // Builds the ERR_* errors of Node, with its codes and wording. Node does not export their classes.
-import { util } from '../builtins';
+import { util } from '../base/builtins';
 
 function coded(error: Error, code: string): Error {
   return Object.assign(error, { code });

@@ -1,5 +1,5 @@
 // Builds system errors. They have the fields and messages of node:fs, and this package's classes.
-import { os, util } from '../builtins';
+import { os, util } from '../base/builtins';
 import * as errors from './classes';
 
 /** A path that has been checked. */

@@ -7,7 +7,7 @@ import { checkVerdict, Entry } from '../call/entries';
 import type { CheckedOptions } from '../call/options';
 import { aborted, eisdirError } from '../errors/node';
 import { EMPTYING_ADVICE, errorFromCode } from '../errors/system';
-import type { KeepVerdict, RmProgress } from '../types';
+import type { KeepVerdict, RmProgress } from '../base/types';
 import {
   callUser,
   lstat,

@@ -1,5 +1,5 @@
 // The addon's state for one JavaScript thread, and the functions that the other files here define.
-// lib/addon/binding.ts documents them.
+// lib/addon/binding/index.ts documents them.
 #pragma once
 
 #include <map>

@@ -1,4 +1,4 @@
-// `lock` and `tempDir` for JavaScript. Each call here tries once, and lib/lock-queue.ts waits.
+// `lock` and `tempDir` for JavaScript. Each call here tries once, and lib/api/lock-queue.ts waits.
 #include "core/lock/file_lock.h"
 #include "napi/addon.h"
 

@@ -1,4 +1,4 @@
-// Converts between JavaScript values and C++. lib/addon/binding.ts declares the shapes.
+// Converts between JavaScript values and C++. lib/addon/binding/index.ts declares the shapes.
 //
 // lib/ has checked every argument, but reading one can still fail while a worker is terminated. A
 // coercion would then abort the process, so there is none. An unreadable path becomes empty.
@@ -13,7 +13,7 @@
 
 namespace unlinkat_addon {
 
-// lib/constants.ts has the same values, which are FreeBSD's on every system.
+// lib/base/constants.ts has the same values, which are FreeBSD's on every system.
 constexpr uint32_t kAtRemoveDir = 0x800;
 constexpr uint32_t kAtResolveBeneath = 0x2000;
 constexpr int kAtFdcwd = -100;

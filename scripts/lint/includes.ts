@@ -4,10 +4,20 @@ import path from 'node:path';
 
 /** What each folder may include, besides its own files. */
 const BELOW: Record<string, string[]> = {
-  napi: ['async', 'core/rm', 'core/lock', 'core/unlink', 'core/resolve', 'core/base', 'host'],
+  napi: [
+    'async',
+    'core/rm',
+    'core/walk',
+    'core/lock',
+    'core/unlink',
+    'core/resolve',
+    'core/base',
+    'host',
+  ],
   async: ['core/base'],
   'core/lock': ['core/unlink', 'core/resolve', 'core/base', 'host'],
-  'core/rm': ['core/lock', 'core/resolve', 'core/base', 'host'],
+  'core/rm': ['core/walk', 'core/lock', 'core/resolve', 'core/base', 'host'],
+  'core/walk': ['core/lock', 'core/resolve', 'core/base', 'host'],
   'core/unlink': ['core/resolve', 'core/base', 'host'],
   'core/resolve': ['core/base', 'host'],
   'core/base': ['host'],

@@ -5,7 +5,7 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { promisify } from 'node:util';
-import { drain } from '../drain';
+import { drain } from '../build/drain';
 import { ownHeaders, packageRoot } from '../node-gyp';
 import { targetNamed } from '../prebuilds/targets';
 import { run, tools, zigEnv } from '../toolchain';

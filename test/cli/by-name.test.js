@@ -6,7 +6,7 @@ const { callers } = require('../support/callers');
 const { build, fill, list } = require('../support/inputs/tree');
 const { needs } = require('../support/run/needs');
 const { fastScratch, scratch } = require('../support/run/scratch');
-const { KEEP_BY_NAME } = require('../../lib/by-name.ts');
+const { KEEP_BY_NAME } = require('../../lib/base/by-name.ts');
 const { commandLine } = require('./command');
 
 /**

@@ -21,7 +21,7 @@ function linkedProject(...flags) {
 const inodesOfDist = () =>
   fs.readdirSync(`${clone}/dist`).map((name) => fs.statSync(`${clone}/dist/${name}`).ino);
 
-const changeSource = () => fs.appendFileSync(`${clone}/lib/constants.ts`, '// A change.\n');
+const changeSource = () => fs.appendFileSync(`${clone}/lib/base/constants.ts`, '// A change.\n');
 
 /** Leaves in the clone's node_modules only what the package needs to run. */
 function removeDevDependencies() {
@@ -81,7 +81,7 @@ test('a built clone without dev dependencies installs; once it is changed, the e
 test('after a change to the C++, the advice for a stale addon works', () => {
   const project = linkedProject();
   fs.appendFileSync(`${clone}/native/host/host.h`, '// A change.\n');
-  project.run(['node', `${clone}/scripts/prepare.js`]);
+  project.run(['node', `${clone}/scripts/build/prepare.js`]);
   const [, command, folder] = /is stale.*Run `(.*)` in (\S*)\. /.exec(project.loadFailure());
   expect(folder).toBe(clone);
   removeDevDependencies().run(command.split(' '));

@@ -1,5 +1,5 @@
 // What all steps of one run of the command share, and the bookkeeping that they all do.
-import { KEEP_BY_NAME } from '../../by-name';
+import { KEEP_BY_NAME } from '../../base/by-name';
 import type { RmOptions, Root } from '../../index';
 import type { Argument, Command } from '../command';
 import type { Output } from '../output';

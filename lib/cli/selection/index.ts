@@ -1,7 +1,7 @@
 // Decides which entries the command removes. The constructor reads the file system, before anything
 // is removed, and divides the arguments into tasks. `decide` does no I/O.
 import { basename, dirname } from 'node:path';
-import { verdictByAge } from '../../age';
+import { verdictByAge } from '../../base/age';
 import { getOrInsert } from '../collections';
 import type { Argument, Command } from '../command';
 import { cachedLstat, joinPath, type EntryStats } from '../fs-cache';

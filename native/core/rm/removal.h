@@ -4,7 +4,7 @@
 #pragma once
 
 #include "core/lock/file_lock.h"
-#include "core/resolve/parent_dir.h"
+#include "core/rm/parent_dir.h"
 #include "core/rm/scheduler.h"
 
 namespace unlinkat_addon {

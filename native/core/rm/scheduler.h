@@ -7,7 +7,7 @@
 #include <list>
 #include <thread>
 
-#include "core/rm/tree_walker.h"
+#include "core/walk/tree_walker.h"
 
 namespace unlinkat_addon {
 

@@ -1,0 +1,117 @@
+// Reads a directory in batches, so that memory does not grow with the directory's size.
+#pragma once
+
+#include <algorithm>
+#include <vector>
+
+#include "core/base/file_id.h"
+#include "core/resolve/path.h"
+#include "core/walk/options.h"
+
+namespace unlinkat_addon {
+
+// A directory entry that has yet to be removed or kept.
+struct Item {
+  std::string name;
+  uint64_t inode = 0;
+  // DT_DIR and so on. It is only a hint: the file system may not say, or the entry be replaced.
+  uint8_t type = DT_UNKNOWN;
+  Verdict verdict = Verdict::Remove;
+  uint8_t visits = 0;         // How often its removal has been tried.
+  uint8_t staleVerdicts = 0;  // How many verdicts were void because the file had changed.
+  // The file that was given a verdict, or was first entered, under this name. Null before that.
+  std::shared_ptr<const FileId> seen{};
+
+  [[nodiscard]] bool isDirectory() const { return type == DT_DIR; }
+};
+
+class Listing {
+ public:
+  struct Batch {
+    // To be taken from the back: files before directories, each in inode order, which saves a disk
+    // from seeking about its inode table.
+    std::vector<Item> items;
+    // Either of these ends the listing. What was read before is still in `items`.
+    Error error;
+    bool hasLostPosition = false;
+  };
+
+  // If `directory` has been reopened since the last batch, this skips forward to the bookmarks.
+  Batch next(Fd& directory, size_t limit) {
+    Batch batch{std::exchange(bookmarks_, {}), {}};
+    std::vector<Item>& items = batch.items;
+    items.reserve(16);
+    const auto sought = static_cast<ptrdiff_t>(directory.hasBeenRead() ? 0 : items.size());
+    batch.hasLostPosition = sought > 0;
+    while (items.size() < limit && !isOver_) {
+      const Result<bool> more = readSome(directory, limit, [&](host::DirEntry entry) {
+        const auto isEntry = [&](const Item& bookmark) { return bookmark.name == entry.name; };
+        if (std::any_of(items.begin(), items.begin() + sought, isEntry)) {
+          batch.hasLostPosition = false;
+        } else if (!batch.hasLostPosition) {
+          items.push_back({entry.name, entry.inode, entry.type});
+        }
+      });
+      isOver_ = !more || !*more;
+      batch.error = more.error();
+    }
+    if (!isOver_) {
+      bookmarks_.assign(items.end() - kBookmarks, items.end());
+      items.erase(items.end() - kBookmarks, items.end());
+    }
+    std::sort(items.begin(), items.end(), [](const Item& a, const Item& b) {
+      return std::pair(a.isDirectory(), a.inode) > std::pair(b.isDirectory(), b.inode);
+    });
+    return batch;
+  }
+
+  [[nodiscard]] bool isOver() const { return isOver_; }
+
+  // Reads the directory again from its start. Files whose ctime is later than `since` do not count.
+  // Directories always do, since our own removals in them renew their ctime.
+  static Result<bool> holdsMoreThan(Fd& directory, uint64_t count,
+                                    std::optional<host::Time> since) {
+    if (const Error error = sys::rewind(directory)) return error;
+    uint64_t seen = 0;
+    Error failure;
+    const auto take = [&](host::DirEntry entry) {
+      if (!since) {
+        ++seen;
+      } else if (const Result<FileInfo> info = sys::lstat(directory.fd(), entry.name)) {
+        if (info->isDirectory() || info->changed < *since) ++seen;
+      } else if (!info.error().is(ENOENT)) {
+        failure = info.error();
+      }
+    };
+    for (;;) {
+      const Result<bool> hasMore = readSome(directory, 1024, take);
+      if (!hasMore) return hasMore;
+      if (failure) return failure;
+      if (seen > count || !*hasMore) return seen > count;
+    }
+  }
+
+ private:
+  // The position is lost only if other programs remove all the bookmarks.
+  static constexpr ptrdiff_t kBookmarks = 16;
+  // About what getdents64 needs for a short name.
+  static constexpr size_t kBytesPerEntry = 32;
+
+  // Passes about `count` entries to `take`. False if no more follow.
+  template <typename Take>
+  static Result<bool> readSome(Fd& directory, size_t count, Take take) {
+    const auto more = sys::readdir(directory, count * kBytesPerEntry, [&](host::DirEntry entry) {
+      if (!isDotOrDotDot(entry.name)) take(entry);
+    });
+    // ENOENT: another program has removed the directory.
+    return more.error().is(ENOENT) ? Result<bool>(false) : more;
+  }
+
+  // The entries read last. They are not removed until the next batch, so that the position can be
+  // found by their names. An offset would not do: on overlayfs and older tmpfs it counts entries,
+  // and so shifts as entries are removed.
+  std::vector<Item> bookmarks_;
+  bool isOver_ = false;
+};
+
+}  // namespace unlinkat_addon

@@ -1,0 +1,55 @@
+// The options of one `rm` or `emptyDir` call. lib/call/options.ts has checked them.
+#pragma once
+
+#include <array>
+#include <cmath>
+#include <optional>
+
+#include "core/base/sys.h"
+#include "core/base/thread.h"
+
+namespace unlinkat_addon {
+
+// What `keep` answers: true, false and 'self'. lib/addon/events.ts has the same numbers.
+enum class Verdict : uint8_t { Keep, Remove, KeepSelf, Unasked };
+
+// The rule of lib/base/age.ts as a table, so that `olderThan` needs no call to JavaScript.
+struct AgeTable {
+  // A time from this one on is new. The second is for a time that is a whole second.
+  double cutoffMs = 0;
+  double wholeSecondCutoffMs = 0;
+  // The index has a bit for each time that is new: 1 atime, 2 mtime, 4 ctime, 8 birth time.
+  std::array<Verdict, 16> verdicts{};
+
+  [[nodiscard]] Verdict lookUp(const FileInfo& info) const {
+    const auto bitIfNew = [&](const host::Time& time, unsigned bit) {
+      const double ms = inMilliseconds(time);
+      const bool isWholeSecond = std::fmod(ms, 1000) == 0;
+      return ms >= (isWholeSecond ? wholeSecondCutoffMs : cutoffMs) ? bit : 0U;
+    };
+    return verdicts[bitIfNew(info.accessed, 1) | bitIfNew(info.modified, 2) |
+                    bitIfNew(info.changed, 4) | bitIfNew(info.bornOrChanged(), 8)];
+  }
+};
+
+struct RemovalOptions {
+  // As in docs/api.md.
+  bool recursive = false, force = false, dryRun = false, makeWritable = false, skipLocked = false;
+  uint32_t maxRetries = 0;
+  milliseconds retryDelay{0};
+  size_t concurrency = 1;
+
+  bool empties = false;          // It is `emptyDir`, so the starting point stays.
+  bool emptiesOrigin = false;    // It is `root.empty()`, whose path is ".".
+  bool asksVerdicts = false;     // There is a `keep` or an `olderThan`.
+  bool keepsByName = false;      // `keep` looks only at names and types, so files are not compared.
+  bool reportsRemovals = false;  // There is an `onRemove`.
+  bool reportsFailures = false;  // There is an `onFailure`.
+  // If it is set, it gives the verdicts, and JavaScript is not asked.
+  std::optional<AgeTable> ageTable;
+
+  // Whether JavaScript is sent the names of entries, and so needs the paths of directories.
+  [[nodiscard]] bool sendsNames() const { return (asksVerdicts && !ageTable) || reportsRemovals; }
+};
+
+}  // namespace unlinkat_addon

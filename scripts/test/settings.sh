@@ -1,0 +1,33 @@
+#!/usr/bin/env bash
+# Usage, as root on Linux, after a build: test-settings.sh [setting...]
+# Runs the suite, or the files that $TESTS matches, as other machines would.
+# Each run has a copy of the checkout and its own mounts.
+set -euo pipefail
+cd "$(dirname "$0")/../.."
+
+if [ "${1:-}" != --inside ]; then
+  for setting in ${@:-user closed-home overlay}; do
+    echo "== $setting"
+    work=$(mktemp -d)
+    chmod 755 "$work"
+    unshare --mount --propagation private "$0" --inside "$setting" "$work" || status=1
+    rm -rf "$work"
+  done
+  exit "${status:-0}"
+fi
+
+setting=$2 work=$3 launcher=()
+mkdir -p "$work"/{bin,home/project/node_modules,lower,upper,scratch,tmp}
+tar -c --exclude=./node_modules --exclude=./.git . | tar -x -C "$work/home/project"
+mount --bind -o ro node_modules "$work/home/project/node_modules"
+cp "$(command -v node)" "$work/bin"
+case $setting in
+  user) launcher=(setpriv --reuid=1000 --regid=1000 --clear-groups) ;;&
+  user | closed-home) chown 1000:1000 "$work/home" && chmod 750 "$work/home" ;;
+  overlay) mount -t overlay -o "lowerdir=$work/lower,upperdir=$work/upper,workdir=$work/scratch" none "$work/tmp" ;;
+  *) echo "No such setting: $setting" >&2 && exit 2 ;;
+esac
+chmod 1777 "$work/tmp"
+cd "$work/home/project"
+SLOW=1 HOME=$work/tmp TMPDIR=$work/tmp PATH=$work/bin:/usr/sbin:/usr/bin:/sbin:/bin \
+  "${launcher[@]}" node node_modules/jest/bin/jest.js ${TESTS:-}
