@@ -4,6 +4,8 @@
 
 #include <napi.h>
 
+#include <cstdint>
+
 #include "core/base/thread.h"
 
 namespace unlinkat_addon {

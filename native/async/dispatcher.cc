@@ -1,5 +1,17 @@
 #include "async/dispatcher.h"
 
+#include <napi.h>
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <utility>
+#include <vector>
+
+#include "async/call.h"
+#include "async/queue.h"
+#include "core/base/thread.h"
+
 namespace unlinkat_addon {
 namespace {
 
@@ -42,11 +54,11 @@ Dispatcher::Dispatcher(Napi::Env env)
   // With a null `live`, Node is only discarding the wake-ups that were left at shutdown.
   for (napi_threadsafe_function& waker : wakers_) {
     waker = newWaker(resource, [](napi_env live, napi_value, void* self, void*) {
-      if (live != nullptr) static_cast<Dispatcher*>(self)->deliverBatch(true);
+      if (live != nullptr) static_cast<Dispatcher*>(self)->onQueueWake();
     });
   }
   nextBatch_ = newWaker(resource, [](napi_env live, napi_value, void* self, void*) {
-    if (live != nullptr) static_cast<Dispatcher*>(self)->deliverBatch(false);
+    if (live != nullptr) static_cast<Dispatcher*>(self)->onNextBatch();
   });
   // Hooks run in reverse order, so every thread has stopped before Node destroys the wakers.
   napi_add_env_cleanup_hook(env, onCleanup, this);
@@ -75,7 +87,7 @@ Napi::Value Dispatcher::submit(std::unique_ptr<Call> call, const Napi::Value& ca
   borrowed->id_ = freeIds_.back();
   freeIds_.pop_back();
   pending_[borrowed->id_] = {std::move(call), Napi::Persistent(callback.As<Napi::Function>())};
-  keepLoopAlive(true);
+  refLoop();
   if (!borrowed->isTimer) {
     startJobs(queue_->submit(borrowed));
   } else {
@@ -110,11 +122,20 @@ void Dispatcher::startJobs(size_t count) {
   }
 }
 
-void Dispatcher::deliverBatch(bool readsQueue) {
+void Dispatcher::onQueueWake() {
   // Node waits for the jobs before it runs the clean-up hooks, so the jobs must be stopped here.
-  if (readsQueue && !canRunJavaScript(env_)) return shutDown();
-  if (readsQueue) startJobs(queue_->collect(inbox_));
-  if (!readsQueue) isNextBatchQueued_ = false;
+  if (!canRunJavaScript(env_)) return shutDown();
+  liveness_.noteIsAlive();
+  startJobs(queue_->collect(inbox_));
+  deliverBatch();
+}
+
+void Dispatcher::onNextBatch() {
+  isNextBatchQueued_ = false;
+  deliverBatch();
+}
+
+void Dispatcher::deliverBatch() {
   isBatchOver_ = false;
   for (bool isFirst = true; !isBatchOver_ && !inbox_.empty(); isFirst = false) {
     const auto [call, kind] = inbox_.front();
@@ -130,9 +151,12 @@ void Dispatcher::deliverBatch(bool readsQueue) {
       queue_->reschedule(call, call->runOnJsThread());
     }
   }
-  if (!inbox_.empty() && !std::exchange(isNextBatchQueued_, true)) signal(nextBatch_);
+  if (!inbox_.empty() && !isNextBatchQueued_) {
+    isNextBatchQueued_ = true;
+    signal(nextBatch_);
+  }
   if (freeIds_.size() < pending_.size()) return;
-  keepLoopAlive(false);
+  unrefLoop();
   if (pending_.size() > kIdsKept) freeAllIds();
 }
 
@@ -148,9 +172,14 @@ void Dispatcher::deliver(Call* call) {
   if (canRunJavaScript(env_)) napi_fatal_exception(env_, value);
 }
 
-void Dispatcher::keepLoopAlive(bool isAlive) {
-  if (std::exchange(keepsLoopAlive_, isAlive) == isAlive) return;
-  (isAlive ? napi_ref_threadsafe_function : napi_unref_threadsafe_function)(env_, wakers_[0]);
+void Dispatcher::refLoop() {
+  if (!keepsLoopAlive_) napi_ref_threadsafe_function(env_, wakers_[0]);
+  keepsLoopAlive_ = true;
+}
+
+void Dispatcher::unrefLoop() {
+  if (keepsLoopAlive_) napi_unref_threadsafe_function(env_, wakers_[0]);
+  keepsLoopAlive_ = false;
 }
 
 void Dispatcher::shutDown() {

@@ -2,8 +2,18 @@
 // and calls each call's callback with the result.
 #pragma once
 
-#include <array>
+#include <napi.h>
 
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <deque>
+#include <memory>
+#include <vector>
+
+#include "async/call.h"
+#include "async/js_liveness.h"
+#include "async/queue.h"
 #include "async/semaphore.h"
 
 namespace unlinkat_addon {
@@ -27,6 +37,7 @@ class Dispatcher {
   void endBatch() { isBatchOver_ = true; }
 
   Queue& queue() { return *queue_; }
+  JsLiveness& liveness() { return liveness_; }
   Semaphore& semaphore() { return semaphore_; }
 
  private:
@@ -37,9 +48,12 @@ class Dispatcher {
 
   napi_threadsafe_function newWaker(napi_value resource, napi_threadsafe_function_call_js onWake);
   void startJobs(size_t count);
-  void deliverBatch(bool readsQueue);
+  void onQueueWake();
+  void onNextBatch();
+  void deliverBatch();
   void deliver(Call* call);
-  void keepLoopAlive(bool isAlive);
+  void refLoop();
+  void unrefLoop();
   void shutDown();
   void freeAllIds();
   static void onCleanup(void* self);
@@ -53,6 +67,7 @@ class Dispatcher {
   napi_threadsafe_function nextBatch_ = nullptr;
   std::shared_ptr<Queue> queue_;  // The jobs share it, since they may outlive the dispatcher.
   Semaphore semaphore_{*queue_};
+  JsLiveness liveness_;
   std::vector<Pending> pending_;  // By id.
   std::vector<uint32_t> freeIds_;
   std::deque<Queue::Message> inbox_;

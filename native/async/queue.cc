@@ -1,7 +1,15 @@
 #include "async/queue.h"
 
 #include <algorithm>
+#include <atomic>
+#include <cstddef>
+#include <deque>
+#include <mutex>
 #include <thread>
+#include <utility>
+
+#include "async/call.h"
+#include "core/base/thread.h"
 
 namespace unlinkat_addon {
 namespace {
@@ -24,6 +32,12 @@ constexpr ptrdiff_t kMaxMessages = 1024;
 // The jobs of all workers that still wait for a thread. If there is one, the pool is full.
 std::atomic<size_t> jobsWithoutThread{0};
 
+void sleepUnlocked(std::unique_lock<std::mutex>& lock, microseconds time) {
+  lock.unlock();
+  std::this_thread::sleep_for(time);
+  lock.lock();
+}
+
 }  // namespace
 
 size_t Queue::submit(Call* call) {
@@ -33,7 +47,6 @@ size_t Queue::submit(Call* call) {
 }
 
 size_t Queue::collect(std::deque<Message>& messages) {
-  noteJsIsAlive();
   const Lock lock(mutex_);
   const auto end = outbox_.begin() + std::min(outbox_.end() - outbox_.begin(), kMaxMessages);
   messages.insert(messages.end(), outbox_.begin(), end);
@@ -47,7 +60,7 @@ size_t Queue::collect(std::deque<Message>& messages) {
 void Queue::close() {
   Lock lock(mutex_);
   isClosed_ = true;
-  timerWake_.notify_all();
+  timers_.stop();
   while (runningCalls_ > 0) jobWake_.wait_for(lock, kShortSleep);
 }
 
@@ -69,8 +82,6 @@ void Queue::notify(Call* call) {
   outbox_.push_back({call, Message::Kind::Notify});
   wakeLoopIfNeeded();
 }
-
-bool Queue::wasJsAliveRecently() const { return Clock::now() - jsLastSeen_.load() < kTimeSlice; }
 
 void Queue::drain() {
   --jobsWithoutThread;
@@ -108,7 +119,9 @@ size_t Queue::jobsToStart() {
 // Only the JavaScript thread can deliver a message, or start a job.
 void Queue::wakeLoopIfNeeded() {
   const bool isNeeded = !outbox_.empty() || jobs_ < jobsWanted();
-  if (isNeeded && !isClosed_ && !std::exchange(isLoopWoken_, true)) wakeLoop_();
+  if (!isNeeded || isClosed_ || isLoopWoken_) return;
+  isLoopWoken_ = true;
+  wakeLoop_();
 }
 
 void Queue::route(Lock& lock, Call* call, Call::Next next) {
@@ -119,30 +132,29 @@ void Queue::route(Lock& lock, Call* call, Call::Next next) {
     // To wake the event loop costs as much as an unlink. So while more calls are ready, the timer
     // wakes it once for many results, even if the next call blocks.
     const bool canBatch = !ready_.empty() && !isLoopWoken_ && jobs_ >= jobsWanted();
-    if (canBatch && (outbox_.size() > 1 || setTimer(Clock::now() + kShortSleep, nullptr))) return;
+    const bool isTimerSet = outbox_.size() > 1;
+    if (canBatch && (isTimerSet || timers_.set(Clock::now() + kShortSleep, nullptr))) return;
   } else if (next == Call::Next::OnJsThread) {
     outbox_.push_back({call, Message::Kind::Run});
   } else if (next == Call::Next::Sleep) {
     const bool wasWoken = std::exchange(call->phase_, Call::Phase::Asleep) != Call::Phase::Running;
     lacksTimer =
-        !wasWoken && call->wakeTime != Clock::time_point() && !setTimer(call->wakeTime, call);
+        !wasWoken && call->wakeTime != Clock::time_point() && !timers_.set(call->wakeTime, call);
     if (wasWoken || lacksTimer) requeue(call);
   }
   wakeLoopIfNeeded();
   // Without a timer the call has to poll. This keeps it from using a whole core.
-  if (lacksTimer) timerWake_.wait_for(lock, kShortSleep);
+  if (lacksTimer) sleepUnlocked(lock, kShortSleep);
 }
 
-// With a null `call`, the timer only wakes the event loop. False if its thread cannot be started.
-bool Queue::setTimer(Clock::time_point time, Call* call) {
-  if (timerThread_.start([this] { runTimers(); })) return false;
-  const auto added = timers_.emplace(time, call).first;
-  if (added == timers_.begin()) timerWake_.notify_all();
-  return true;
+// A timer without a call only wakes the event loop.
+void Queue::onTimer(Call* call) {
+  if (call != nullptr) requeue(call);
+  wakeLoopIfNeeded();
 }
 
 void Queue::requeue(Call* call) {
-  timers_.erase({std::exchange(call->wakeTime, {}), call});
+  timers_.cancel(std::exchange(call->wakeTime, {}), call);
   call->phase_ = Call::Phase::Queued;
   if (call->isTimer) return outbox_.push_back({call, Message::Kind::Deliver});
   ready_.push_back(call);
@@ -155,9 +167,7 @@ bool Queue::awaitWork(Lock& lock) {
   // Once the queue is closed, the calls in `timers_` may have been freed.
   if (isClosed_ || jobs_ > runningCalls_ + 1) return false;
   // Stay for a call that polls for a lock, since a busy JavaScript thread cannot start a new job.
-  const auto soon = timers_.lower_bound({Clock::now() + kShortSleep, nullptr});
-  if (std::any_of(timers_.begin(), soon,
-                  [](const auto& one) { return one.second && !one.second->isTimer; })) {
+  if (timers_.hasWorkBefore(Clock::now() + kShortSleep)) {
     return jobWake_.wait_for(lock, kTimeSlice, [this] { return !ready_.empty(); });
   }
   // To wake a thread of the pool costs more than an unlink, so the last job spins for a moment.
@@ -175,23 +185,10 @@ bool Queue::yieldThread(Lock& lock) {
   if (--jobs_ >= jobsWanted()) return true;
   const size_t before = jobsStarted_;
   wakeLoopIfNeeded();
-  if (timerWake_.wait_for(lock, kNextJobWait, [&] { return jobsStarted_ != before; })) return true;
+  sleepUnlocked(lock, kNextJobWait);
+  if (jobsStarted_ != before) return true;
   ++jobs_;
   return false;
-}
-
-void Queue::runTimers() {
-  for (Lock lock(mutex_); !isClosed_;) {
-    if (timers_.empty()) {
-      timerWake_.wait(lock);
-    } else if (const auto [time, call] = *timers_.begin(); Clock::now() < time) {
-      timerWake_.wait_until(lock, time);
-    } else {
-      timers_.erase(timers_.begin());
-      if (call != nullptr) requeue(call);
-      wakeLoopIfNeeded();
-    }
-  }
 }
 
 }  // namespace unlinkat_addon

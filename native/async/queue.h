@@ -4,10 +4,15 @@
 
 #include <atomic>
 #include <condition_variable>
+#include <cstddef>
+#include <cstdint>
 #include <deque>
-#include <set>
+#include <functional>
+#include <mutex>
+#include <utility>
 
 #include "async/call.h"
+#include "async/timers.h"
 
 namespace unlinkat_addon {
 
@@ -30,6 +35,7 @@ class Queue {
   // Runs no more calls, and wakes the loop no more. It returns once no call is on the thread pool.
   void close();
 
+  // The body of a job: it runs calls until none is left, or its time slice is over.
   void drain();
 
   // Any thread may call these. wake() runs a call again that sleeps, or is about to.
@@ -37,11 +43,6 @@ class Queue {
   void reschedule(Call* call, Call::Next next);
   // Has call->onNotify run before the call's result is delivered.
   void notify(Call* call);
-
-  // Node tells an addon that its worker has ended only after the thread pool has run the addon's
-  // jobs. So if JavaScript has been silent for a while, the queued calls may no longer be wanted.
-  void noteJsIsAlive() { jsLastSeen_ = Clock::now(); }
-  [[nodiscard]] bool wasJsAliveRecently() const;
 
  private:
   using Lock = std::unique_lock<std::mutex>;
@@ -53,25 +54,23 @@ class Queue {
   void requeue(Call* call);
   bool awaitWork(Lock& lock);
   bool yieldThread(Lock& lock);
-  bool setTimer(Clock::time_point time, Call* call);
-  void runTimers();
+  void onTimer(Call* call);
 
   const std::function<void()> wakeLoop_;
-  std::atomic<Clock::time_point> jsLastSeen_{};
   std::atomic<size_t> enqueued_{0};  // A spinning job watches this count, without the mutex.
 
   // The mutex guards the rest.
   std::mutex mutex_;
-  std::condition_variable jobWake_, timerWake_;
+  std::condition_variable jobWake_;
   std::deque<Call*> ready_;
-  std::set<std::pair<Clock::time_point, Call*>> timers_;
   std::deque<Message> outbox_;
   size_t jobs_ = 0;         // Queued on the thread pool, or running there.
   size_t jobsStarted_ = 0;  // Ever.
   size_t runningCalls_ = 0;
   bool isLoopWoken_ = false;
   bool isClosed_ = false;
-  Thread timerThread_;  // It is last, so that it is joined first.
+  // It is last, so that its thread is joined first.
+  Timers timers_{mutex_, [this](Call* call) { onTimer(call); }};
 };
 
 }  // namespace unlinkat_addon

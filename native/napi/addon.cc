@@ -1,8 +1,31 @@
 // The addon's entry point: the export table, and small exports that have no file of their own.
 #include "napi/addon.h"
 
+#include <fcntl.h>
+#include <napi.h>
+#include <unistd.h>
+
+#include <array>
+#include <cerrno>
+#include <chrono>
+#include <climits>
+#include <cstring>
+#include <memory>
+#include <ratio>
+#include <utility>
+
+#include "async/call.h"
+#include "async/dispatcher.h"
+#include "core/base/fd.h"
+#include "core/base/result.h"
+#include "core/base/sys.h"
+#include "core/base/thread.h"
+#include "core/resolve/path_at.h"
 #include "core/rm/removal.h"
 #include "fingerprint.h"
+#include "host/host.h"
+#include "napi/path_values.h"
+#include "napi/values.h"
 
 namespace unlinkat_addon {
 namespace {

@@ -2,9 +2,26 @@
 // lib/addon/binding/index.ts documents them.
 #pragma once
 
-#include <map>
+#include <napi.h>
 
+#include <cerrno>
+#include <cstdint>
+#include <deque>
+#include <map>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <set>
+#include <type_traits>
+#include <utility>
+#include <vector>
+
+#include "async/call.h"
 #include "async/dispatcher.h"
+#include "core/base/fd.h"
+#include "core/base/result.h"
+#include "core/base/sys.h"
+#include "core/base/thread.h"
 #include "core/resolve/shared_parent.h"
 #include "napi/values.h"
 

@@ -1,6 +1,21 @@
 // `lock` and `tempDir` for JavaScript. Each call here tries once, and lib/api/lock-queue.ts waits.
+#include <napi.h>
+
+#include <atomic>
+#include <cerrno>
+#include <memory>
+#include <string>
+#include <utility>
+
+#include "async/call.h"
+#include "core/base/fd.h"
+#include "core/base/result.h"
 #include "core/lock/file_lock.h"
+#include "core/resolve/caller_fd.h"
+#include "core/resolve/path_at.h"
 #include "napi/addon.h"
+#include "napi/path_values.h"
+#include "napi/values.h"
 
 namespace unlinkat_addon {
 namespace {

@@ -1,10 +1,16 @@
 // `root.open` for JavaScript, and the closing of what it has opened.
+#include <napi.h>
+
+#include <cstdint>
 #include <memory>
 #include <utility>
 
 #include "core/base/duplicate.h"
+#include "core/base/fd.h"
+#include "core/base/result.h"
 #include "core/resolve/open_entry.h"
 #include "napi/addon.h"
+#include "napi/path_values.h"
 #include "napi/values.h"
 
 namespace unlinkat_addon {

@@ -1,8 +1,30 @@
 // `rm` and `emptyDir` for JavaScript. An async call removes a small tree on the thread pool, and a
 // large one on a thread of its own. docs/internals.md has a diagram of its states.
+#include <napi.h>
+
+#include <atomic>
+#include <cerrno>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <utility>
+
+#include "async/call.h"
+#include "async/dispatcher.h"
+#include "async/js_liveness.h"
+#include "async/queue.h"
+#include "async/semaphore.h"
+#include "core/base/result.h"
+#include "core/base/thread.h"
 #include "core/lock/file_lock.h"
+#include "core/rm/fd_budget.h"
+#include "core/rm/removal.h"
+#include "core/rm/scheduler.h"
+#include "core/walk/results.h"
 #include "napi/addon.h"
+#include "napi/path_values.h"
 #include "napi/rm_values.h"
+#include "napi/values.h"
 
 namespace unlinkat_addon {
 namespace {
@@ -24,10 +46,11 @@ class RmCall final : public Call {
       : removal_(std::move(request), true),
         queue_(dispatcher.queue()),
         semaphore_(dispatcher.semaphore()),
+        liveness_(dispatcher.liveness()),
         onProgress_(persist(field(callbacks, "onProgress"))),
         onEvents_(persist(field(callbacks, "onEvents"))) {
     removal_.results().events.onFlush = [this] { notify(); };
-    queue_.noteJsIsAlive();
+    liveness_.noteIsAlive();
   }
 
   // The wake-up may be spurious, so each run checks anew what the call can do.
@@ -90,7 +113,7 @@ class RmCall final : public Call {
   // Like fs.rm, a removal does not begin once its worker has been terminated. If that is in doubt,
   // the call pings the JavaScript thread, and sleeps until that answers.
   bool isJsAlive() {
-    if (ping_ == Ping::Answered || queue_.wasJsAliveRecently()) return true;
+    if (ping_ == Ping::Answered || liveness_.wasAliveRecently()) return true;
     ping_ = Ping::Sent;
     notify();
     return false;
@@ -132,6 +155,7 @@ class RmCall final : public Call {
   Removal removal_;
   Queue& queue_;
   Semaphore& semaphore_;
+  JsLiveness& liveness_;
   Napi::FunctionReference onProgress_, onEvents_;
   const bool hasOnProgress_ = !onProgress_.IsEmpty();
   Clock::time_point nextProgress_ = Clock::now() + kProgressInterval;

@@ -1,8 +1,28 @@
 // unlink, unlinkat and funlinkat for JavaScript, and funlinkat's wait for the lock on a directory.
-#include <thread>
+#include <napi.h>
+#include <unistd.h>
 
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <thread>
+#include <utility>
+
+#include "async/call.h"
+#include "core/base/fd.h"
+#include "core/base/result.h"
+#include "core/base/sys.h"
+#include "core/base/thread.h"
+#include "core/resolve/path_at.h"
+#include "core/resolve/shared_parent.h"
+#include "core/unlink/funlink.h"
 #include "core/unlink/unlink.h"
 #include "napi/addon.h"
+#include "napi/path_values.h"
+#include "napi/values.h"
 
 namespace unlinkat_addon {
 namespace {

@@ -8,7 +8,12 @@ const { needs } = require('../support/run/needs');
 const { scratch } = require('../support/run/scratch');
 
 const NATIVE = path.join(__dirname, '../../native');
-const SOURCES = [path.join(__dirname, 'closed-queue.cc'), path.join(NATIVE, 'async/queue.cc')];
+const SOURCES = [
+  path.join(__dirname, 'closed-queue.cc'),
+  path.join(NATIVE, 'async/queue.cc'),
+  path.join(NATIVE, 'async/timers.cc'),
+  path.join(NATIVE, 'core/base/thread.cc'),
+];
 
 needs(
   'unix',

@@ -3,9 +3,12 @@
 #include <fcntl.h>
 
 #include <map>
+#include <memory>
 #include <mutex>
 #include <utility>
 
+#include "core/base/fd.h"
+#include "core/base/result.h"
 #include "core/base/sys.h"
 
 namespace unlinkat_addon {

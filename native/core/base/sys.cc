@@ -1,12 +1,22 @@
 #include "core/base/sys.h"
 
+#include <dirent.h>
 #include <fcntl.h>
 #include <sys/random.h>
+#include <unistd.h>
 
 #include <array>
+#include <cerrno>
 #include <climits>
+#include <cstddef>
+#include <cstdint>
 #include <cstdio>
 #include <ctime>
+#include <string>
+
+#include "core/base/fd.h"
+#include "core/base/result.h"
+#include "host/host.h"
 
 namespace unlinkat_addon::sys {
 namespace {

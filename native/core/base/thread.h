@@ -18,29 +18,13 @@ using std::chrono::milliseconds;
 
 class Thread {
  public:
-  ~Thread() {
-    if (started_) pthread_join(id_, nullptr);
-  }
+  ~Thread();
 
   // Does nothing if the thread has been started.
-  Error start(std::function<void()> body) {
-    const std::lock_guard lock(starting_);
-    if (started_) return {};
-    body_ = std::move(body);
-    const Error error(pthread_create(&id_, nullptr, run, this));
-    started_ = !error;
-    return error;
-  }
+  Error start(std::function<void()> body);
 
  private:
-  static void* run(void* data) {
-    auto* self = static_cast<Thread*>(data);
-    // The body may lead another thread to destroy this object, so start() must return first.
-    self->starting_.lock();
-    self->starting_.unlock();
-    self->body_();
-    return nullptr;
-  }
+  static void* run(void* data);
 
   std::mutex starting_;
   std::function<void()> body_;

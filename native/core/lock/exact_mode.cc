@@ -2,7 +2,15 @@
 
 #include <fcntl.h>
 
+#include <cerrno>
+#include <cstdint>
+#include <string>
+
+#include "core/base/fd.h"
+#include "core/base/result.h"
+#include "core/base/sys.h"
 #include "core/lock/flock.h"
+#include "host/host.h"
 
 namespace unlinkat_addon {
 namespace {

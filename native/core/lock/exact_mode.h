@@ -7,6 +7,8 @@
 #include <cstdint>
 #include <string>
 
+#include "core/base/fd.h"
+#include "core/base/result.h"
 #include "core/base/sys.h"
 
 namespace unlinkat_addon {

@@ -1,10 +1,35 @@
 #include "core/lock/file_lock.h"
 
+#include <fcntl.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+
+#include <cerrno>
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <mutex>
+#include <utility>
+#include <variant>
+
+#include "core/base/duplicate.h"
+#include "core/base/fd.h"
+#include "core/base/file_id.h"
+#include "core/base/result.h"
+#include "core/base/sys.h"
 #include "core/lock/exact_mode.h"
 #include "core/lock/flock.h"
+#include "core/lock/name_lock.h"
+#include "core/resolve/caller_fd.h"
 #include "core/resolve/open_entry.h"
+#include "core/resolve/path.h"
+#include "core/resolve/path_at.h"
 #include "core/resolve/without_fd.h"
+#include "core/resolve/working_directory.h"
 #include "core/unlink/directory_lock.h"
+#include "core/unlink/funlink.h"
+#include "core/unlink/open_file.h"
+#include "host/host.h"
 
 namespace unlinkat_addon {
 namespace {

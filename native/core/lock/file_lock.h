@@ -5,10 +5,20 @@
 // until unlock(), and on a local file system no other file can get its inode number.
 #pragma once
 
+#include <cerrno>
+#include <cstdint>
+#include <memory>
 #include <mutex>
+#include <optional>
+#include <string>
 
 #include "core/base/duplicate.h"
+#include "core/base/fd.h"
+#include "core/base/file_id.h"
+#include "core/base/result.h"
+#include "core/base/sys.h"
 #include "core/lock/name_lock.h"
+#include "core/resolve/path_at.h"
 #include "core/unlink/funlink.h"
 
 namespace unlinkat_addon {

@@ -2,10 +2,15 @@
 // with O_NOFOLLOW. Symlinks and ".." are resolved here, so the kernel never follows either.
 #pragma once
 
-#include <algorithm>
+#include <cstddef>
+#include <string>
+#include <string_view>
+#include <vector>
 
+#include "core/base/fd.h"
+#include "core/base/result.h"
+#include "core/base/sys.h"
 #include "core/resolve/dir_fd_stack.h"
-#include "core/resolve/path.h"
 
 namespace unlinkat_addon {
 
@@ -13,13 +18,7 @@ class BeneathResolver {
  public:
   // Opens the directory at the relative `path`, or fails with host::kNotCapable if the path would
   // leave `base`. With Freshness::Fresh, every name is looked up on the server first.
-  static Result<FdRef> open(const FdRef& base, std::string_view path, Freshness freshness) {
-    for (int attempts = 1;; ++attempts) {
-      // EAGAIN means, as it does from openat2, that the tree has changed during the attempt.
-      Result<FdRef> directory = BeneathResolver(base, path, freshness).run();
-      if (!directory.error().is(EAGAIN) || attempts == kMaxAttempts) return directory;
-    }
-  }
+  static Result<FdRef> open(const FdRef& base, std::string_view path, Freshness freshness);
 
  private:
   static constexpr int kMaxAttempts = 1000;
@@ -28,66 +27,12 @@ class BeneathResolver {
   BeneathResolver(const FdRef& base, std::string_view path, Freshness freshness)
       : fds_(base, kMaxFds), path_(path), freshness_(freshness) {}
 
-  Result<FdRef> run() {
-    for (;;) {
-      Result<FdRef> current = openCurrent();
-      // This was a directory when it was first opened, so it has been replaced since.
-      if (current.error().is(ENOTDIR)) return Error(EAGAIN);
-      const std::string name = nextComponent();
-      if (!current || name.empty()) return current;
-      if (name == ".") continue;
-      const int dir = (*current)->fd();
-      if (const Error error = name == ".." ? goUp(dir) : goDown(dir, name)) return error;
-    }
-  }
-
-  Result<FdRef> openCurrent() {
-    return fds_.openTo(names_.size(), [this](int dir, size_t depth) -> Result<FdRef> {
-      const std::string& name = names_[depth - 1];
-      if (freshness_ == Freshness::Fresh) {
-        if (const Error error = sys::revalidate(dir, name)) return error;
-      }
-      return sys::openChild(dir, name, Access::Search);
-    });
-  }
-
-  std::string nextComponent() {
-    const size_t first = std::min(path_.find_first_not_of('/', position_), path_.size());
-    position_ = std::min(path_.find('/', first), path_.size());
-    return path_.substr(first, position_ - first);
-  }
-
-  Error goUp(int dir) {
-    // The kernel requires search permission for "..". A lookup of "." requires the same.
-    if (const Error error = sys::lstat(dir, ".").error()) return error;
-    if (names_.empty()) return Error(host::kNotCapable);
-    names_.pop_back();
-    fds_.popTo(names_.size());
-    return {};
-  }
-
-  Error goDown(int dir, const std::string& name) {
-    names_.push_back(name);
-    const Error error = openCurrent().error();
-    if (error) names_.pop_back();
-    if (!error.is(ENOTDIR)) return error;
-
-    // ENOTDIR: if it is a symlink, its target takes its place in the path.
-    const Result<std::string> target = sys::readlink(dir, name);
-    if (!target) return target.error().is(EINVAL) ? whyNeither(dir, name) : target.error();
-    if (++symlinks_ > kMaxSymlinks) return Error(ELOOP);
-    if (target->empty()) return Error(ENOENT);
-    if (isAbsolute(*target)) return Error(host::kNotCapable);
-    path_.replace(0, std::exchange(position_, 0), *target);
-    return {};
-  }
-
-  // The name was no directory, and then no symlink. Either it is a file, or it has just changed.
-  static Error whyNeither(int dir, const std::string& name) {
-    const Result<FileInfo> info = sys::lstat(dir, name);
-    if (!info) return info.error();
-    return Error(info->isDirectory() || S_ISLNK(info->mode) ? EAGAIN : ENOTDIR);
-  }
+  Result<FdRef> run();
+  Result<FdRef> openCurrent();
+  std::string nextComponent();
+  Error goUp(int dir);
+  Error goDown(int dir, const std::string& name);
+  static Error whyNeither(int dir, const std::string& name);
 
   DirFdStack fds_;
   std::vector<std::string> names_;  // The directories from `base` down to the current one.

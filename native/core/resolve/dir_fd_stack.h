@@ -5,10 +5,12 @@
 // whose fd was closed is reopened by name, downward from the nearest open one above it.
 #pragma once
 
-#include <algorithm>
+#include <cstddef>
+#include <utility>
 #include <vector>
 
-#include "core/base/sys.h"
+#include "core/base/fd.h"
+#include "core/base/result.h"
 
 namespace unlinkat_addon {
 
@@ -46,9 +48,7 @@ class DirFdStack {
   }
 
   void push(size_t depth, FdRef directory) { slots_.push_back({depth, std::move(directory)}); }
-  void popTo(size_t depth) {
-    while (!slots_.empty() && slots_.back().depth > depth) slots_.pop_back();
-  }
+  void popTo(size_t depth);
   // After this, the base must be pushed again before anything is opened.
   void clear() { slots_.clear(); }
 
@@ -56,18 +56,7 @@ class DirFdStack {
   [[nodiscard]] const std::vector<Slot>& slots() const { return slots_; }
 
  private:
-  // Closes the fd that leaves the smallest gap for its distance from depth `goal`. Gaps then grow
-  // geometrically toward the base, which keeps the cost of reopening near linear in the depth.
-  bool evictOne(size_t goal) {
-    if (slots_.size() <= 2) return false;
-    const auto cost = [goal](const Slot* slot) {
-      const size_t gap = slot[1].depth - slot[-1].depth;
-      return static_cast<double>(gap) / static_cast<double>(goal - slot[1].depth + 1);
-    };
-    const auto isCheaper = [&](const Slot& a, const Slot& b) { return cost(&a) < cost(&b); };
-    slots_.erase(std::min_element(slots_.begin() + 1, slots_.end() - 1, isCheaper));
-    return true;
-  }
+  bool evictOne(size_t goal);
 
   std::vector<Slot> slots_;
   size_t capacity_;

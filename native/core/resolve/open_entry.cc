@@ -3,7 +3,13 @@
 #include <fcntl.h>
 #include <sys/stat.h>
 
+#include <cerrno>
+
+#include "core/base/fd.h"
+#include "core/base/result.h"
+#include "core/base/sys.h"
 #include "core/resolve/path.h"
+#include "core/resolve/path_at.h"
 #include "host/host.h"
 
 namespace unlinkat_addon {

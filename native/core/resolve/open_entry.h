@@ -3,6 +3,8 @@
 
 #include <cstdint>
 
+#include "core/base/fd.h"
+#include "core/base/result.h"
 #include "core/base/sys.h"
 #include "core/resolve/path_at.h"
 

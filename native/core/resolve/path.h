@@ -2,6 +2,7 @@
 #pragma once
 
 #include <climits>
+#include <cstddef>
 #include <string_view>
 
 namespace unlinkat_addon {

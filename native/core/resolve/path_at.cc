@@ -1,6 +1,19 @@
 #include "core/resolve/path_at.h"
 
+#include <fcntl.h>
+
+#include <cerrno>
+#include <string>
+#include <variant>
+
+#include "core/base/fd.h"
+#include "core/base/result.h"
+#include "core/base/sys.h"
 #include "core/resolve/beneath.h"
+#include "core/resolve/caller_fd.h"
+#include "core/resolve/path.h"
+#include "core/resolve/working_directory.h"
+#include "host/host.h"
 
 namespace unlinkat_addon {
 namespace {

@@ -2,10 +2,15 @@
 // than one system call starts here, so that its steps all act in one directory.
 #pragma once
 
+#include <string>
 #include <variant>
 
-#include "core/resolve/caller_state.h"
-#include "core/resolve/path.h"
+#include "core/base/fd.h"
+#include "core/base/result.h"
+#include "core/base/sys.h"
+#include "core/resolve/caller_fd.h"
+#include "core/resolve/working_directory.h"
+#include "host/host.h"
 
 namespace unlinkat_addon {
 
@@ -39,7 +44,8 @@ struct Entry {
 // Whether the path is relative to AT_FDCWD, and no working directory has been recorded for it.
 bool startsInWorkingDirectory(const PathAt& target);
 
-// For a call whose work is done later: records the origin, as caller_state.h describes.
+// For a call whose work is done later: records the origin, as caller_fd.h and
+// working_directory.h describe.
 void recordOrigin(PathAt& target);
 
 Result<FdRef> openOrigin(const PathAt& target);

@@ -6,7 +6,13 @@
 #pragma once
 
 #include <atomic>
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <string>
 
+#include "core/base/fd.h"
+#include "core/base/result.h"
 #include "core/resolve/path_at.h"
 
 namespace unlinkat_addon {
@@ -15,38 +21,10 @@ class SharedParent {
  public:
   // Joins `latest`, which is the group of the previous call, or starts a new group. Returns null
   // for a path that cannot share. Only the JavaScript thread calls this.
-  static std::shared_ptr<SharedParent> join(std::weak_ptr<SharedParent>& latest, const PathAt& at) {
-    const auto* root = std::get_if<FdRef>(&at.origin);
-    if (root == nullptr || !at.confined || isTooLong(at.path)) return nullptr;
-    const PathParts parts = splitPath(at.path);
-    if (parts.prefix.empty() || parts.name.empty() || parts.name == "..") return nullptr;
-
-    std::shared_ptr<SharedParent> group = latest.lock();
-    if (!group || group->state_ != State::Joinable || group->members_ == kMaxMembers ||
-        group->root_ != root->get() || group->prefix_ != parts.prefix) {
-      latest = group = std::make_shared<SharedParent>();
-      group->root_ = root->get();
-      group->prefix_ = parts.prefix;
-    }
-    ++group->members_;
-    return group;
-  }
+  static std::shared_ptr<SharedParent> join(std::weak_ptr<SharedParent>& latest, const PathAt& at);
 
   // Like ::locate. A member that comes during the first member's lookup makes its own.
-  Result<Entry> locate(const PathAt& target) {
-    State before = State::Joinable;
-    const bool isFirst = state_.compare_exchange_strong(before, State::Opening);
-    if (before == State::Open) {
-      const PathParts parts = splitPath(target.path);
-      return Entry{parent_, std::string(parts.name), parts.trailingSlash};
-    }
-    Result<Entry> entry = unlinkat_addon::locate(target);
-    if (isFirst && entry) {
-      parent_ = entry->parent;
-      state_ = State::Open;
-    }
-    return entry;
-  }
+  Result<Entry> locate(const PathAt& target);
 
  private:
   enum class State : uint8_t { Joinable, Opening, Open };

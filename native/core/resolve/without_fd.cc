@@ -3,9 +3,19 @@
 #include <fcntl.h>
 #include <unistd.h>
 
+#include <cerrno>
+#include <functional>
 #include <string>
+#include <variant>
 
+#include "core/base/fd.h"
+#include "core/base/file_id.h"
+#include "core/base/result.h"
 #include "core/base/thread.h"
+#include "core/resolve/path.h"
+#include "core/resolve/path_at.h"
+#include "core/resolve/working_directory.h"
+#include "host/host.h"
 
 namespace unlinkat_addon {
 namespace {

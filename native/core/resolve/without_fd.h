@@ -12,6 +12,8 @@
 #include <cstdint>
 #include <functional>
 
+#include "core/base/file_id.h"
+#include "core/base/result.h"
 #include "core/resolve/path_at.h"
 
 namespace unlinkat_addon {

@@ -1,8 +1,29 @@
 #include "core/rm/removal.h"
 
-#include <sys/resource.h>
+#include <algorithm>
+#include <cerrno>
+#include <cstddef>
+#include <memory>
+#include <string>
+#include <thread>
+#include <utility>
+#include <variant>
 
+#include "core/base/fd.h"
+#include "core/base/file_id.h"
+#include "core/base/result.h"
+#include "core/base/sys.h"
+#include "core/base/thread.h"
+#include "core/resolve/caller_fd.h"
+#include "core/resolve/path.h"
+#include "core/resolve/path_at.h"
 #include "core/resolve/without_fd.h"
+#include "core/rm/fd_budget.h"
+#include "core/rm/scheduler.h"
+#include "core/walk/listing.h"
+#include "core/walk/options.h"
+#include "core/walk/tree_walker.h"
+#include "host/host.h"
 
 namespace unlinkat_addon {
 namespace {
@@ -34,16 +55,6 @@ bool isDeleted(int directory) {
 }
 
 }  // namespace
-
-FdBudget FdBudget::current() {
-  rlimit limit{64, 64};
-  getrlimit(RLIMIT_NOFILE, &limit);
-  const auto ours = static_cast<size_t>(std::clamp<rlim_t>(limit.rlim_cur, 32, 4096)) * 3 / 8;
-  const size_t perWalker = std::clamp<size_t>(ours / 16, 8, 32);
-  const size_t walkers = ours / perWalker;
-  const size_t trees = std::min<size_t>((walkers + 1) / 2, 16);
-  return {perWalker - 1, trees, walkers - trees};
-}
 
 Removal::Removal(RemovalRequest request, bool isAsync)
     : request_(std::move(request)), isAsync_(isAsync) {

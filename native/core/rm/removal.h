@@ -3,20 +3,22 @@
 // wait without a thread. docs/internals.md has a diagram of the states.
 #pragma once
 
+#include <cstdint>
+#include <memory>
+
+#include "core/base/file_id.h"
+#include "core/base/result.h"
+#include "core/base/sys.h"
+#include "core/base/thread.h"
 #include "core/lock/file_lock.h"
+#include "core/resolve/path_at.h"
 #include "core/rm/parent_dir.h"
 #include "core/rm/scheduler.h"
+#include "core/walk/options.h"
+#include "core/walk/results.h"
+#include "core/walk/tree_walker.h"
 
 namespace unlinkat_addon {
-
-// How many fds the removals of one JavaScript thread may hold: at most 3/8 of `ulimit -n`.
-struct FdBudget {
-  size_t fdsPerWalker;  // Besides that of the directory where it starts.
-  size_t trees;         // Being removed at once. Further calls wait, and hold no fd.
-  size_t subtasks;      // At once, in the whole process.
-
-  static FdBudget current();
-};
 
 struct RemovalRequest : RemovalOptions {
   PathAt target;

@@ -1,5 +1,14 @@
 #include "core/unlink/funlink.h"
 
+#include <cerrno>
+#include <string>
+
+#include "core/base/result.h"
+#include "core/base/sys.h"
+#include "core/resolve/path_at.h"
+#include "core/unlink/open_file.h"
+#include "host/host.h"
+
 namespace unlinkat_addon {
 namespace {
 

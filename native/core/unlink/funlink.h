@@ -6,6 +6,10 @@
 // which the slower would move a new file aside, and have to put it back.
 #pragma once
 
+#include <string>
+
+#include "core/base/result.h"
+#include "core/resolve/path.h"
 #include "core/resolve/path_at.h"
 #include "core/unlink/open_file.h"
 

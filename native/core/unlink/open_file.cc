@@ -1,6 +1,18 @@
 #include "core/unlink/open_file.h"
 
+#include <sys/stat.h>
+
+#include <cerrno>
+#include <cstdint>
+#include <optional>
+#include <string>
 #include <utility>
+
+#include "core/base/fd.h"
+#include "core/base/result.h"
+#include "core/base/sys.h"
+#include "core/resolve/caller_fd.h"
+#include "host/host.h"
 
 namespace unlinkat_addon {
 namespace {

@@ -11,7 +11,10 @@
 #include <optional>
 #include <string>
 
-#include "core/resolve/caller_state.h"
+#include "core/base/result.h"
+#include "core/base/sys.h"
+#include "core/resolve/caller_fd.h"
+#include "host/host.h"
 
 namespace unlinkat_addon {
 

@@ -1,12 +1,15 @@
 #include "core/unlink/timed_out.h"
 
 #include <atomic>
+#include <cstddef>
 #include <mutex>
 #include <optional>
 #include <set>
 #include <utility>
 
+#include "core/base/result.h"
 #include "core/base/sys.h"
+#include "host/host.h"
 
 namespace unlinkat_addon::timed_out {
 namespace {

@@ -1,8 +1,21 @@
 #include "core/unlink/unlink.h"
 
+#include <cerrno>
+#include <utility>
+#include <variant>
+
+#include "core/base/fd.h"
+#include "core/base/result.h"
+#include "core/base/sys.h"
+#include "core/resolve/caller_fd.h"
+#include "core/resolve/path.h"
+#include "core/resolve/path_at.h"
 #include "core/resolve/without_fd.h"
 #include "core/unlink/directory_lock.h"
+#include "core/unlink/funlink.h"
+#include "core/unlink/open_file.h"
 #include "core/unlink/timed_out.h"
+#include "host/host.h"
 
 namespace unlinkat_addon {
 namespace {

@@ -1,6 +1,12 @@
 // One call of unlinkat or funlinkat, or of a Root's unlink, rmdir or funlink.
 #pragma once
 
+#include <memory>
+#include <optional>
+
+#include "core/base/result.h"
+#include "core/resolve/caller_fd.h"
+#include "core/resolve/path_at.h"
 #include "core/resolve/shared_parent.h"
 #include "core/unlink/funlink.h"
 

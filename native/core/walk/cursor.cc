@@ -1,6 +1,25 @@
 #include "core/walk/cursor.h"
 
+#include <fcntl.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+
+#include <cerrno>
+#include <cstddef>
+#include <memory>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "core/base/fd.h"
+#include "core/base/file_id.h"
+#include "core/base/result.h"
+#include "core/base/sys.h"
+#include "core/base/thread.h"
 #include "core/lock/flock.h"
+#include "core/walk/frame.h"
+#include "core/walk/listing.h"
+#include "host/host.h"
 
 namespace unlinkat_addon {
 namespace {

@@ -3,11 +3,20 @@
 // by name, it checks that it has got the same directory.
 #pragma once
 
+#include <cstddef>
 #include <deque>
+#include <optional>
+#include <vector>
 
+#include "core/base/fd.h"
+#include "core/base/result.h"
+#include "core/base/sys.h"
+#include "core/base/thread.h"
 #include "core/resolve/dir_fd_stack.h"
 #include "core/resolve/path_at.h"
 #include "core/walk/frame.h"
+#include "core/walk/listing.h"
+#include "core/walk/options.h"
 
 namespace unlinkat_addon {
 

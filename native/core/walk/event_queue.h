@@ -2,11 +2,21 @@
 // verdicts of `keep` back. It is thread-safe.
 #pragma once
 
-#include <atomic>
-#include <map>
-#include <mutex>
+#include <dirent.h>
 
+#include <atomic>
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <map>
+#include <memory>
+#include <mutex>
+#include <string>
+#include <vector>
+
+#include "core/base/file_id.h"
 #include "core/walk/listing.h"
+#include "core/walk/options.h"
 
 namespace unlinkat_addon {
 
@@ -36,57 +46,27 @@ class EventQueue {
 
   uint64_t newNumber() { return ++lastNumber_; }
 
-  void post(Event event) {
-    const std::lock_guard lock(mutex_);
-    events_.push_back(std::move(event));
-    if (++size_ >= kBatchSize) flush();
-  }
+  void post(Event event);
 
   // Asks `keep` about the items, and returns the question's number.
-  uint64_t ask(uint64_t dirId, const std::vector<Item>& items, bool withStats) {
-    const uint64_t question = newNumber();
-    const std::lock_guard lock(mutex_);
-    for (const Item& item : items) {
-      const auto& seen = withStats ? item.seen : nullptr;
-      events_.push_back({Event::Kind::Asked, dirId, item.name, question, item.type, seen});
-    }
-    size_ = events_.size();
-    if (size_ >= kBatchSize) flush();
-    return question;
-  }
+  uint64_t ask(uint64_t dirId, const std::vector<Item>& items, bool withStats);
 
   // To wake the JavaScript thread is costly, so events go in batches. The scheduler flushes a
   // smaller batch when its threads are about to run out of work.
-  void flush() {
-    if (!isEmpty() && !isFlushRequested_.exchange(true) && onFlush) onFlush();
-  }
+  void flush();
 
   // Backpressure: walkers pause while this is true, so that a slow callback costs no memory.
   [[nodiscard]] bool isFull() const { return size_ >= 4 * kBatchSize; }
   [[nodiscard]] bool isEmpty() const { return size_ == 0; }
   [[nodiscard]] bool isFlushRequested() const { return isFlushRequested_ && !isEmpty(); }
 
-  std::vector<Event> take() {
-    const std::lock_guard lock(mutex_);
-    size_ = 0;
-    isFlushRequested_ = false;
-    return std::exchange(events_, {});
-  }
+  std::vector<Event> take();
 
-  void answer(uint64_t question, std::vector<Verdict> verdicts) {
-    const std::lock_guard lock(mutex_);
-    answers_[question] = std::move(verdicts);
-  }
+  void answer(uint64_t question, std::vector<Verdict> verdicts);
 
-  [[nodiscard]] bool hasAnswer(uint64_t question) {
-    const std::lock_guard lock(mutex_);
-    return answers_.count(question) > 0;
-  }
+  [[nodiscard]] bool hasAnswer(uint64_t question);
 
-  std::vector<Verdict> takeAnswer(uint64_t question) {
-    const std::lock_guard lock(mutex_);
-    return std::move(answers_.extract(question).mapped());
-  }
+  std::vector<Verdict> takeAnswer(uint64_t question);
 
  private:
   static constexpr size_t kBatchSize = 256;

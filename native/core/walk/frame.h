@@ -2,6 +2,14 @@
 // that directory in post-order. The frame at depth 0 is the parent of the starting point.
 #pragma once
 
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "core/base/result.h"
+#include "core/base/sys.h"
 #include "core/walk/listing.h"
 
 namespace unlinkat_addon {
@@ -15,13 +23,7 @@ struct DirSummary {
   bool holdsMore = false;       // A recount found entries that the listing had skipped.
   bool hasSillyRename = false;  // It holds an open file that NFS or FUSE only renames on unlink.
 
-  void add(const DirSummary& subtask) {
-    kept += subtask.kept;
-    failed += subtask.failed;
-    shrank |= subtask.shrank;
-    isIncomplete |= subtask.isIncomplete;
-    hasSillyRename |= subtask.hasSillyRename;
-  }
+  void add(const DirSummary& subtask);
 };
 
 // The part of a frame that does not change, so that subtasks on other threads may read it.
@@ -51,22 +53,11 @@ struct Frame : DirNode {
   std::optional<uint32_t> originalMode;  // It is set if makeWritable has changed the mode.
   DirSummary summary;
 
-  [[nodiscard]] bool shouldTryRmdir() const {
-    return self.verdict == Verdict::Remove && summary.kept == 0 && !summary.isIncomplete;
-  }
+  [[nodiscard]] bool shouldTryRmdir() const;
 
   // `error` is from the rmdir, or is ENOTEMPTY if none was tried. If `hasKeep`, entries that were
   // created during the removal may stay.
-  [[nodiscard]] PostOrderAction postOrderAction(Error error, bool hasKeep) const {
-    using Action = PostOrderAction;
-    if (!error || error.is(ENOENT)) return Action::Gone;
-    if (summary.isIncomplete || summary.holdsMore || error.is(ENOTDIR)) return Action::ReadAgain;
-    if (summary.failed > 0) return Action::HasFailures;
-    if (!shouldTryRmdir()) return Action::Kept;
-    if (!error.is(ENOTEMPTY, EEXIST)) return Action::Failed;
-    if (summary.shrank || self.visits < kVisitsWithoutProgress) return Action::ReadAgain;
-    return hasKeep && !summary.hasSillyRename ? Action::Kept : Action::Failed;
-  }
+  [[nodiscard]] PostOrderAction postOrderAction(Error error, bool hasKeep) const;
 };
 
 }  // namespace unlinkat_addon

@@ -1,12 +1,23 @@
 // Reads a directory in batches, so that memory does not grow with the directory's size.
 #pragma once
 
-#include <algorithm>
+#include <dirent.h>
+
+#include <cerrno>
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <string>
 #include <vector>
 
+#include "core/base/fd.h"
 #include "core/base/file_id.h"
+#include "core/base/result.h"
+#include "core/base/sys.h"
 #include "core/resolve/path.h"
 #include "core/walk/options.h"
+#include "host/host.h"
 
 namespace unlinkat_addon {
 
@@ -37,59 +48,13 @@ class Listing {
   };
 
   // If `directory` has been reopened since the last batch, this skips forward to the bookmarks.
-  Batch next(Fd& directory, size_t limit) {
-    Batch batch{std::exchange(bookmarks_, {}), {}};
-    std::vector<Item>& items = batch.items;
-    items.reserve(16);
-    const auto sought = static_cast<ptrdiff_t>(directory.hasBeenRead() ? 0 : items.size());
-    batch.hasLostPosition = sought > 0;
-    while (items.size() < limit && !isOver_) {
-      const Result<bool> more = readSome(directory, limit, [&](host::DirEntry entry) {
-        const auto isEntry = [&](const Item& bookmark) { return bookmark.name == entry.name; };
-        if (std::any_of(items.begin(), items.begin() + sought, isEntry)) {
-          batch.hasLostPosition = false;
-        } else if (!batch.hasLostPosition) {
-          items.push_back({entry.name, entry.inode, entry.type});
-        }
-      });
-      isOver_ = !more || !*more;
-      batch.error = more.error();
-    }
-    if (!isOver_) {
-      bookmarks_.assign(items.end() - kBookmarks, items.end());
-      items.erase(items.end() - kBookmarks, items.end());
-    }
-    std::sort(items.begin(), items.end(), [](const Item& a, const Item& b) {
-      return std::pair(a.isDirectory(), a.inode) > std::pair(b.isDirectory(), b.inode);
-    });
-    return batch;
-  }
+  Batch next(Fd& directory, size_t limit);
 
   [[nodiscard]] bool isOver() const { return isOver_; }
 
   // Reads the directory again from its start. Files whose ctime is later than `since` do not count.
   // Directories always do, since our own removals in them renew their ctime.
-  static Result<bool> holdsMoreThan(Fd& directory, uint64_t count,
-                                    std::optional<host::Time> since) {
-    if (const Error error = sys::rewind(directory)) return error;
-    uint64_t seen = 0;
-    Error failure;
-    const auto take = [&](host::DirEntry entry) {
-      if (!since) {
-        ++seen;
-      } else if (const Result<FileInfo> info = sys::lstat(directory.fd(), entry.name)) {
-        if (info->isDirectory() || info->changed < *since) ++seen;
-      } else if (!info.error().is(ENOENT)) {
-        failure = info.error();
-      }
-    };
-    for (;;) {
-      const Result<bool> hasMore = readSome(directory, 1024, take);
-      if (!hasMore) return hasMore;
-      if (failure) return failure;
-      if (seen > count || !*hasMore) return seen > count;
-    }
-  }
+  static Result<bool> holdsMoreThan(Fd& directory, uint64_t count, std::optional<host::Time> since);
 
  private:
   // The position is lost only if other programs remove all the bookmarks.

@@ -3,10 +3,13 @@
 
 #include <array>
 #include <cmath>
+#include <cstddef>
+#include <cstdint>
 #include <optional>
 
 #include "core/base/sys.h"
 #include "core/base/thread.h"
+#include "host/host.h"
 
 namespace unlinkat_addon {
 

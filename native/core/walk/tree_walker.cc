@@ -1,6 +1,32 @@
 #include "core/walk/tree_walker.h"
 
+#include <dirent.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <cstddef>
+#include <cstdint>
+#include <functional>
 #include <iterator>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include "core/base/fd.h"
+#include "core/base/file_id.h"
+#include "core/base/result.h"
+#include "core/base/sys.h"
+#include "core/base/thread.h"
+#include "core/resolve/dir_fd_stack.h"
+#include "core/walk/frame.h"
+#include "core/walk/listing.h"
+#include "core/walk/options.h"
+#include "core/walk/verdict.h"
+#include "core/walk/verdict_cache.h"
+#include "host/host.h"
 
 namespace unlinkat_addon {
 namespace {
@@ -75,7 +101,7 @@ TreeWalker::State TreeWalker::step() {
   const bool canWait = options_.sendsNames() || options_.reportsFailures;
   if (canWait) {
     const Clock::duration pause = Clock::now() - lastStep_;
-    if (filter_.isAsking() || pause > kLongPause) cursor_.recheck(pause);
+    if (keepQuestion_.isAsking() || pause > kLongPause) cursor_.recheck(pause);
   }
   const State state = advance();
   if (canWait) lastStep_ = Clock::now();
@@ -86,7 +112,7 @@ TreeWalker::State TreeWalker::step() {
 
 TreeWalker::State TreeWalker::advance() {
   Frame& frame = cursor_.top();
-  if (filter_.isAsking()) filter_.applyAnswer(frame);
+  if (keepQuestion_.isAsking()) keepQuestion_.applyAnswer(frame);
   if (frame.pending.empty() && !exited_) {
     if (frame.subtasks > 0) return State::AwaitingSubtasks;
     if (cursor_.isAtFirstFrame()) return State::Finished;
@@ -148,7 +174,7 @@ void TreeWalker::ask(int dir) {
       items.push_back(std::move(item));
     }
   }
-  if (!options_.ageTable) return filter_.ask(frame, std::move(items), !options_.keepsByName);
+  if (!options_.ageTable) return keepQuestion_.ask(frame, std::move(items), !options_.keepsByName);
   for (auto item = items.rbegin(); item != items.rend(); ++item) {
     const Verdict verdict = options_.ageTable->lookUp(item->seen->info);
     applyVerdict(verdict, std::move(*item), frame);

@@ -3,9 +3,23 @@
 // work can be split off as a subtask, which is a walker too.
 #pragma once
 
+#include <atomic>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "core/base/fd.h"
+#include "core/base/result.h"
+#include "core/base/thread.h"
 #include "core/walk/cursor.h"
-#include "core/walk/keep_filter.h"
+#include "core/walk/frame.h"
+#include "core/walk/keep_question.h"
+#include "core/walk/listing.h"
+#include "core/walk/options.h"
 #include "core/walk/results.h"
+#include "core/walk/verdict_cache.h"
+#include "host/host.h"
 
 namespace unlinkat_addon {
 
@@ -31,7 +45,9 @@ class TreeWalker {
   State step();
 
   // True until JavaScript has answered this walker's question, or has emptied a full event queue.
-  [[nodiscard]] bool awaitsJs() const { return results_.events.isFull() || filter_.isWaiting(); }
+  [[nodiscard]] bool awaitsJs() const {
+    return results_.events.isFull() || keepQuestion_.isWaiting();
+  }
 
   // The shallowest frame that has enough work left to be worth another thread, or null.
   Frame* splittableFrame();
@@ -74,7 +90,7 @@ class TreeWalker {
   const RemovalOptions& options_ = context_.options;
   Results& results_ = context_.results;
   Cursor cursor_;
-  KeepFilter filter_{results_.events};
+  KeepQuestion keepQuestion_{results_.events};
   std::optional<Frame> exited_;  // The directory that one step has left, and the next removes.
   FdRef exitedLock_;             // With skipLocked, that directory's fd, which keeps it locked.
   Clock::time_point lastStep_;

@@ -1,0 +1,57 @@
+#include "core/resolve/working_directory.h"
+
+#include <fcntl.h>
+#include <unistd.h>
+
+#include <array>
+#include <cerrno>
+#include <climits>
+#include <memory>
+#include <string>
+
+#include "core/base/fd.h"
+#include "core/base/file_id.h"
+#include "core/base/result.h"
+#include "core/base/sys.h"
+#include "host/host.h"
+
+namespace unlinkat_addon {
+
+WorkingDirectory::WorkingDirectory() : id_(std::make_shared<Result<FileId>>(FileId::of(AT_FDCWD))) {
+  std::array<char, PATH_MAX> path;
+  if (getcwd(path.data(), path.size()) != nullptr) path_ = path.data();
+}
+
+WorkingDirectory WorkingDirectory::judgedAs(const std::string& judged) {
+  WorkingDirectory cwd;
+  Error error = cwd.path_ == judged ? Error() : Error(ESTALE);
+  // Under a worker, the main thread may chdir away and back between the constructor's two calls.
+  if (!error && !host::isMainThread()) error = cwd.check(AT_FDCWD, judged);
+  if (error) *cwd.id_ = error;
+  return cwd;
+}
+
+Error WorkingDirectory::check(int dir, const std::string& path) const {
+  const Error error = *id_ ? (*id_)->check(dir, path) : id_->error();
+  return error.is(kReplaced) ? Error(ESTALE) : error;
+}
+
+Result<FdRef> WorkingDirectory::open() const {
+  if (!*id_) return id_->error();
+  {
+    // This fd is closed at the end of the block, since it may have been the only free one.
+    Result<FdRef> current = sys::openDirectory(AT_FDCWD, ".", Access::Search);
+    if (!check(current ? (*current)->fd() : AT_FDCWD)) return current;
+  }
+  if (path_.empty()) return Error(ESTALE);
+  Result<FdRef> found = sys::openDirectory(AT_FDCWD, path_, Access::Search);
+  if (!found) return found;
+  if (const Error error = check((*found)->fd())) return error;
+  return found;
+}
+
+void WorkingDirectory::forgetBirth() {
+  if (*id_) (*id_)->forgetBirth();
+}
+
+}  // namespace unlinkat_addon

@@ -1,0 +1,68 @@
+#include "core/walk/listing.h"
+
+#include <algorithm>
+#include <cerrno>
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "core/base/fd.h"
+#include "core/base/result.h"
+#include "core/base/sys.h"
+#include "host/host.h"
+
+namespace unlinkat_addon {
+
+Listing::Batch Listing::next(Fd& directory, size_t limit) {
+  Batch batch{std::exchange(bookmarks_, {}), {}};
+  std::vector<Item>& items = batch.items;
+  items.reserve(16);
+  const auto sought = static_cast<ptrdiff_t>(directory.hasBeenRead() ? 0 : items.size());
+  batch.hasLostPosition = sought > 0;
+  while (items.size() < limit && !isOver_) {
+    const Result<bool> more = readSome(directory, limit, [&](host::DirEntry entry) {
+      const auto isEntry = [&](const Item& bookmark) { return bookmark.name == entry.name; };
+      if (std::any_of(items.begin(), items.begin() + sought, isEntry)) {
+        batch.hasLostPosition = false;
+      } else if (!batch.hasLostPosition) {
+        items.push_back({entry.name, entry.inode, entry.type});
+      }
+    });
+    isOver_ = !more || !*more;
+    batch.error = more.error();
+  }
+  if (!isOver_) {
+    bookmarks_.assign(items.end() - kBookmarks, items.end());
+    items.erase(items.end() - kBookmarks, items.end());
+  }
+  std::sort(items.begin(), items.end(), [](const Item& a, const Item& b) {
+    return std::pair(a.isDirectory(), a.inode) > std::pair(b.isDirectory(), b.inode);
+  });
+  return batch;
+}
+
+Result<bool> Listing::holdsMoreThan(Fd& directory, uint64_t count,
+                                    std::optional<host::Time> since) {
+  if (const Error error = sys::rewind(directory)) return error;
+  uint64_t seen = 0;
+  Error failure;
+  const auto take = [&](host::DirEntry entry) {
+    if (!since) {
+      ++seen;
+    } else if (const Result<FileInfo> info = sys::lstat(directory.fd(), entry.name)) {
+      if (info->isDirectory() || info->changed < *since) ++seen;
+    } else if (!info.error().is(ENOENT)) {
+      failure = info.error();
+    }
+  };
+  for (;;) {
+    const Result<bool> hasMore = readSome(directory, 1024, take);
+    if (!hasMore) return hasMore;
+    if (failure) return failure;
+    if (seen > count || !*hasMore) return seen > count;
+  }
+}
+
+}  // namespace unlinkat_addon
