@@ -23,6 +23,7 @@ module.exports = defineConfig(
         'error',
         { allow: ['^node:', '^brace-expansion$', '^@isaacs/', '^\\.'] },
       ],
+      curly: ['error', 'multi-line'],
       '@typescript-eslint/no-namespace': ['error', { allowDeclarations: true }],
       '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
     },

@@ -200,7 +200,8 @@ export function lock<Given extends PathLike>(
 ): void;
 /**
  * Locks the file at `path`, which is created if it is missing. If someone else holds the lock, this
- * fails with `EAGAIN` after `options.wait` milliseconds. The lock ends when its process does.
+ * fails with `EAGAIN` after `options.wait` milliseconds. The lock ends with this process, unless a
+ * child process has been given its `fd`.
  */
 export function lock<Given extends PathLike>(
   path: Given,
@@ -222,7 +223,8 @@ export declare namespace lock {
 
 /**
  * Locks the file at `path`, which is created if it is missing. If someone else holds the lock, this
- * fails with `EAGAIN` after `options.wait` milliseconds. The lock ends when its process does.
+ * fails with `EAGAIN` after `options.wait` milliseconds. The lock ends with this process, unless a
+ * child process has been given its `fd`.
  */
 export function lockSync<Given extends PathLike>(
   path: Given,

@@ -66,7 +66,8 @@ export function emptyDir(path: PathLike, options?: EmptyDirOptions): Promise<voi
 
 /**
  * Locks the file at `path`, which is created if it is missing. If someone else holds the lock, this
- * fails with `EAGAIN` after `options.wait` milliseconds. The lock ends when its process does.
+ * fails with `EAGAIN` after `options.wait` milliseconds. The lock ends with this process, unless a
+ * child process has been given its `fd`.
  */
 export function lock<Given extends PathLike>(
   path: Given,

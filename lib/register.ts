@@ -1,8 +1,8 @@
 // The entry point `unlinkat/register`, which replaces node:fs's `unlink` and `rm` by this package's.
 import fs from 'node:fs';
 import { isBuiltin, syncBuiltinESMExports } from 'node:module';
-import * as lib from './index';
 import type { Callback, PathLike, RmSyncOptions } from './index';
+import * as lib from './index';
 
 /** Marks `fs` as patched, for all copies of the package. */
 const REGISTERED = Symbol.for('unlinkat.register');

@@ -1,15 +1,15 @@
 // Reads the events that the addon sends during a removal, calls `keep`, `onRemove` and `onFailure`,
 // and encodes the verdicts of `keep`. native/napi/rm_values.h is the other side.
-import type { Listeners } from '../call/listeners';
+import type { KeepVerdict } from '../base/types';
 import {
   checkVerdict,
-  Entry,
-  EntryWithStats,
   isThenable,
   NUMBERS_PER_STATS,
+  ReportedEntry,
+  ReportedEntryWithStats,
 } from '../call/entries';
+import type { Listeners } from '../call/listeners';
 import type { CheckedOptions } from '../call/options';
-import type { KeepVerdict } from '../base/types';
 
 // native/core/walk/event_queue.h and options.h have the same numbers.
 const [ENTERED, LEFT, ASKED, REMOVED, FAILED] = [0, 1, 2, 3, 4];
@@ -22,7 +22,7 @@ const MAX_PENDING_VERDICTS = 32;
 /** Some entries of one directory. The addon is answered once all of them have a verdict. */
 interface Question {
   number: number;
-  entries: Entry[];
+  entries: ReportedEntry[];
   verdicts: number[];
   asked: number;
   answered: number;
@@ -77,8 +77,8 @@ export class EventReader {
       const path = this.pathOf(dirId, text);
       const entry =
         type === WITH_STATS
-          ? new EntryWithStats(text, path, numbers, end)
-          : new Entry(text, path, type);
+          ? new ReportedEntryWithStats(text, path, numbers, end)
+          : new ReportedEntry(text, path, type);
       const last = this.questions.at(-1);
       if (kind === REMOVED) this.listeners.removed(entry);
       else if (last?.number === number) last.entries.push(entry);
@@ -111,10 +111,10 @@ export class EventReader {
         if (this.promises === MAX_PENDING_VERDICTS || this.isStopped()) break;
         const index = question.asked++;
         if (question.asked === question.entries.length) this.questions.shift();
-        const verdict = this.keep?.(question.entries[index] as EntryWithStats);
-        if (this.source.reply && isThenable(verdict))
+        const verdict = this.keep?.(question.entries[index] as ReportedEntryWithStats);
+        if (this.source.reply && isThenable(verdict)) {
           void this.awaitVerdict(question, index, verdict);
-        else this.recordVerdict(question, index, verdict);
+        } else this.recordVerdict(question, index, verdict);
       }
     } catch (error) {
       this.listeners.stopWith(error);
@@ -137,7 +137,8 @@ export class EventReader {
   private recordVerdict(question: Question, index: number, value: unknown): void {
     const { number, entries, verdicts } = question;
     verdicts[index] = verdictCode(checkVerdict(value));
-    if (++question.answered === entries.length)
+    if (++question.answered === entries.length) {
       this.answers.push(number, entries.length, ...verdicts);
+    }
   }
 }

@@ -1,11 +1,11 @@
 // An addon bypasses Node's permission model (--permission), so each call asks the model here first.
 import { fs } from '../base/builtins';
-import { isAbsolute, joinBytes } from '../call/arguments';
 import { AT_FDCWD } from '../base/constants';
+import { isAbsolute, joinBytes } from '../call/arguments';
 import { accessDenied } from '../errors/node';
 import { pathText, type Path } from '../errors/system';
 import { binding, type Origin } from './binding';
-import { kindOfStatus, systemError } from './binding/operation';
+import { kindOfStatus, systemError } from './binding/errors';
 
 type Access = 'read' | 'write';
 
@@ -46,16 +46,16 @@ function allows(model: Model, access: Access, target: Buffer): boolean {
 }
 
 /** The permissions that a call needs. */
-interface Need {
+interface Requirement {
   access: readonly Access[];
   /** Whether it needs them for all below the path too, since a grant can cover just one path. */
   subtree: boolean;
 }
 
-export const TO_UNLINK: Need = { access: ['write'], subtree: false };
+export const TO_UNLINK: Requirement = { access: ['write'], subtree: false };
 
-export const TO_REMOVE_ENTRY: Need = { access: ['read', 'write'], subtree: false };
-export const TO_REMOVE_TREE: Need = { access: ['read', 'write'], subtree: true };
+export const TO_REMOVE_ENTRY: Requirement = { access: ['read', 'write'], subtree: false };
+export const TO_REMOVE_TREE: Requirement = { access: ['read', 'write'], subtree: true };
 
 /** What the model has been asked about: an absolute path, or `EVERYWHERE`. */
 export type Judged = Buffer | typeof EVERYWHERE;
@@ -63,13 +63,18 @@ export type Judged = Buffer | typeof EVERYWHERE;
 /** Where a path cannot be known, only a grant for everywhere covers it. */
 const EVERYWHERE = Symbol('everywhere');
 
-function refusal(model: Model, need: Need, judged: Judged, given: Path): Error | undefined {
+function refusal(
+  model: Model,
+  requirement: Requirement,
+  judged: Judged,
+  given: Path,
+): Error | undefined {
   const isAllowed = (access: Access): boolean => {
     if (judged === EVERYWHERE) return model.has(`fs.${access}`);
-    const targets = need.subtree ? [judged, joinBytes(judged, '/*')] : [judged];
+    const targets = requirement.subtree ? [judged, joinBytes(judged, '/*')] : [judged];
     return targets.every((target) => allows(model, access, target));
   };
-  const denied = need.access.find((access) => !isAllowed(access));
+  const denied = requirement.access.find((access) => !isAllowed(access));
   return denied && deny(model, denied, given);
 }
 
@@ -88,32 +93,36 @@ interface Permitted {
  * real path goes to the addon as the origin. The addon never trusts that path. It records which
  * directory the working directory is, so that a later `chdir` cannot lead the call elsewhere.
  */
-export function judgePath(need: Need, path: Path): Permitted {
+export function judgePath(requirement: Requirement, path: Path): Permitted {
   if (model === undefined) return { origin: AT_FDCWD, judged: undefined };
   if (isAbsolute(path)) {
     const judged = joinBytes(path);
-    return { origin: refusal(model, need, judged, path) ?? AT_FDCWD, judged };
+    return { origin: refusal(model, requirement, judged, path) ?? AT_FDCWD, judged };
   }
   const cwd = binding.workingDirectory();
   if (typeof cwd === 'string') {
     const judged = joinBytes(Buffer.from(cwd, 'latin1'), '/', path);
-    return { origin: refusal(model, need, judged, path) ?? cwd, judged };
+    return { origin: refusal(model, requirement, judged, path) ?? cwd, judged };
   }
   // A directory that has been deleted has no path. Any other failure is reported as what it is.
-  const refused = refusal(model, need, EVERYWHERE, path);
+  const refused = refusal(model, requirement, EVERYWHERE, path);
   const isDeleted = kindOfStatus(cwd).code === 'ENOENT';
   const error = refused && !isDeleted ? systemError(cwd, 'getcwd', path) : refused;
   return { origin: error ?? AT_FDCWD, judged: EVERYWHERE };
 }
 
 /** Returns the origin for the addon, or the error that refuses the call. */
-export function checkPermission(need: Need, dfd: number, path: Path): Origin | Error {
+export function checkPermission(requirement: Requirement, dfd: number, path: Path): Origin | Error {
   if (model === undefined) return dfd;
-  if (dfd === AT_FDCWD) return judgePath(need, path).origin;
-  return refusal(model, need, EVERYWHERE, path) ?? dfd;
+  if (dfd === AT_FDCWD) return judgePath(requirement, path).origin;
+  return refusal(model, requirement, EVERYWHERE, path) ?? dfd;
 }
 
 /** A `Root` or a lock asks again at every call, because a grant can be dropped. */
-export function refusalOf(need: Need, judged: Judged | undefined, path: Path): Error | undefined {
-  return model && judged && refusal(model, need, judged, path);
+export function refusalOf(
+  requirement: Requirement,
+  judged: Judged | undefined,
+  path: Path,
+): Error | undefined {
+  return model && judged && refusal(model, requirement, judged, path);
 }

@@ -1,16 +1,18 @@
 // `rm` and `emptyDir` on the addon. native/napi/rm_call.cc is the other side.
 import { verdictsByAge, type AgeLimit } from '../base/age';
 import { asyncHooks, os } from '../base/builtins';
+import { AT_FDCWD } from '../base/constants';
 import { onAbort } from '../call/abort';
 import { SUCCESS, type Done, type Operation } from '../call/forms';
 import { Listeners } from '../call/listeners';
 import type { CheckedOptions } from '../call/options';
-import { AT_FDCWD } from '../base/constants';
 import { aborted, eisdirError } from '../errors/node';
 import { EMPTYING_ADVICE, errorOfKind, pathText, type Path } from '../errors/system';
 import { binding, emulation, type Origin, type RmOutcome, type RmRequest } from './binding';
+import { kindOfStatus } from './binding/errors';
+import { setTimer } from './binding/event-loop';
+import { cancelOnExit, startCancellable } from './binding/exit';
 import { EventReader, verdictCode } from './events';
-import { cancelOnExit, kindOfStatus, setTimer, startCancellable } from './binding/operation';
 import { checkPermission, TO_REMOVE_ENTRY, TO_REMOVE_TREE } from './permission';
 
 /** The outcome of a call whose error, if it has one, is known only to its `Listeners`. */
@@ -21,8 +23,8 @@ function ageTableOf({ cutoff, wholeSecondCutoff, time }: AgeLimit): Float64Array
 }
 
 export function rm(path: Path, options: CheckedOptions): Operation {
-  const need = options.recursive ? TO_REMOVE_TREE : TO_REMOVE_ENTRY;
-  return new Rm(checkPermission(need, AT_FDCWD, path), path, 0, options);
+  const requirement = options.recursive ? TO_REMOVE_TREE : TO_REMOVE_ENTRY;
+  return new Rm(checkPermission(requirement, AT_FDCWD, path), path, 0, options);
 }
 
 export class Rm implements Operation<void, RmOutcome> {

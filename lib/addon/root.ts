@@ -1,8 +1,8 @@
 // The open directory of a `Root`, on the addon. Every call that is made through it is confined.
-import type { OpenDirectory, OpenFile } from '../call/backend';
+import { AT_RESOLVE_BENEATH } from '../base/constants';
+import type { OpenDirectory, OwnedFd } from '../call/backend';
 import type { Done, Operation } from '../call/forms';
 import type { CheckedOpenOptions } from '../call/options';
-import { AT_RESOLVE_BENEATH } from '../base/constants';
 import { errorFromCode, type Path } from '../errors/system';
 import {
   binding,
@@ -12,7 +12,7 @@ import {
   type RootRef,
   type Status,
 } from './binding';
-import { refused, systemError } from './binding/operation';
+import { refused, systemError } from './binding/errors';
 import { judgePath, refusalOf, TO_REMOVE_TREE, type Judged } from './permission';
 import { Rm } from './rm';
 import { unlinkFrom } from './unlink';
@@ -43,7 +43,7 @@ function openFile<Value>(
   origin: RootRef | Error,
   path: Path,
   { pathOnly }: CheckedOpenOptions,
-  wrap: (file: OpenFile) => Value,
+  wrap: (file: OwnedFd) => Value,
 ): Operation<Value> {
   if (origin instanceof Error) return refused(origin);
   const request = { origin, path, flags: AT_RESOLVE_BENEATH, emulation, pathOnly };

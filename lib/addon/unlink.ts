@@ -3,12 +3,12 @@
 // The operations are object literals with shared methods, which keeps bursts of calls faster than
 // node:fs. Closures would cost allocations. And V8 discards the code that it has optimised for a
 // class whenever the last instance is collected.
+import { AT_FDCWD, AT_RESOLVE_BENEATH, FD_NONE } from '../base/constants';
 import type { UnlinkCall } from '../call/backend';
 import { SUCCESS, type Done, type Operation } from '../call/forms';
-import { AT_FDCWD, AT_RESOLVE_BENEATH, FD_NONE } from '../base/constants';
 import { addErrorFields, messageOf, pathText, type Path } from '../errors/system';
 import { binding, emulation, type Origin, type PathAt, type UnlinkOutcome } from './binding';
-import { kindOfStatus, refused } from './binding/operation';
+import { kindOfStatus, refused } from './binding/errors';
 import { checkPermission, TO_UNLINK } from './permission';
 
 type Unlink = Pick<UnlinkCall, 'syscall' | 'path'>;

@@ -2,7 +2,7 @@
 // The async waiters of this thread for one path form a queue, of which only the head polls. The
 // queue only orders the calls: the kernel alone says who has the lock.
 import { onAbort } from '../call/abort';
-import type { LockFile } from '../call/backend';
+import type { FileLock } from '../call/backend';
 import { perform, sleepSync, type Operation, type Sequence } from '../call/forms';
 import type { CheckedLockOptions, Form } from '../call/options';
 import { aborted } from '../errors/node';
@@ -124,7 +124,7 @@ function pause(waiter: Waiter, ms: number): Operation<unknown> {
   return {
     run() {
       // While this thread is blocked, it could never release a lock that an async call has just got.
-      backend.revokeLocks();
+      backend.undoUndeliveredAcquires();
       return sleepSync(ms);
     },
     start(done) {
@@ -142,7 +142,7 @@ function pause(waiter: Waiter, ms: number): Operation<unknown> {
 
 /** Waits for the lock, and returns its fd. `release` must be used to release it. */
 export function* acquire(
-  file: LockFile,
+  file: FileLock,
   options: CheckedLockOptions,
   form: Form,
 ): Sequence<number> {
@@ -183,7 +183,7 @@ export function* acquire(
     if (fd !== undefined) LockQueue.of(file.key).granted();
     // The next waiter tries at once, unless this one has got an exclusive lock.
     queue?.leave(waiter, fd === undefined || shared ? 0 : POLL_MS);
-    if (fd === undefined) file.drop();
+    if (fd === undefined) file.free();
   }
 }
 
@@ -191,12 +191,12 @@ export function* acquire(
  * Releases the lock, and has the next waiter of this thread try at once. `run` may follow `start`,
  * and then returns when the lock is free.
  */
-export function release(file: LockFile): Operation {
+export function release(file: FileLock): Operation {
   const operation = file.release();
   // This comes first, since a caller that does not await the release may be asking again already.
   LockQueue.of(file.key).releasing();
   function afterRelease(outcome: unknown): unknown {
-    file.drop();
+    file.free();
     LockQueue.of(file.key).released();
     return outcome;
   }

@@ -1,6 +1,7 @@
 // Prepares `lock` and `tempDir`, and builds the objects that they return.
+import type { Lock, PathLike, PathOf, TempDir } from '../base/types';
 import { checkPath, toStringOrBuffer } from '../call/arguments';
-import type { LockFile, OpenTempDir } from '../call/backend';
+import type { FileLock, OpenTempDir } from '../call/backend';
 import { withDisposers } from '../call/disposers';
 import {
   perform,
@@ -14,10 +15,9 @@ import { checkLockOptions, type CheckedLockOptions, type Form } from '../call/op
 import type { Path } from '../errors/system';
 import { acquire, release } from './lock-queue';
 import { backend } from './prepare';
-import type { Lock, PathLike, PathOf, TempDir } from '../base/types';
 
 function* takeLock(
-  file: LockFile,
+  file: FileLock,
   path: Path,
   options: CheckedLockOptions,
   form: Form,
@@ -68,7 +68,7 @@ function* makeTempDir(making: Operation<OpenTempDir>): Sequence<TempDir<unknown>
 /** @internal */
 export function prepareLock<Given extends PathLike>(given: Given, options: unknown, form: Form) {
   const [path, checked] = [checkPath(given), checkLockOptions(options, form)];
-  const steps = takeLock(backend.lockFile(path, checked), path, checked, form);
+  const steps = takeLock(backend.newFileLock(path, checked), path, checked, form);
   return sequence(steps) as Operation<Lock<PathOf<Given>>>;
 }
 

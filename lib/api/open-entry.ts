@@ -1,11 +1,11 @@
 // Builds the object that `root.open` returns.
-import type { OpenFile } from '../call/backend';
+import type { OpenEntry } from '../base/types';
+import type { OwnedFd } from '../call/backend';
 import { withDisposers } from '../call/disposers';
 import { runAsPromise, runSync } from '../call/forms';
-import type { OpenEntry } from '../base/types';
 
 /** @internal */
-export function openEntryOf(file: OpenFile): OpenEntry {
+export function openEntryOf(file: OwnedFd): OpenEntry {
   let closed: Promise<void> | undefined;
   function close(): Promise<void> {
     closed ??= runAsPromise(() => file.close());

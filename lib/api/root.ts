@@ -1,15 +1,6 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 // The public class `Root`. It checks arguments, and its back end confines the calls.
-import { backend } from './prepare';
-import { checkDescriptor, checkFlags, checkPath, checkRootPath } from '../call/arguments';
-import type { OpenDirectory } from '../call/backend';
-import { runAsPromise, runSync, type Operation } from '../call/forms';
-import { InFlight } from '../call/in-flight';
-import { checkOpenOptions, checkRmOptions, type Form, type Target } from '../call/options';
 import { AT_REMOVEDIR, FD_NONE } from '../base/constants';
-import { illegalConstructor } from '../errors/node';
-import type { Path } from '../errors/system';
-import { openEntryOf } from './open-entry';
 import type {
   Descriptor,
   EmptyDirOptions,
@@ -20,6 +11,15 @@ import type {
   RmSyncOptions,
   RootPath,
 } from '../base/types';
+import { checkDescriptor, checkFlags, checkPath, checkRootPath } from '../call/arguments';
+import type { OpenDirectory } from '../call/backend';
+import { runAsPromise, runSync, type Operation } from '../call/forms';
+import { InFlight } from '../call/in-flight';
+import { checkOpenOptions, checkRmOptions, type Form, type Target } from '../call/options';
+import { illegalConstructor } from '../errors/node';
+import type { Path } from '../errors/system';
+import { openEntryOf } from './open-entry';
+import { backend } from './prepare';
 
 /** Only `Root.from` has this key, so no one else can call the constructor. */
 const OPENED = Symbol('opened');
@@ -131,12 +131,12 @@ export class Root {
 
   /** Removes what is in the root's own directory. */
   empty(options?: EmptyDirOptions): Promise<void> {
-    return this.#rmLater('.', options, 'origin');
+    return this.#rmLater('.', options, 'root');
   }
 
   /** Removes what is in the root's own directory. */
   emptySync(options?: EmptyDirSyncOptions): void {
-    runSync(this.#rm('.', options, 'sync', 'origin'));
+    runSync(this.#rm('.', options, 'sync', 'root'));
   }
 
   /**

@@ -1,4 +1,4 @@
-// The flags and special fd numbers of unlink(2). native/napi/values.h has the same values.
+// The flags and special fd numbers of unlink(2). native/napi/path_values.h has the same values.
 
 /**
  * Flags for `unlinkat` and `funlinkat`. Combine them with `|`. The values are FreeBSD's on every

@@ -1,6 +1,6 @@
 // What the two back ends, addon/ and windows/, implement. All arguments have been checked.
-import type { Path } from '../errors/system';
 import type { Capabilities } from '../base/types';
+import type { Path } from '../errors/system';
 import type { Operation } from './forms';
 import type { CheckedLockOptions, CheckedOpenOptions, CheckedOptions } from './options';
 
@@ -15,7 +15,7 @@ export interface UnlinkCall {
 }
 
 /** What `root.open` has opened. */
-export interface OpenFile {
+export interface OwnedFd {
   fd: number;
   close(): Operation;
 }
@@ -28,20 +28,20 @@ export interface OpenDirectory {
   open<Value>(
     path: Path,
     options: CheckedOpenOptions,
-    wrap: (file: OpenFile) => Value,
+    wrap: (file: OwnedFd) => Value,
   ): Operation<Value>;
   close(): void;
 }
 
 /** A lock from its first attempt to its release. lib/api/lock-queue.ts waits between the attempts. */
-export interface LockFile {
+export interface FileLock {
   /** Equal for two calls that give the same path in the same working directory. */
   key: string;
   /** Gives the fd, or nothing if it is to be tried again. If `isLast`, a busy lock is `EAGAIN`. */
   attempt(isLast: boolean): Operation<number | undefined>;
   release(): Operation;
   /** Frees what the call holds. If it is still locked, as after an abort, this unlocks it. */
-  drop(): void;
+  free(): void;
 }
 
 export interface OpenTempDir {
@@ -54,11 +54,11 @@ export interface OpenTempDir {
 export interface Backend extends Pick<OpenDirectory, 'rm' | 'openRoot'> {
   unlink(path: Path): Operation;
   unlinkat(dfd: number, call: UnlinkCall): Operation;
-  lockFile(path: Path, options: CheckedLockOptions): LockFile;
+  newFileLock(path: Path, options: CheckedLockOptions): FileLock;
   tempDir(prefix: Path): Operation<OpenTempDir>;
   capabilities(): Capabilities;
   /** Gives up each lock that an async attempt has taken, but has not delivered. Those try again. */
-  revokeLocks(): void;
+  undoUndeliveredAcquires(): void;
   /** A monotonic clock in milliseconds, which fake timers and stubs leave alone. */
   now: () => number;
   /** Like `setTimeout`. It returns the function that clears the timer. */

@@ -1,12 +1,12 @@
 // The entries that are passed to `keep` and `onRemove`, and the check of `keep`'s verdicts.
 import { verdictByAge, type AgeLimit } from '../base/age';
-import { invalidReturn } from '../errors/node';
 import type { KeepEntry, KeepVerdict, RmEntry } from '../base/types';
+import { invalidReturn } from '../errors/node';
 
 /** How many numbers an `fs.Stats` has, from `dev` to `birthtimeMs`. */
 export const NUMBERS_PER_STATS = 14;
 
-export class Entry implements RmEntry {
+export class ReportedEntry implements RmEntry {
   readonly #type: number;
 
   /** `type` is the top four bits of the mode, which is `DT_DIR` and so on. */
@@ -50,9 +50,9 @@ export class Entry implements RmEntry {
 /* eslint-disable @typescript-eslint/no-unsafe-declaration-merging -- The class sets every field. */
 type Stats = { -readonly [Key in Exclude<keyof KeepEntry, keyof RmEntry>]: KeepEntry[Key] };
 // eslint-disable-next-line @typescript-eslint/no-empty-object-type -- It gives the class its fields.
-export interface EntryWithStats extends Stats {}
+export interface ReportedEntryWithStats extends Stats {}
 
-export class EntryWithStats extends Entry implements KeepEntry {
+export class ReportedEntryWithStats extends ReportedEntry implements KeepEntry {
   constructor(name: string, path: string, numbers: ArrayLike<number>, at: number) {
     super(name, path, ((numbers[at + 1] as number) >> 12) & 15);
     this.dev = numbers[at] as number;
@@ -77,12 +77,12 @@ export class EntryWithStats extends Entry implements KeepEntry {
       const ordinary = { writable: true, enumerable: true, configurable: true };
       Object.defineProperty(this.prototype, time, {
         configurable: true,
-        get(this: EntryWithStats) {
+        get(this: ReportedEntryWithStats) {
           const value = new Date(Math.round(this[`${time}Ms`]));
           Reflect.defineProperty(this, time, { ...ordinary, value });
           return value;
         },
-        set(this: EntryWithStats, value: unknown) {
+        set(this: ReportedEntryWithStats, value: unknown) {
           Object.defineProperty(this, time, { ...ordinary, value });
         },
       });

@@ -52,8 +52,9 @@ export class Listeners {
   private invoke<Value>(callback: ((value: Value) => unknown) | undefined, value: Value): boolean {
     try {
       const result = callback?.(value);
-      if (typeof result !== 'object' || !this.isPending || !util().types.isPromise(result))
+      if (typeof result !== 'object' || !this.isPending || !util().types.isPromise(result)) {
         return true;
+      }
       this.hasPromises = true;
       void result.catch((reason: unknown) => {
         if (!this.isPending) throw reason;

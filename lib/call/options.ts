@@ -1,6 +1,9 @@
 // Checks the options of `rm`, `emptyDir`, `root.open` and `lock`, and fills in their defaults.
 import { AGE_SYNTAX, ageLimitOf, TIMES, type AgeLimit } from '../base/age';
 import { KEEP_BY_NAME } from '../base/by-name';
+import type { RmEntry, RmProgress } from '../base/types';
+import { invalidType, invalidValue, outOfRange } from '../errors/node';
+import type { Path } from '../errors/system';
 import { checkFunction, checkInteger } from './arguments';
 import { withAgeLimit, type Keep } from './entries';
 import {
@@ -10,14 +13,11 @@ import {
   refuseUnsupportedOptions,
   type Options,
 } from './unsupported-options';
-import { invalidType, invalidValue, outOfRange } from '../errors/node';
-import type { Path } from '../errors/system';
-import type { RmEntry, RmProgress } from '../base/types';
 
 export type Form = 'sync' | 'async';
 
 /** What is removed: the entry at the path, that directory's contents, or a `Root`'s contents. */
-export type Target = 'entry' | 'contents' | 'origin';
+export type Target = 'entry' | 'contents' | 'root';
 
 export interface CheckedOptions {
   /** The addon need read only `recursive`, `force` and `concurrency`. */
@@ -29,9 +29,9 @@ export interface CheckedOptions {
   concurrency: number;
   signal: AbortSignal | undefined;
   onProgress: ((progress: RmProgress) => unknown) | undefined;
-  /** The call is `emptyDir` or `root.empty()`, and `emptiesOrigin` says that it is the second. */
+  /** The call is `emptyDir` or `root.empty()`, and `emptiesRootItself` says that it is the second. */
   empties: boolean;
-  emptiesOrigin: boolean;
+  emptiesRootItself: boolean;
   dryRun: boolean;
   makeWritable: boolean;
   skipLocked: boolean;
@@ -72,8 +72,9 @@ function own(options: Record<string, unknown>, name: string, absent?: unknown): 
 }
 
 function refuseInSyncForm(value: unknown, name: string): void {
-  if (value !== undefined)
+  if (value !== undefined) {
     throw invalidValue(name, 'is not supported by a synchronous call', value);
+  }
 }
 
 /** The callback is bound to the options, so that the options can be a class instance. */
@@ -152,7 +153,7 @@ export function checkRmOptions(
     signal: checkSignal(signal),
     onProgress: onProgress === undefined ? undefined : checkMethod(all, 'onProgress'),
     empties,
-    emptiesOrigin: target === 'origin',
+    emptiesRootItself: target === 'root',
     dryRun: checkSwitch(all, 'dryRun') ?? false,
     makeWritable: checkSwitch(all, 'makeWritable') ?? false,
     skipLocked: checkSwitch(all, 'skipLocked') ?? false,

@@ -135,8 +135,9 @@ function adviceOn(options: Options, name: string, target: CallTarget): string | 
     name === 'root' &&
     options.root &&
     !isBeneath(options.root, target, target.empties || has('keep'))
-  )
+  ) {
     return 'use openRoot, and call the method of the Root';
+  }
 
   const folded = name.toLowerCase().replace(/[-_]/g, '');
   const ours = REPLACEMENTS.get(folded);

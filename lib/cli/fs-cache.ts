@@ -96,8 +96,9 @@ const subdirectories = new Set<string>();
 export function readDirectory(directory: string): fs.Dirent[] | undefined {
   saveAtime(`${directory}/.`);
   const entries = orUndefined(() => fs.readdirSync(directory, { withFileTypes: true }));
-  for (const entry of entries ?? [])
+  for (const entry of entries ?? []) {
     if (entry.isDirectory()) subdirectories.add(joinPath(directory, entry.name));
+  }
   return entries;
 }
 

@@ -87,8 +87,9 @@ export class Output {
 
   toStdout(text: string): void {
     const { stdout } = process;
-    if (!stdout.listeners('error').includes(this.onBrokenStdout))
+    if (!stdout.listeners('error').includes(this.onBrokenStdout)) {
       stdout.on('error', this.onBrokenStdout);
+    }
     stdout.write(text);
   }
 

@@ -16,7 +16,7 @@ interface Effect<Value = unknown> {
 /** A generator that yields effects, and the generators that are passed to `nested`. */
 export type Steps<Value = void> = Generator<Effect | Steps<unknown>, Value>;
 
-export function* perform<Value>(effect: Effect<Value>): Steps<Value> {
+export function* yieldEffect<Value>(effect: Effect<Value>): Steps<Value> {
   return (yield effect) as Value;
 }
 
@@ -51,13 +51,13 @@ function* flatten<Value>(outermost: Steps<Value>): Generator<Effect, Value> {
 }
 
 export const lstat = (path: string): Steps<fs.BigIntStats> =>
-  perform({
+  yieldEffect({
     run: () => fs.lstatSync(path, { bigint: true }),
     start: () => fs.promises.lstat(path, { bigint: true }),
   });
 
 export const realpath = (path: string): Steps<string> =>
-  perform({ run: () => fs.realpathSync.native(path), start: () => fs.promises.realpath(path) });
+  yieldEffect({ run: () => fs.realpathSync.native(path), start: () => fs.promises.realpath(path) });
 
 /** Returns `path` if it cannot be resolved, as on some RAM disks and shares. */
 export function* realpathOrSelf(path: string): Steps<string> {
@@ -70,7 +70,7 @@ export function* realpathOrSelf(path: string): Steps<string> {
 }
 
 export const readdir = (path: string): Steps<fs.Dirent[]> =>
-  perform({
+  yieldEffect({
     run: () => fs.readdirSync(path, { withFileTypes: true }),
     start: () => fs.promises.readdir(path, { withFileTypes: true }),
   });
@@ -82,18 +82,21 @@ export const removalEffect = (call: 'unlink' | 'rmdir', path: string | Buffer) =
 });
 
 export const chmod = (path: string, mode: number): Steps =>
-  perform({ run: fs.chmodSync.bind(fs, path, mode), start: () => fs.promises.chmod(path, mode) });
+  yieldEffect({
+    run: fs.chmodSync.bind(fs, path, mode),
+    start: () => fs.promises.chmod(path, mode),
+  });
 
 export const sleep = (ms: number): Steps<unknown> =>
-  perform({ run: () => sleepSync(ms), start: () => setTimeout(ms), isWait: true });
+  yieldEffect({ run: () => sleepSync(ms), start: () => setTimeout(ms), isWait: true });
 
 /** Calls a user's callback. Only an async run awaits the result. */
 export const callUser = (callback: () => unknown): Steps<unknown> =>
-  perform({ run: callback, start: async () => await callback(), isWait: true });
+  yieldEffect({ run: callback, start: async () => await callback(), isWait: true });
 
 /** An async run starts them all at once, and waits for all even if one throws. */
 export const inParallel = <Value>(all: Steps<Value>[]): Steps<Value[]> =>
-  perform({
+  yieldEffect({
     run: () => all.map(runNow),
     async start() {
       const runs = all.map((steps) => runLater(steps, undefined));

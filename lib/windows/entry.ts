@@ -2,15 +2,15 @@
 // the changes of its mode.
 import { lstatSync, type BigIntStats } from 'node:fs';
 import { basename, dirname, sep } from 'node:path';
-import { EntryWithStats } from '../call/entries';
-import { chmod, lstat, perform, removalEffect, type Steps } from './effects';
+import { ReportedEntryWithStats } from '../call/entries';
+import { chmod, lstat, removalEffect, yieldEffect, type Steps } from './effects';
 
-export interface TreeEntry {
+export interface PathNode {
   /** The absolute path. */
   file: string;
   /** The path from the starting point. */
   path: string;
-  parent: TreeEntry | undefined;
+  parent: PathNode | undefined;
   stats?: BigIntStats;
   /** What its parent's listing says. It is unknown at first for the starting point. */
   isListedAsLink?: boolean;
@@ -18,7 +18,7 @@ export interface TreeEntry {
   originalMode?: number | undefined;
 }
 
-export function childOf(parent: TreeEntry, name: string): TreeEntry {
+export function childOf(parent: PathNode, name: string): PathNode {
   const path = parent.parent ? `${parent.path}/${name}` : name;
   return { file: parent.file + sep + name, path, parent };
 }
@@ -27,12 +27,12 @@ export const typeOf = (stats: BigIntStats): number => Number(stats.mode >> 12n) 
 
 const inMs = (ns: bigint): number => Number(ns / 10n ** 9n) * 1e3 + Number(ns % 10n ** 9n) / 1e6;
 
-export function entryOf({ file, path }: TreeEntry, stats: BigIntStats): EntryWithStats {
+export function entryOf({ file, path }: PathNode, stats: BigIntStats): ReportedEntryWithStats {
   const { dev, mode, nlink, uid, gid, rdev, blksize, ino, size, blocks } = stats;
   const { atimeNs, mtimeNs, ctimeNs, birthtimeNs } = stats;
   const numbers = [dev, mode, nlink, uid, gid, rdev, blksize, ino, size, blocks].map(Number);
   const times = [atimeNs, mtimeNs, ctimeNs, birthtimeNs > 0n ? birthtimeNs : ctimeNs].map(inMs);
-  return new EntryWithStats(basename(file), path, [...numbers, ...times], 0);
+  return new ReportedEntryWithStats(basename(file), path, [...numbers, ...times], 0);
 }
 
 function showsBirth({ birthtimeNs, mtimeNs, ctimeNs }: BigIntStats): boolean {
@@ -72,7 +72,7 @@ export function isUnchanged(file: string, then: BigIntStats, now: BigIntStats): 
 }
 
 /** Returns the original mode, or nothing if the entry has been replaced or the chmod has failed. */
-function* changeMode(node: TreeEntry, change: (mode: number) => number): Steps<number | undefined> {
+function* changeMode(node: PathNode, change: (mode: number) => number): Steps<number | undefined> {
   try {
     const now = yield* lstat(node.file);
     if (!node.stats || !isSameFile(node.file, node.stats, now)) return undefined;
@@ -85,13 +85,13 @@ function* changeMode(node: TreeEntry, change: (mode: number) => number): Steps<n
 }
 
 /** Gives the owner all permissions. False if that has been done already, or cannot be done. */
-export function* makeWritable(node: TreeEntry): Steps<boolean> {
+export function* makeWritable(node: PathNode): Steps<boolean> {
   if (node.originalMode !== undefined) return false;
   node.originalMode = yield* changeMode(node, (mode) => mode | 0o700);
   return node.originalMode !== undefined;
 }
 
-export function* restoreMode(node: TreeEntry): Steps {
+export function* restoreMode(node: PathNode): Steps {
   const { originalMode } = node;
   node.originalMode = undefined;
   if (originalMode !== undefined) yield* changeMode(node, () => originalMode);
@@ -103,7 +103,7 @@ export function* restoreMode(node: TreeEntry): Steps {
  */
 export function* removeEvenIfReadOnly(call: 'unlink' | 'rmdir', file: string): Steps {
   try {
-    yield* perform(removalEffect(call, file));
+    yield* yieldEffect(removalEffect(call, file));
   } catch (error) {
     const stats =
       (error as NodeJS.ErrnoException).code === 'EPERM' ? yield* lstat(file) : undefined;
@@ -111,7 +111,7 @@ export function* removeEvenIfReadOnly(call: 'unlink' | 'rmdir', file: string): S
     const node = { file, path: '', parent: undefined, stats };
     if (!(yield* makeWritable(node))) throw error;
     try {
-      yield* perform(removalEffect(call, file));
+      yield* yieldEffect(removalEffect(call, file));
     } finally {
       yield* restoreMode(node);
     }

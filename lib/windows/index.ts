@@ -5,11 +5,11 @@ import * as fs from 'node:fs';
 import { performance } from 'node:perf_hooks';
 import { clearTimeout, setTimeout } from 'node:timers';
 import { toStringOrBuffer } from '../call/arguments';
-import type { LockFile, UnlinkCall } from '../call/backend';
+import type { FileLock, UnlinkCall } from '../call/backend';
 import type { Operation } from '../call/forms';
-import type { CheckedLockOptions, CheckedOptions } from '../call/options';
-import { fromFs, errorFromCode, type Path } from '../errors/system';
-import { runLater, runNow, removalEffect } from './effects';
+import type { CheckedLockOptions, CheckedOptions, Form } from '../call/options';
+import { errorFromCode, fromFs, type Path } from '../errors/system';
+import { removalEffect, runLater, runNow } from './effects';
 import { ExclusiveFile } from './lock';
 import { removal } from './rm';
 
@@ -78,27 +78,27 @@ export function rm(given: Path, options: CheckedOptions): Operation {
     options.skipLocked &&
     errorFromCode('ENOSYS', 'rm', given, 'skipLocked is not supported on Windows');
   if (refusal) return refused(refusal);
-  const steps = (isAsync: boolean) => removal(forFs(given), options, isAsync);
+  const steps = (form: Form) => removal(forFs(given), options, form);
   return throughFs(
     () => {
-      runNow(steps(false));
+      runNow(steps('sync'));
     },
-    () => runLater(steps(true), options.signal),
+    () => runLater(steps('async'), options.signal),
   );
 }
 
-export function lockFile(path: Path, options: CheckedLockOptions): LockFile {
+export function newFileLock(path: Path, options: CheckedLockOptions): FileLock {
   const file = new ExclusiveFile(forFs(path), options);
   return {
     key: file.key,
     attempt(isLast) {
       const run = () => file.open(isLast);
       // The lock is taken synchronously, and delivered before any other code runs. So it never has
-      // to be revoked. The access() only gives it a turn of the event loop to itself.
+      // to be undone. The access() only gives it a turn of the event loop to itself.
       return throughFs(run, () => fs.promises.access('.').then(run, run));
     },
-    release: () => throughFs(file.close.bind(file, options.removeOnRelease)),
-    drop: file.drop.bind(file),
+    release: () => throughFs(file.release.bind(file, options.removeOnRelease)),
+    free: file.free.bind(file),
   };
 }
 
@@ -107,7 +107,7 @@ export const unlinkat = (_: number, call: UnlinkCall) =>
 export const openRoot = (path: Path) => refused(unsupported('open', path));
 export const tempDir = (prefix: Path) => refused(unsupported('mkdtemp', prefix));
 export const now = performance.now.bind(performance);
-export const revokeLocks = (): void => undefined;
+export const undoUndeliveredAcquires = (): void => undefined;
 export const runCallback = (callback: () => unknown): unknown => callback();
 
 export function capabilities(): never {

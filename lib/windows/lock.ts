@@ -29,8 +29,9 @@ export class ExclusiveFile {
   /** Tries once, and returns the fd. It returns nothing if it is worth another try, unless `isLast`. */
   open(isLast: boolean): number | undefined {
     const { path } = this;
-    if (this.options.shared)
+    if (this.options.shared) {
       throw errorFromCode('ENOSYS', 'lock', path, 'Windows has no shared locks');
+    }
     if (typeof path !== 'string') throw errorFromCode('EINVAL', 'lock', path);
     if (/[\\/]$/.test(path)) throw errorFromCode('EISDIR', 'lock', path);
     try {
@@ -50,7 +51,7 @@ export class ExclusiveFile {
    * The file can be removed only after it is closed. It is then opened again with sharing, so that
    * no one can lock and write it between the check and the removal. If it is locked already, it stays.
    */
-  close(remove: boolean | undefined): void {
+  release(remove: boolean | undefined): void {
     const { fd } = this;
     if (fd === undefined) return;
     // Even if the close fails, the number may no longer be ours, and must not be closed again.
@@ -69,8 +70,8 @@ export class ExclusiveFile {
   }
 
   /** For a lock that the caller was never given. It removes no more than this call has created. */
-  drop(): void {
-    this.close(this.options.removeOnRelease === false ? false : undefined);
+  free(): void {
+    this.release(this.options.removeOnRelease === false ? false : undefined);
   }
 
   private openUnshared(): number {
@@ -78,8 +79,9 @@ export class ExclusiveFile {
     const { key, path, options } = this;
     // Even O_EXCL follows a dangling link on Windows, and would create its target.
     const stats = fs.lstatSync(key, { throwIfNoEntry: false });
-    if (stats && !stats.isFile())
+    if (stats && !stats.isFile()) {
       throw errorFromCode(stats.isDirectory() ? 'EISDIR' : 'ELOOP', 'lock', path);
+    }
     this.isCreated = !stats;
     const flags = !stats ? O_RDWR | O_CREAT | O_EXCL : stats.mode & 0o200 ? O_RDWR : O_RDONLY;
     const fd = (this.fd = fs.openSync(key, flags | UV_FS_O_EXLOCK, options.mode));
@@ -87,10 +89,10 @@ export class ExclusiveFile {
       fs.closeSync(fs.openSync(key, O_RDONLY | UV_FS_O_EXLOCK));
     } catch (error) {
       if (codeOf(error) === 'EBUSY') return fd;
-      this.drop();
+      this.free();
       throw error;
     }
-    this.drop();
+    this.free();
     throw errorFromCode('ENOSYS', 'lock', path, 'this file system lets others open a locked file');
   }
 }

@@ -6,7 +6,7 @@
 import type { BigIntStats } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { lstat, readdir, realpath, realpathOrSelf, type Steps } from './effects';
-import type { TreeEntry } from './entry';
+import type { PathNode } from './entry';
 
 const equalsIgnoringCase = (one: string, other: string): boolean =>
   one.toLowerCase() === other.toLowerCase();
@@ -25,14 +25,13 @@ function* isListedAsLink(file: string): Steps<boolean | undefined> {
 function* isStartMount(file: string, stats: BigIntStats): Steps<boolean> {
   // The device alone is no proof: some versions of libuv give one volume two numbers.
   const { dev } = yield* lstat(dirname(file));
-  if (dev !== stats.dev) return (yield* isListedAsLink(file)) !== false;
-  return (
-    !equalsIgnoringCase(yield* realpathOrSelf(file), file) && (yield* isListedAsLink(file)) === true
-  );
+  if (dev !== stats.dev) return (yield* isListedAsLink(file)) ?? true;
+  if (equalsIgnoringCase(yield* realpathOrSelf(file), file)) return false;
+  return (yield* isListedAsLink(file)) ?? false;
 }
 
 /** `stats` is the entry's `lstat`. The entry must be a directory. */
-export function* isMount(node: TreeEntry, stats: BigIntStats): Steps<boolean> {
+export function* isMount(node: PathNode, stats: BigIntStats): Steps<boolean> {
   const { file, parent } = node;
   if (!parent) return yield* isStartMount(file, stats);
   if (!node.isListedAsLink) return false;

@@ -2,9 +2,9 @@
 // never called, since its bugs differ from one version of Node to the next.
 import { basename, dirname, resolve, sep } from 'node:path';
 import { Listeners } from '../call/listeners';
-import type { CheckedOptions } from '../call/options';
+import type { CheckedOptions, Form } from '../call/options';
 import { aborted } from '../errors/node';
-import { EMPTYING_ADVICE, fromFs, errorFromCode } from '../errors/system';
+import { EMPTYING_ADVICE, errorFromCode, fromFs } from '../errors/system';
 import type { Steps } from './effects';
 import { TreeWalker } from './tree-walker';
 
@@ -14,11 +14,13 @@ const PREFIXED_ROOT = /^\\\\[?.]\\(UNC|GLOBALROOT)(\\[^\\]+){0,2}\\?$/i;
 function refusalOf(path: string, empties: boolean): Error | undefined {
   if (path === '') return undefined;
   // A bare `D:` is that drive's working directory.
-  if (['.', '..'].includes(basename(path)) || /^[a-z]:$/i.test(path))
+  if (['.', '..'].includes(basename(path)) || /^[a-z]:$/i.test(path)) {
     return errorFromCode('EINVAL', 'rm', path, empties ? EMPTYING_ADVICE.EINVAL : undefined);
+  }
   const whole = resolve(path);
-  if (dirname(whole) === whole || PREFIXED_ROOT.test(whole))
+  if (dirname(whole) === whole || PREFIXED_ROOT.test(whole)) {
     return errorFromCode('EBUSY', 'rm', path);
+  }
   return undefined;
 }
 
@@ -33,10 +35,10 @@ function describe(error: NodeJS.ErrnoException, file: string, path: string): Err
   });
 }
 
-export function* removal(given: string | Buffer, options: CheckedOptions, isAsync: boolean): Steps {
+export function* removal(given: string | Buffer, options: CheckedOptions, form: Form): Steps {
   const { signal } = options;
   const listeners = new Listeners(options);
-  listeners.isPending = isAsync;
+  listeners.isPending = form === 'async';
   const path = given.toString();
   // Bytes that are not UTF-8 name nothing here, and their lossy text could name something else.
   const refusal =

@@ -2,34 +2,34 @@
 // before it acts in a directory, it checks that the path still leads to that directory.
 import type { BigIntStats, Dirent } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
+import type { KeepVerdict, RmProgress } from '../base/types';
+import { checkVerdict, ReportedEntry } from '../call/entries';
 import type { Listeners } from '../call/listeners';
-import { checkVerdict, Entry } from '../call/entries';
 import type { CheckedOptions } from '../call/options';
 import { aborted, eisdirError } from '../errors/node';
 import { EMPTYING_ADVICE, errorFromCode } from '../errors/system';
-import type { KeepVerdict, RmProgress } from '../base/types';
 import {
   callUser,
+  inParallel,
   lstat,
   nested,
   readdir,
   realpathOrSelf,
   sleep,
-  inParallel,
   type Steps,
 } from './effects';
-import { isMount } from './mount';
+import type { PathNode } from './entry';
 import {
   childOf,
   entryOf,
-  isUnchanged,
   isSameFile,
+  isUnchanged,
   makeWritable,
   removeEvenIfReadOnly,
   restoreMode,
   typeOf,
 } from './entry';
-import type { TreeEntry } from './entry';
+import { isMount } from './mount';
 
 const PROGRESS_PERIOD_MS = 100;
 /** How often an entry that keeps changing is visited, and a directory that keeps refilling is read. */
@@ -85,13 +85,14 @@ export class TreeWalker {
 
   /** `mustBeDirectory`: the path ended in a slash. */
   *run(mustBeDirectory: boolean): Steps {
-    for (let parent: TreeEntry | undefined; ;) {
+    for (let parent: PathNode | undefined; ;) {
       this.isToBeRetried = undefined;
       try {
         parent ??= yield* this.findParent(mustBeDirectory);
-        const start: TreeEntry = { file: this.file, path: '.', parent: undefined };
+        const start: PathNode = { file: this.file, path: '.', parent: undefined };
         if (this.retries === 0 || (yield* this.isStillThere(parent))) {
-          if ((yield* this.visit(start)) === 'gone') yield* this.confirmGone(parent);
+          const result = yield* this.visit(start, { isKnownFile: false });
+          if (result === 'gone') yield* this.confirmGone(parent);
         } else {
           yield* this.confirmGone(parent);
         }
@@ -104,10 +105,11 @@ export class TreeWalker {
   }
 
   /** The path is resolved only once, since it may lead through a link in the tree itself. */
-  private *findParent(mustBeDirectory: boolean): Steps<TreeEntry> {
+  private *findParent(mustBeDirectory: boolean): Steps<PathNode> {
     const found = yield* this.call(undefined, lstat, this.file);
-    if (mustBeDirectory && !found.isDirectory())
+    if (mustBeDirectory && !found.isDirectory()) {
       throw new SyscallFailure(errorFromCode('ENOTDIR', 'lstat', this.file));
+    }
     const real = yield* realpathOrSelf(dirname(this.file));
     const stats = yield* this.call(undefined, lstat, real);
     this.file = join(real, basename(this.file));
@@ -115,14 +117,14 @@ export class TreeWalker {
   }
 
   /** The path names nothing now. That is ESTALE if the parent has been moved, with the tree in it. */
-  private *confirmGone(parent: TreeEntry): Steps {
+  private *confirmGone(parent: PathNode): Steps {
     const { file } = this;
     if (yield* this.isStillThere(parent)) return;
     if (this.options.force) yield* this.call(undefined, lstat, file);
     throw new SyscallFailure(errorFromCode('ESTALE', 'lstat', file));
   }
 
-  private *visit(node: TreeEntry, isKnownFile = false): Steps<Result> {
+  private *visit(node: PathNode, { isKnownFile }: { isKnownFile: boolean }): Steps<Result> {
     try {
       if (isKnownFile) return yield* this.remove(node, undefined);
       for (let verdicts = 0; verdicts < MAX_VERDICTS; verdicts++) {
@@ -138,7 +140,7 @@ export class TreeWalker {
     }
   }
 
-  private *decide(node: TreeEntry, now: BigIntStats): Steps<Result> {
+  private *decide(node: PathNode, now: BigIntStats): Steps<Result> {
     const isEmptied = this.options.empties && !node.parent;
     if (!node.parent) this.checkStart(node, now);
     const { stats, verdict } = isEmptied
@@ -158,7 +160,7 @@ export class TreeWalker {
     return result;
   }
 
-  private checkStart({ file }: TreeEntry, stats: BigIntStats): void {
+  private checkStart({ file }: PathNode, stats: BigIntStats): void {
     const { empties, recursive } = this.options;
     // Only a file that has replaced a file is judged again.
     const isBound = this.start?.isDirectory() || stats.isDirectory() || this.retries > 0;
@@ -166,12 +168,13 @@ export class TreeWalker {
       throw new SyscallFailure(errorFromCode('ESTALE', 'lstat', file));
     }
     this.start = stats;
-    if (empties && !stats.isDirectory())
+    if (empties && !stats.isDirectory()) {
       throw new SyscallFailure(errorFromCode('ENOTDIR', 'scandir', file, EMPTYING_ADVICE.ENOTDIR));
+    }
     if (!recursive && stats.isDirectory()) throw new SyscallFailure(eisdirError(file, EISDIR));
   }
 
-  private *getVerdict(node: TreeEntry, stats: BigIntStats): Steps<CachedVerdict> {
+  private *getVerdict(node: PathNode, stats: BigIntStats): Steps<CachedVerdict> {
     const { keep } = this.options;
     if (!keep) return { stats, verdict: false };
     const former = this.verdictCache.get(node.path);
@@ -180,7 +183,7 @@ export class TreeWalker {
   }
 
   private *removeDirectory(
-    node: TreeEntry,
+    node: PathNode,
     stats: BigIntStats,
     isToBeRemoved: boolean,
   ): Steps<Result> {
@@ -208,7 +211,7 @@ export class TreeWalker {
   }
 
   /** Visits a directory's entries. The result is 'gone' if all of them have been removed. */
-  private *empty(node: TreeEntry): Steps<Result> {
+  private *empty(node: PathNode): Steps<Result> {
     if (this.options.keep && !(yield* this.isStillThere(node))) return 'lost';
     const entries = yield* this.call(node, readdir, node.file);
     // Without `keep`, regular files are removed several at a time, and need no lstat.
@@ -217,12 +220,13 @@ export class TreeWalker {
     const results = new Set<Result>();
     while (files.length > 0 && (yield* this.isStillThere(node))) {
       const some = files.splice(0, this.options.makeWritable ? 1 : FILES_AT_ONCE);
-      const visits = some.map(({ name }) => this.visit(childOf(node, name), true));
+      const visits = some.map(({ name }) => this.visit(childOf(node, name), { isKnownFile: true }));
       for (const result of yield* inParallel(visits)) results.add(result);
     }
     for (const entry of entries.filter((one) => !isSimple(one))) {
       const child = { ...childOf(node, entry.name), isListedAsLink: entry.isSymbolicLink() };
-      if (results.add(yield* nested(this.visit(child))).has('lost')) return 'lost';
+      results.add(yield* nested(this.visit(child, { isKnownFile: false })));
+      if (results.has('lost')) return 'lost';
     }
     if (files.length > 0 || !(yield* this.isStillThere(node))) return 'lost';
     return (['failed', 'kept'] as const).find((result) => results.has(result)) ?? 'gone';
@@ -230,7 +234,7 @@ export class TreeWalker {
 
   /** Every removal in a tree is made here. It is a regular file if there are no `stats`. */
   private *remove(
-    node: TreeEntry,
+    node: PathNode,
     stats: BigIntStats | undefined,
     readError?: unknown,
   ): Steps<Result> {
@@ -240,8 +244,9 @@ export class TreeWalker {
       if (parent && !(yield* this.isStillThere(parent))) return 'lost';
       const now = yield* this.call(parent, lstat, file);
       const isByName = keepsByName && !stats.isDirectory();
-      if (!(isByName ? typeOf(now) === typeOf(stats) : isUnchanged(file, stats, now)))
+      if (!(isByName ? typeOf(now) === typeOf(stats) : isUnchanged(file, stats, now))) {
         return 'lost';
+      }
     }
     const call = stats?.isDirectory() ? 'rmdir' : 'unlink';
     try {
@@ -252,7 +257,7 @@ export class TreeWalker {
     this.totals[call === 'rmdir' ? 'directories' : 'files']++;
     const type = stats ? typeOf(stats) : REGULAR;
     this.listeners.removed(
-      keep && stats ? entryOf(node, stats) : new Entry(basename(file), path, type),
+      keep && stats ? entryOf(node, stats) : new ReportedEntry(basename(file), path, type),
     );
     if (performance.now() - this.reportedAt >= PROGRESS_PERIOD_MS) {
       this.reportedAt = performance.now();
@@ -262,7 +267,7 @@ export class TreeWalker {
   }
 
   /** Whether its path still leads to the directory that was found there. */
-  private *isStillThere({ file, parent, stats }: TreeEntry): Steps<boolean> {
+  private *isStillThere({ file, parent, stats }: PathNode): Steps<boolean> {
     try {
       return stats !== undefined && isSameFile(file, stats, yield* this.call(parent, lstat, file));
     } catch (thrown) {
@@ -273,7 +278,7 @@ export class TreeWalker {
 
   /** Makes a system call that needs permissions on `directory`, which `makeWritable` may grant. */
   private *call<Value>(
-    directory: TreeEntry | undefined,
+    directory: PathNode | undefined,
     effect: (file: string) => Steps<Value>,
     file: string,
   ): Steps<Value> {
@@ -286,8 +291,9 @@ export class TreeWalker {
       } catch (thrown) {
         const { code } = thrown as Failure;
         const mayChmod = this.options.makeWritable && !dryRun && isDenial(code);
-        if (!(mayChmod && directory && (yield* makeWritable(directory))))
+        if (!(mayChmod && directory && (yield* makeWritable(directory)))) {
           throw new SyscallFailure(thrown as Failure);
+        }
       }
     }
   }

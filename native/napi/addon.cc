@@ -31,7 +31,7 @@ namespace unlinkat_addon {
 namespace {
 
 Napi::Value rootToJs(Napi::Env env, const Result<FdRef>& directory) {
-  if (!directory) return toValue(env, directory.error());
+  if (directory.failed()) return toValue(env, directory.error());
   auto* owned = new FdRef(*directory);
   const auto finalize = [](napi_env, void* data, void*) { delete static_cast<FdRef*>(data); };
   napi_value root = nullptr;
@@ -142,8 +142,8 @@ Addon::Addon(Napi::Env env, Napi::Object exports) : env_(env) {
   define("acquireLock", acquireLock);
   define("releaseLock", releaseLock);
   define("unlock", unlock);
-  define("dropLock", dropLock);
-  define("revokeLocks", revokeLocks);
+  define("freeLock", freeLock);
+  define("undoUndeliveredAcquires", undoUndeliveredAcquires);
   define("now", now);
   define("setTimer", setTimer);
   define("cancel", cancel);

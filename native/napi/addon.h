@@ -100,8 +100,8 @@ Napi::Value keptAsOfLock(Arguments info);
 Napi::Value acquireLock(Arguments info);
 Napi::Value releaseLock(Arguments info);
 void unlock(Arguments info);
-void dropLock(Arguments info);
-void revokeLocks(Arguments info);
+void freeLock(Arguments info);
+void undoUndeliveredAcquires(Arguments info);
 
 struct UnlinkOutcome;
 Napi::Value outcomeToJs(Napi::Env env, const UnlinkOutcome& outcome);

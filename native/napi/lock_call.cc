@@ -21,12 +21,12 @@ namespace unlinkat_addon {
 namespace {
 
 // An id that is not in use gives a lock on the empty path, on which every call fails.
-std::shared_ptr<FileLock> findLock(Arguments info, bool erases = false) {
+std::shared_ptr<FileLock> findLock(Arguments info) {
   auto& locks = Addon::of(info).locks;
   const auto found = locks.find(readId(info[0]));
-  if (found == locks.end())
-    return std::make_shared<FileLock>(PathAt{CallerFd(Fd::kBad), {}, false, {}}, LockOptions());
-  return erases ? locks.extract(found).mapped() : found->second;
+  if (found != locks.end()) return found->second;
+  PathAt nowhere{CallerFd(Fd::kBad), /*path=*/"", /*confined=*/false, Emulation()};
+  return std::make_shared<FileLock>(std::move(nowhere), LockOptions());
 }
 
 Napi::Value grantToJs(Napi::Env env, const FileLock& lock, Error error) {
@@ -51,15 +51,17 @@ class AcquireCall final : public Call {
     return Next::Deliver;
   }
 
-  // If the lock has been granted, it is given up, and EINTR tells JavaScript to try again.
-  void revoke() {
+  // If the lock has been granted, that is undone, and JavaScript tries again.
+  void undoAcquire() {
     if (!isGranted_.exchange(false)) return;
-    lock_->abandon();
-    error_ = Error(EINTR);
+    lock_->undoAcquire();
+    isUndone_ = true;
   }
 
   void cancel() override { isCancelled_ = true; }
-  Napi::Value result(Napi::Env env) override { return grantToJs(env, *lock_, error_); }
+  Napi::Value result(Napi::Env env) override {
+    return isUndone_ ? env.Undefined() : grantToJs(env, *lock_, error_);
+  }
   // Otherwise an earlier result's `then` could call lockSync after this grant has been delivered,
   // but before its holder has run.
   [[nodiscard]] bool isDeliveredAlone() const override { return true; }
@@ -68,15 +70,18 @@ class AcquireCall final : public Call {
   const std::shared_ptr<FileLock> lock_;
   Addon& addon_;
   Error error_{ECANCELED};
+  bool isUndone_ = false;
   std::atomic<bool> isCancelled_{false};
   std::atomic<bool> isGranted_{false};
 };
 
 Napi::Value newLock(Arguments info) {
-  LockOptions options{isTrue(field(info[0], "isTempDir")), isTrue(field(info[0], "shared")),
-                      readBool(field(info[0], "removeOnRelease"))};
-  if (const Napi::Value mode = field(info[0], "mode"); mode.IsNumber())
-    options.mode = readUint(mode);
+  LockOptions options;
+  options.isTempDir = isTrue(field(info[0], "isTempDir"));
+  options.shared = isTrue(field(info[0], "shared"));
+  options.removeOnRelease = readBool(field(info[0], "removeOnRelease"));
+  const Napi::Value mode = field(info[0], "mode");
+  if (mode.IsNumber()) options.mode = readUint(mode);
   Addon& addon = Addon::of(info);
   addon.locks[++addon.lastId] = std::make_shared<FileLock>(readPathAt(info[0], 0), options);
   return Napi::Number::New(info.Env(), static_cast<double>(addon.lastId));
@@ -105,10 +110,13 @@ Napi::Value releaseLock(Arguments info) {
 
 void unlock(Arguments info) { static_cast<void>(findLock(info)->unlock()); }
 
-void dropLock(Arguments info) { findLock(info, true)->abandon(); }
+void freeLock(Arguments info) {
+  findLock(info)->undoAcquire();
+  Addon::of(info).locks.erase(readId(info[0]));
+}
 
-void revokeLocks(Arguments info) {
-  for (AcquireCall* call : Addon::of(info).undeliveredLocks) call->revoke();
+void undoUndeliveredAcquires(Arguments info) {
+  for (AcquireCall* call : Addon::of(info).undeliveredLocks) call->undoAcquire();
 }
 
 }  // namespace unlinkat_addon

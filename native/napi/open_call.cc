@@ -20,11 +20,11 @@ Napi::Value openInRoot(Arguments info) {
   const OpenMode mode = isTrue(field(info[0], "pathOnly")) ? OpenMode::PathOnly : OpenMode::Read;
   const auto work = [target = readPathAt(info[0], kAtResolveBeneath), mode]() -> Opened {
     const Result<FdRef> file = openEntry(target, mode);
-    if (!file) return file.error();
+    if (file.failed()) return file.error();
     return Duplicate::of(*file);
   };
   const auto toJs = [addon = &Addon::of(info)](Napi::Env env, const Opened& opened) {
-    if (!opened) return toValue(env, opened.error());
+    if (opened.failed()) return toValue(env, opened.error());
     const int64_t id = ++addon->lastId;
     addon->openEntries[id] = *opened;
     return toObject(env, {{"id", Napi::Number::New(env, static_cast<double>(id))},

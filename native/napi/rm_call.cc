@@ -43,7 +43,7 @@ Napi::Value finalResult(Napi::Env env, Removal& removal, bool withCounts) {
 class RmCall final : public Call {
  public:
   RmCall(RemovalRequest request, const Napi::Value& callbacks, Dispatcher& dispatcher)
-      : removal_(std::move(request), true),
+      : removal_(std::move(request), /*isAsync=*/true),
         queue_(dispatcher.queue()),
         semaphore_(dispatcher.semaphore()),
         liveness_(dispatcher.liveness()),
@@ -185,7 +185,7 @@ Napi::Value rm(Arguments info) {
     return addon.dispatcher().submit(std::move(call), info[1]);
   }
 
-  Removal removal(std::move(request), false);
+  Removal removal(std::move(request), /*isAsync=*/false);
   const IntervalCallback onInterval = [&] {
     if (!canRunJavaScript(env)) removal.stop();
     if (removal.results().events.isEmpty()) return;
@@ -196,7 +196,7 @@ Napi::Value rm(Arguments info) {
   removal.run(onInterval);
   if (!removal.results().events.isEmpty()) onInterval();
   addon.syncRemovals.pop_back();
-  return finalResult(env, removal, false);
+  return finalResult(env, removal, /*withCounts=*/false);
 }
 
 }  // namespace unlinkat_addon

@@ -37,7 +37,7 @@ RemovalOptions readRemovalOptions(const Napi::Value& request) {
   read.makeWritable = has("makeWritable");
   read.skipLocked = has("skipLocked");
   read.empties = read.recursive && has("empties");
-  read.emptiesOrigin = read.empties && has("emptiesOrigin");
+  read.emptiesRootItself = read.empties && has("emptiesRootItself");
   read.asksVerdicts = isFunction(field(options, "keep"));
   read.keepsByName = read.asksVerdicts && has("keepsByName");
   read.reportsRemovals = isFunction(field(options, "onRemove"));

@@ -42,7 +42,8 @@ class UnlinkCall final : public Call {
     if (addon == nullptr) return;
     recordOrigin(unlink_.target);
     if (unlink_.file) unlink_.file->record();
-    if (!unlink_.file) unlink_.group = SharedParent::join(addon->latestParent, unlink_.target);
+    if (!unlink_.file)
+      unlink_.sharedParent = SharedParent::join(addon->latestParent, unlink_.target);
   }
 
   Next run() override {
@@ -74,15 +75,15 @@ class UnlinkCall final : public Call {
   void joinQueue() {
     FdRef& directory = unlink_.entry.parent;
     const Result<FileInfo> info = sys::fstat(directory->fd());
-    if (!info) return;
+    if (info.failed()) return;
     std::unique_lock lock(addon_->directoryLockMutex);
     waiters_ = &addon_->directoryLockQueues[queueKey_.emplace(info->devIno())];
     waiters_->calls.push_back(this);
     if (!waiters_->directory) waiters_->directory = directory;
     lock.unlock();
     // Through another mount, the same directory can be read-only, or have other mounts in it.
-    if (!sys::checkSameMount(directory->fd(), waiters_->directory->fd()))
-      directory = waiters_->directory;
+    const Error otherMount = sys::checkSameMount(directory->fd(), waiters_->directory->fd());
+    if (!otherMount.failed()) directory = waiters_->directory;
   }
 
   // While the queue moves, the lock is only contended, so the timeout starts again.
@@ -153,7 +154,7 @@ Napi::Value unlinkAt(Arguments info) {
 }
 
 Napi::Value unlinkInRoot(Arguments info) {
-  PathAt target{rootFd(info[0]), readPath(info[1]), true, readEmulation(info[2])};
+  PathAt target{rootFd(info[0]), readPath(info[1]), /*confined=*/true, readEmulation(info[2])};
   return runOrSubmitUnlink(info, {std::move(target), std::nullopt}, info[3]);
 }
 

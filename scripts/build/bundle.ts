@@ -86,15 +86,15 @@ async function main(): Promise<void> {
   execFileSync(process.execPath, [...tsc, '--outDir', out], { stdio: 'inherit' });
   const [names, promised] = [await exportsOf('lib/index.ts'), await exportsOf('lib/promises.ts')];
 
-  const library = (isWindows: boolean): BuildOptions => ({
+  const library = ({ isWindows }: { isWindows: boolean }): BuildOptions => ({
     ...common,
     stdin: { contents: librarySource(names, promised), resolveDir: '.' },
     define: { ...common.define, FOR_WINDOWS: String(isWindows) },
     plugins: [without(isWindows ? 'addon' : 'windows')],
   });
   const banner = { js: "'use strict';" };
-  await build({ ...library(true), outfile: `${out}/windows.js`, banner });
-  await build({ ...library(false), outfile: `${out}/unix.js`, banner });
+  await build({ ...library({ isWindows: true }), outfile: `${out}/windows.js`, banner });
+  await build({ ...library({ isWindows: false }), outfile: `${out}/unix.js`, banner });
   fs.writeFileSync(`${out}/index.js`, entryPoint('library', names));
   fs.writeFileSync(`${out}/promises.js`, entryPoint('library.promises', promised));
 

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Usage, as root on Linux, after a build: test-settings.sh [setting...]
+# Usage, as root on Linux, after a build: settings.sh [setting...]
 # Runs the suite, or the files that $TESTS matches, as other machines would.
 # Each run has a copy of the checkout and its own mounts.
 set -euo pipefail

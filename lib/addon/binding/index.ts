@@ -1,10 +1,10 @@
 // The functions of the C++ addon, and the values that cross. native/napi/ is the other side.
-import { addon } from './load';
+import type { Capabilities, RmProgress } from '../../base/types';
 import type { Done } from '../../call/forms';
 import type { CheckedLockOptions, CheckedOpenOptions, CheckedOptions } from '../../call/options';
 import { invalidValue } from '../../errors/node';
 import type { Description, Path } from '../../errors/system';
-import type { Capabilities, RmProgress } from '../../base/types';
+import { addon } from './load';
 
 /** An open directory that the addon owns. */
 export type RootRef = { readonly opaque: 'RootRef' };
@@ -69,14 +69,15 @@ interface Binding {
   cwdIdOfLock(lock: number): string;
   /** The `keptAs` for the error of a failed `acquireLock`. It is usually empty. */
   keptAsOfLock(lock: number): string;
-  /** Tries once. `EINTR` means that `revokeLocks` has given the lock up again. */
-  acquireLock(lock: number, done?: Done<LockOutcome>): LockOutcome;
+  /** Tries once. `done` gets nothing if `undoUndeliveredAcquires` has undone the call. */
+  acquireLock(lock: number, done?: Done<LockOutcome | undefined>): LockOutcome;
   /** Removes the file if it should, and unlocks. */
   releaseLock(lock: number, done?: Done<UnlinkOutcome>): UnlinkOutcome;
   unlock(lock: number): void;
   /** Frees the id. If the lock is still held, it first undoes `acquireLock`. */
-  dropLock(lock: number): void;
-  revokeLocks(): void;
+  freeLock(lock: number): void;
+  /** Undoes each async `acquireLock` that has got its lock, but has yet to call its `done`. */
+  undoUndeliveredAcquires(): void;
 
   /** A monotonic clock in milliseconds, which no test can stub. */
   now(): number;

@@ -59,8 +59,12 @@ function removeFile(run: Run, task: Task): Promise<Outcome> {
   const { root = api, selection, command } = run;
   // An age must hold at the moment of removal, and only a call shows whether a path leaves --root.
   const needsRm = command.olderThan !== undefined || (command.dryRun && run.root !== undefined);
-  if (needsRm || (selection.isSelective && isKept(run, task, cachedLstat(task.path) as EntryStats)))
+  if (
+    needsRm ||
+    (selection.isSelective && isKept(run, task, cachedLstat(task.path) as EntryStats))
+  ) {
     return removeUnlessKept(run, task);
+  }
   return (command.dryRun ? Promise.resolve() : root.unlink(task.start)).then(removed, failed);
 }
 
@@ -86,7 +90,7 @@ function withoutRepeats({ command, history }: Run, batch: Task[]): Task[] {
  */
 export async function runInBatches(
   run: Run,
-  skipsLstat: boolean,
+  { skipsLstat }: { skipsLstat: boolean },
   runAlone: (task: Task) => unknown,
 ): Promise<void> {
   const batch: Task[] = [];

@@ -3,8 +3,8 @@
 // run must skip what a real run would have removed by then. Entries are identified by real path.
 import { dirname } from 'node:path';
 import type { Command } from '../command';
-import { accessedPaths, cachedLstat, componentsOf, realDirectory, realEntry } from '../fs-cache';
 import type { EntryStats } from '../fs-cache';
+import { accessedPaths, cachedLstat, componentsOf, realDirectory, realEntry } from '../fs-cache';
 import type { Task } from '../selection';
 
 /** The directory that is searched, or the parent of a literal path. */

@@ -21,7 +21,7 @@ function markExistingPaths(run: Run, tasks: Task[]): void {
 /** Tries every path as a file. Returns the tasks that are left, such as those of directories. */
 async function unlinkAll(run: Run): Promise<Task[]> {
   const failed = new Set<Task>();
-  await runInBatches(run, true, (task) => failed.add(task));
+  await runInBatches(run, { skipsLstat: true }, (task) => failed.add(task));
   if (failed.size === 0) return [];
   // A path that failed because another argument names the same file is not missing.
   const unlinked = run.selection.tasks.filter((task) => !failed.has(task));
@@ -50,8 +50,9 @@ export async function runCommand(
     await runTask(run, task);
     history.endTask();
     // The first search has marked its own matches, except for those in directories that it kept.
-    if (task === tasks[0] && task.isSearch && selection.isSelective && !command.force)
+    if (task === tasks[0] && task.isSearch && selection.isSelective && !command.force) {
       await markMatches(run, task);
+    }
   }
 
   let mayBeMissing = command.arguments;
@@ -64,9 +65,10 @@ export async function runCommand(
   } else {
     markExistingPaths(run, tasks);
     // An earlier task may remove all matches of a later glob, which must not count as missing.
-    for (const task of tasks.slice(1))
+    for (const task of tasks.slice(1)) {
       if (task.isSearch && !command.force) await markMatches(run, task);
-    await runInBatches(run, false, runAlone);
+    }
+    await runInBatches(run, { skipsLstat: false }, runAlone);
   }
   const missing = mayBeMissing.filter((argument) => !run.found.has(argument));
   await reportMissing(run, missing);

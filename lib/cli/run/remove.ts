@@ -1,7 +1,7 @@
 // Runs one task as one call of `rm` or `emptyDir`, whose `keep` callback asks the selection.
 import { posix } from 'node:path';
-import { promises as api } from '../../index';
 import type { KeepEntry, KeepVerdict, RmEntry, RmOptions } from '../../index';
+import { promises as api } from '../../index';
 import { mayBeInvalidUtf8 } from '../command';
 import { cachedLstat, DIRECTORY_STATS, realDirectory } from '../fs-cache';
 import { reasonOf, type Failure } from '../output';
@@ -135,8 +135,9 @@ function reportPathFailure(run: Run, task: Task, error: Failure): void {
 /** For the errors of --empty that the user can work around. */
 function adviceOnEmptying({ start, path }: Task, { code }: Failure): string | undefined {
   const contents = `-r --glob '${start.replace(/\/+$/, '').replace(/[*?[{(]/g, '[$&]')}/{*,.*}'`;
-  if (code === 'EINVAL')
+  if (code === 'EINVAL') {
     return `--empty takes no path that ends in . or ..; give the directory's name, or use ${contents}`;
+  }
   if (code !== 'ENOTDIR' || !cachedLstat(path.replace(/\/+$/, ''))?.isSymbolicLink()) return;
   return `it is a symlink, which --empty does not follow; give its target, or use ${contents}`;
 }

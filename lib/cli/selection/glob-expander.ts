@@ -3,8 +3,8 @@
 // more.
 import { basename } from 'node:path';
 import { getOrInsert } from '../collections';
-import { cachedLstat, joinPath, readDirectory, realDirectory, saveAtime } from '../fs-cache';
 import type { EntryType } from '../fs-cache';
+import { cachedLstat, joinPath, readDirectory, realDirectory, saveAtime } from '../fs-cache';
 import { literalOf, SHELL, unescape } from './name-pattern';
 import type { Glob } from './pattern';
 import { TrieNode, VisitCounter } from './trie';
@@ -13,7 +13,7 @@ import { TrieNode, VisitCounter } from './trie';
 const MAX_INDIRECT_VISITS = 100;
 
 /** `path` is from the working directory. `atAnyDepth` is that of the glob which has matched. */
-type OnMatch = (path: string, isDirectory: boolean, atAnyDepth: boolean) => void;
+type OnMatch = (path: string, match: { isDirectory: boolean; atAnyDepth: boolean }) => void;
 
 /** The entries that the node's children may match. The directory is listed only for a wildcard. */
 function* candidatesIn(directory: string, node: TrieNode<Glob>): Iterable<[string, EntryType]> {
@@ -48,7 +48,7 @@ export function expandGlobs(base: string, globs: Glob[], onMatch: OnMatch): void
     // Only a final `**` has values here. It matches this directory. It matches the files in it too,
     // but those are left out, since --keep paths start in their parent anyway.
     for (const { onlyDirectories, atAnyDepth } of node.values) {
-      if (!isInLink || onlyDirectories) onMatch(directory, true, atAnyDepth);
+      if (!isInLink || onlyDirectories) onMatch(directory, { isDirectory: true, atAnyDepth });
     }
     if (node.globstar && !isInLink) visit(directory, node.globstar);
     if (isInLink && node.children.size === 0) return;
@@ -59,7 +59,7 @@ export function expandGlobs(base: string, globs: Glob[], onMatch: OnMatch): void
         if (child.hasChildren && mayEnter(path, type, child)) visit(path, child);
         for (const { onlyDirectories, atAnyDepth } of child.values) {
           const isDirectory = onlyDirectories ? mayEnter(path, type, child) : type.isDirectory();
-          if (isDirectory || !onlyDirectories) onMatch(path, isDirectory, atAnyDepth);
+          if (isDirectory || !onlyDirectories) onMatch(path, { isDirectory, atAnyDepth });
         }
       }
       const isSkipped = !isInLink && node.skips(name);
@@ -72,7 +72,7 @@ export function expandGlobs(base: string, globs: Glob[], onMatch: OnMatch): void
     // Where a glob matches nothing, bash passes its text on as a path.
     const literal = joinPath(base, unescape(glob.text));
     const stats = cachedLstat(literal);
-    if (stats) onMatch(literal, stats.isDirectory(), false);
+    if (stats) onMatch(literal, { isDirectory: stats.isDirectory(), atAnyDepth: false });
     if (glob.parts.length === 0) continue;
     getOrInsert(tries, glob.start, () => new TrieNode<Glob>(SHELL)).add(glob.parts, glob);
   }

@@ -128,13 +128,15 @@ export class Selection {
     if (state.keep.isKept) return decision;
 
     if (isMatch && empty && !isDirectory) decision.problem = 'not a directory';
-    if (isMatch && isDirectory && !empty && !recursive && !directories)
+    if (isMatch && isDirectory && !empty && !recursive && !directories) {
       decision.problem = NEEDS_RECURSIVE;
+    }
     const keptByAge = olderThan !== undefined && verdictByAge(stats, olderThan);
-    if (isSelected && !decision.problem && !(isMatch && empty) && !keptByAge)
+    if (isSelected && !decision.problem && !(isMatch && empty) && !keptByAge) {
       decision.action = 'remove';
-    else if (isDirectory && (state.isSelected || canMatchBelow(state)) && keptByAge !== true)
+    } else if (isDirectory && (state.isSelected || canMatchBelow(state)) && keptByAge !== true) {
       decision.action = 'descend';
+    }
     return decision;
   }
 
@@ -184,7 +186,7 @@ export class Selection {
         else matcher.addArgument(path, cachedLstat(path)?.isDirectory() ?? false);
       }
     }
-    expandGlobs(this.base, [...globs.values()].flat(), (path, isDirectory, atAnyDepth) => {
+    expandGlobs(this.base, [...globs.values()].flat(), (path, { isDirectory, atAnyDepth }) => {
       // The files that a `**` finds do not count, or `./index.html` would keep every index.html.
       if (isDirectory || !atAnyDepth) matcher.addArgument(path, isDirectory);
     });

@@ -25,8 +25,9 @@ function literalStepsOf<Value>(node: TrieNode<Value>): Map<string, Step<Value>[]
   for (const child of node.children.values()) {
     // A last component is not followed: a symlink that is named itself is kept without its target.
     if (!child.hasChildren && child.part !== '..') continue;
-    for (const name of spellingsOf(child.part))
+    for (const name of spellingsOf(child.part)) {
       getOrInsert(steps, keyOf(name), () => []).push([name, child]);
+    }
   }
   return steps;
 }

@@ -3,8 +3,8 @@
 // and is folded (Unicode form and perhaps case) wherever it is compared.
 import { dirname, isAbsolute, posix } from 'node:path';
 import { addIfNew, getOrInsert, memoize } from '../collections';
-import { cachedLstat, componentsOf, joinPath, locationOf, realDirectory } from '../fs-cache';
 import type { EntryType } from '../fs-cache';
+import { cachedLstat, componentsOf, joinPath, locationOf, realDirectory } from '../fs-cache';
 import { KeepPathExpander } from './keep-expander';
 import { variantsOf } from './keep-variants';
 import { fold, KEEP, literalOf } from './name-pattern';
@@ -121,7 +121,7 @@ export class KeepMatcher {
     const mayBeDirectory = type.isDirectory() || type.isSymbolicLink();
     const isKept =
       this.keepsName(name, mayBeDirectory) ||
-      hasMatch(nodes, mayBeDirectory) ||
+      hasMatch(nodes, { mayBeDirectory }) ||
       locations.some((location) => this.links.has(location));
     return { nodes, locations, isKept };
   }
@@ -141,7 +141,7 @@ export class KeepMatcher {
     const slash = location.lastIndexOf('/');
     const parent = slash < 0 ? NO_KEEP : this.stateAt(location.slice(0, slash));
     const nodes = this.nodesAfter(parent.nodes, location.slice(slash + 1), [fold(location)]);
-    return { nodes, isKept: parent.isKept || hasMatch(nodes, true) };
+    return { nodes, isKept: parent.isKept || hasMatch(nodes, { mayBeDirectory: true }) };
   });
 
   /**
@@ -210,7 +210,7 @@ function literalKeysOf(part: string): string[] {
 }
 
 /** Whether a pattern ends at one of these nodes. */
-function hasMatch(nodes: Set<KeepNode>, mayBeDirectory: boolean): boolean {
+function hasMatch(nodes: Set<KeepNode>, { mayBeDirectory }: { mayBeDirectory: boolean }): boolean {
   for (const { values } of nodes) {
     if (values.some(({ onlyDirectories }) => mayBeDirectory || !onlyDirectories)) return true;
   }

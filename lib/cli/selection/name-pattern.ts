@@ -51,11 +51,13 @@ function parse(pattern: string): Parsed {
     parsed.tokens.push(token);
     if (source === '*' || source === '?') token.kind = source === '*' ? 'star' : 'any';
     else if (/^\[./su.test(source)) token.kind = 'class';
-    else if (/^[?*+@!]\($/.test(source) || (source === '(' && opened.length > 0))
+    else if (/^[?*+@!]\($/.test(source) || (source === '(' && opened.length > 0)) {
       opened.push(token);
-    else if (source === '|' && opened.length > 0 && opened.at(-1)?.source !== '(')
+    } else if (source === '|' && opened.length > 0 && opened.at(-1)?.source !== '(') {
       token.kind = 'or';
-    else if (source === '[' && opened.length > 0) parsed.ambiguity = 'has an open [ within a group';
+    } else if (source === '[' && opened.length > 0) {
+      parsed.ambiguity = 'has an open [ within a group';
+    }
     const opening = source === ')' ? opened.pop() : undefined;
     if (opening && opening.source !== '(') [opening.kind, token.kind] = ['open', 'close'];
   }
@@ -80,7 +82,12 @@ function plainClass(source: string): string {
   return `[${negation}\0${members.join('')}]`;
 }
 
-function compile(tokens: Token[], nocase: boolean, classOf = plainClass): NameTest {
+interface CompileOptions {
+  nocase: boolean;
+  classOf: typeof plainClass;
+}
+
+function compile(tokens: Token[], { nocase, classOf }: CompileOptions): NameTest {
   // A lone `*` is the commonest pattern, and this saves loading the engine for it.
   if (tokens.length === 1 && tokens[0]?.kind === 'star') return () => true;
   const { Matcher } =
@@ -161,10 +168,11 @@ export function globTest(pattern: string, ifUncertain = false): NameTest {
   if (literal !== undefined) return (name) => name === literal && !name.includes('\ufffd');
   const parsed = parse(pattern);
   const ambiguity = ambiguityOf(pattern, parsed);
-  if (ambiguity !== undefined)
+  if (ambiguity !== undefined) {
     throw new UsageError(`'${pattern}' ${ambiguity}, and cannot be matched safely`);
+  }
 
-  const test = compile(parsed.tokens, false);
+  const test = compile(parsed.tokens, { nocase: false, classOf: plainClass });
   // bash may also match a name's leading dot with a dot that is in a group, or follows a group.
   const matchesDotfiles = (ifUncertain ? /(^|[(|)])\\?\./ : /^\\?\./).test(pattern);
   // In a name that is not UTF-8, U+FFFD stands for an unknown number of bytes, so characters cannot
@@ -199,7 +207,7 @@ function keepTest(pattern: string): string[] | NameTest {
     const { tokens } = parse(pattern.normalize(form));
     // Within `!(…)` the wider reading of a class would match less.
     return (pattern.includes('[') ? [plainClass, orText] : [plainClass]).map((classOf) => {
-      const test = compile(tokens, IGNORES_CASE, classOf);
+      const test = compile(tokens, { nocase: IGNORES_CASE, classOf });
       return (name: string) => test(name.normalize(form));
     });
   });
@@ -212,7 +220,7 @@ function keepTest(pattern: string): string[] | NameTest {
     widths(name).some((one) => tests.some((test) => test(one))) || texts.includes(fold(name));
 }
 
-function globDialect(ifUncertain: boolean): Dialect {
+function globDialect({ ifUncertain }: { ifUncertain: boolean }): Dialect {
   return {
     matchesDotfiles: false,
     keyOf: (name) => name,
@@ -226,9 +234,9 @@ function globDialect(ifUncertain: boolean): Dialect {
 }
 
 /** The dialect that selects what is removed. It matches no name that bash would not. */
-export const GLOB = globDialect(false);
+export const GLOB = globDialect({ ifUncertain: false });
 
 /** The dialect that finds where --keep paths start. It matches every name that bash would. */
-export const SHELL = globDialect(true);
+export const SHELL = globDialect({ ifUncertain: true });
 
 export const KEEP: Dialect = { matchesDotfiles: true, keyOf: fold, compile: keepTest };

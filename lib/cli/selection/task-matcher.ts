@@ -1,8 +1,8 @@
 // Decides on the entries of one task by their paths. The library reports entries in any order, so
 // the match state of each directory is cached here.
 import { basename } from 'node:path';
-import { DIRECTORY_STATS, type EntryStats } from '../fs-cache';
 import type { Decision, MatchState, Selection, Task } from '.';
+import { DIRECTORY_STATS, type EntryStats } from '../fs-cache';
 
 /** Beyond this many, the cache is cleared and states are computed again, so memory stays flat. */
 const MAX_CACHED_STATES = 20_000;
@@ -40,8 +40,9 @@ export class TaskMatcher {
       path = parentOf(path);
     }
     state ??= this.task.isSearch ? this.task.state : this.decide('.', DIRECTORY_STATS).state;
-    for (const name of names.reverse())
+    for (const name of names.reverse()) {
       state = this.selection.decide(state, name, DIRECTORY_STATS).state;
+    }
     this.cache(directory, state);
     return state;
   }

@@ -103,8 +103,9 @@ export function advance<V>(nodes: Iterable<TrieNode<V>>, name: string): Set<Trie
 export function matchedBy<V>(nodes: Iterable<TrieNode<V>>, name: string): readonly V[] {
   let values: readonly V[] = NONE;
   for (const node of nodes) {
-    for (const child of node.childrenMatching(name))
+    for (const child of node.childrenMatching(name)) {
       values = values === NONE ? child.values : [...values, ...child.values];
+    }
   }
   return values;
 }

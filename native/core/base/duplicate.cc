@@ -37,7 +37,7 @@ struct Owners {
 bool isSameFile(int first, int second) {
   const Result<FileInfo> one = sys::fstat(first, Freshness::Cached);
   const Result<FileInfo> other = sys::fstat(second, Freshness::Cached);
-  return one && other && one->devIno() == other->devIno();
+  return one.ok() && other.ok() && one->devIno() == other->devIno();
 }
 
 // Whether `other` is a dup(2) of `original`, and not just another open of the same file. Only
@@ -59,7 +59,7 @@ bool isDuplicate(int original, int other) {
 Result<std::shared_ptr<Duplicate>> Duplicate::of(const FdRef& original) {
   const std::lock_guard lock(Owners::get().mutex);
   const Result<FdRef> duplicate = sys::duplicate(original->fd());
-  if (!duplicate) return duplicate.error();
+  if (duplicate.failed()) return duplicate.error();
   auto made = std::make_shared<Duplicate>(original, *duplicate);
   Owners::get().byNumber[original->fd()] = made.get();
   Owners::get().byNumber[made->fd()] = made.get();

@@ -17,22 +17,28 @@ class Fd {
   // Every system call answers this number with EBADF.
   static constexpr int kBad = -1;
 
-  static FdRef own(int fd) { return std::make_shared<Fd>(fd, true); }
+  static FdRef own(int fd) { return std::make_shared<Fd>(fd, /*isOwned=*/true); }
   // For the caller's fd, or AT_FDCWD, which are never closed here.
-  static FdRef borrow(int fd) { return std::make_shared<Fd>(fd, false); }
+  static FdRef borrow(int fd) { return std::make_shared<Fd>(fd, /*isOwned=*/false); }
 
   Fd(int fd, bool isOwned) : fd_(fd), isOwned_(isOwned) {}
   Fd(const Fd&) = delete;
   Fd& operator=(const Fd&) = delete;
   ~Fd() {
     if (unlocksOnClose_) flock(fd_, LOCK_UN);
-    if (isOwned_) stream_ != nullptr ? closedir(stream_) : close(fd_);
+    if (!isOwned_) return;
+    if (stream_ != nullptr) {
+      closedir(stream_);
+    } else {
+      close(fd_);
+    }
   }
 
   [[nodiscard]] int fd() const { return fd_; }
 
   // To close a locked fd is not enough: a child that was just forked keeps the flock until exec.
-  void unlockOnClose(bool unlocks) { unlocksOnClose_ = unlocks; }
+  void unlockOnClose() { unlocksOnClose_ = true; }
+  void keepLockOnClose() { unlocksOnClose_ = false; }
 
   // For an fd that the caller has closed, and whose number may belong to another file by now.
   void disown() { isOwned_ = unlocksOnClose_ = false; }

@@ -10,7 +10,7 @@ namespace unlinkat_addon {
 
 Result<FileId> FileId::of(int dir, const std::string& name, bool withHandle) {
   const auto info = name.empty() ? sys::fstat(dir, Freshness::Cached) : sys::lstat(dir, name);
-  if (!info) return info.error();
+  if (info.failed()) return info.error();
   return fromStat(dir, name, *info, withHandle);
 }
 
@@ -18,7 +18,7 @@ Result<FileId> FileId::fromStat(int dir, const std::string& name, const FileInfo
                                 bool withHandle) {
   if (!withHandle) return FileId{info, {}};
   const Result<host::Handle> handle = sys::handleOf(dir, name);
-  if (!handle) return handle.error();
+  if (handle.failed()) return handle.error();
   return FileId{info, *handle};
 }
 
@@ -32,8 +32,14 @@ bool FileId::isSameAs(const FileId& other, int dir) const {
 
 Error FileId::check(int dir, const std::string& name) const {
   const Result<FileId> now = of(dir, name, static_cast<bool>(handle));
-  if (!now) return now.error();
+  if (now.failed()) return now.error();
   return isSameAs(*now, dir) ? Error() : Error(kReplaced);
+}
+
+FileId FileId::withoutBirthTime() const {
+  FileId id = *this;
+  id.info.born = {};
+  return id;
 }
 
 }  // namespace unlinkat_addon

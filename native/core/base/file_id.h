@@ -27,9 +27,9 @@ struct FileId {
   // kReplaced if the name, or without a name `dir` itself, is another file.
   Error check(int dir, const std::string& name = {}) const;
 
-  // Stops comparing the birth time, which utimes(2) lowers on FreeBSD and macOS. The id can then
-  // match a later file with the same inode number, unless this file is kept open.
-  void forgetBirth() { info.born = {}; }
+  // An id that matches even after utimes(2) has lowered the birth time, as it does on FreeBSD and
+  // macOS. It can also match a later file with the same inode number, unless this one stays open.
+  [[nodiscard]] FileId withoutBirthTime() const;
 };
 
 }  // namespace unlinkat_addon

@@ -14,6 +14,8 @@ class [[nodiscard]] Error {
   constexpr explicit Error(int code) : code_(code) {}
 
   [[nodiscard]] constexpr int code() const { return code_; }
+  // For a test of a call's result that has no name, where `if (call())` would read backwards.
+  [[nodiscard]] constexpr bool failed() const { return code_ != 0; }
   constexpr explicit operator bool() const { return code_ != 0; }
 
   template <typename... Codes>
@@ -33,7 +35,7 @@ inline bool isUnsupported(Error error) {
   return error.is(EINVAL, ENOSYS, ENOTSUP, EOPNOTSUPP, EPERM);
 }
 
-// A value, or the error that prevented it. True when it holds the value.
+// A value, or the error that prevented it. Unlike an Error it is no boolean: ask ok() or failed().
 //
 // To read the value of a failure aborts the process. A default value would let a check pass because
 // its own system call has failed, and the wrong file could then be removed.
@@ -43,7 +45,9 @@ class [[nodiscard]] Result {
   Result(T value) : value_(std::move(value)) {}
   Result(Error error) : error_(error) { require(error_.code() != 0); }
 
-  explicit operator bool() const { return !error_; }
+  [[nodiscard]] bool ok() const { return !error_; }
+  [[nodiscard]] bool failed() const { return !ok(); }
+  // No error if it is ok().
   Error error() const { return error_; }
 
   T& operator*() {

@@ -93,7 +93,7 @@ Error checkSameMount(int first, int second) {
   // ids and names, and a kernel that only imitates Linux may make its checks in another order.
   const Result<FileInfo> one = fstat(first);
   const Result<FileInfo> other = fstat(second);
-  if (!one || !other) return one ? other.error() : one.error();
+  if (one.failed() || other.failed()) return one.ok() ? other.error() : one.error();
   return one->device == other->device ? Error() : Error(EXDEV);
 }
 
@@ -190,10 +190,10 @@ Error flock(int fd, int operation) {
 }
 
 Error lockByte(int fd, int64_t offset) {
-  return retryEintr([&] { return host::setByteLock(fd, offset, true); });
+  return retryEintr([&] { return host::setByteLock(fd, offset, /*isOn=*/true); });
 }
 
-void unlockByte(int fd, int64_t offset) { host::setByteLock(fd, offset, false); }
+void unlockByte(int fd, int64_t offset) { host::setByteLock(fd, offset, /*isOn=*/false); }
 
 Error checkByteIsFree(int fd, int64_t offset) {
   int isLocked = 0;

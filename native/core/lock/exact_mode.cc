@@ -25,7 +25,7 @@ class PrivateFile {
       : dir_(dir),
         name_(sys::privateName()),
         file_(sys::openFile(dir, name_, kCreate, mode)),
-        hasName_(static_cast<bool>(file_)) {}
+        hasName_(file_.ok()) {}
   PrivateFile(const PrivateFile&) = delete;
   PrivateFile& operator=(const PrivateFile&) = delete;
   ~PrivateFile() { closeAndRemove(); }
@@ -59,9 +59,9 @@ class PrivateFile {
 // mtime is compared. At worst, another caller's lock file of the same moment is taken for ours.
 Result<FdRef> reopen(int dir, const std::string& name, const FileInfo& made, FsType fsType) {
   Result<FdRef> file = openToLock(dir, name, LockKind::Exclusive, fsType);
-  if (!file) return file;
+  if (file.failed()) return file;
   const Result<FileInfo> info = sys::fstat((*file)->fd());
-  if (!info) return info.error();
+  if (info.failed()) return info.error();
   return info->modified == made.modified ? file : Error(kReplaced);
 }
 
@@ -69,7 +69,7 @@ Result<FdRef> giveModeAndName(PrivateFile& draft, int dir, const std::string& na
                               FsType fsType) {
   const int fd = (*draft.file())->fd();
   const Result<FileInfo> made = sys::fstat(fd);
-  if (!made) return made.error();
+  if (made.failed()) return made.error();
   if (const Error error = sys::changeMode(fd, mode)) return error;
 
   const Error notRenamed = draft.renameTo(name);
@@ -87,7 +87,7 @@ Result<FdRef> giveModeAndName(PrivateFile& draft, int dir, const std::string& na
   // The file system has neither call. If the fchmod has changed nothing, as on exFAT, a plain open
   // gives the same mode at once.
   const Result<FileInfo> changed = sys::fstat(fd);
-  if (!changed) return changed.error();
+  if (changed.failed()) return changed.error();
   if (changed->mode != made->mode) return notLinked;
   draft.closeAndRemove();
   return sys::openFile(dir, name, kCreate, mode);
@@ -97,7 +97,7 @@ Result<FdRef> giveModeAndName(PrivateFile& draft, int dir, const std::string& na
 
 Result<FdRef> createWithExactMode(int dir, const std::string& name, uint32_t mode, FsType fsType) {
   PrivateFile draft(dir, mode);
-  if (!draft.file()) return draft.file();
+  if (draft.file().failed()) return draft.file();
   Result<FdRef> file = giveModeAndName(draft, dir, name, mode, fsType);
   return file.error().is(ENOENT) ? Error(kReplaced) : file;
 }

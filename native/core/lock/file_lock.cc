@@ -43,12 +43,12 @@ Error checkIsEmpty(Fd& held) {
   // On SMB, an fd that has been read keeps the directory open on the server. So another is used if
   // one can be had.
   const Result<FdRef> other = sys::openDirectory(held.fd(), ".", Access::Read);
-  Fd& directory = other ? **other : held;
+  Fd& directory = other.ok() ? **other : held;
   bool isEmpty = true;
   const auto take = [&](host::DirEntry entry) { isEmpty = isEmpty && isDotOrDotDot(entry.name); };
   for (;;) {
     const Result<bool> hasMore = sys::readdir(directory, SIZE_MAX, take);
-    if (!hasMore) return hasMore.error();
+    if (hasMore.failed()) return hasMore.error();
     if (!isEmpty) return Error(ENOTEMPTY);
     if (!*hasMore) return sys::rewind(directory);
   }
@@ -69,40 +69,47 @@ DevIno FileLock::workingDirectory() {
 // As FreeBSD's flopen(3): open, flock, check that the name still leads to the file, or start again.
 Error FileLock::acquire() {
   for (int restarts = 0; restarts < kMaxRestarts; ++restarts) {
-    if (isTempDir()) {
-      target_.path.resize(target_.path.size() - suffix_.size());
-      target_.path += suffix_ = sys::randomName(kSuffixLength);
-    }
-    Result<Entry> entry = locate(target_);
-    if (!entry) return entry.error();
-    fsType_ = host::fsTypeOf(entry->parent->fd());
-    const Error error = isTempDir()                  ? makeTempDir(*entry)
-                        : target_.path.back() == '/' ? lockDirectory(std::move(*entry))
-                                                     : lockFile(std::move(*entry));
+    if (isTempDir()) renewSuffix();
+    Result<ParentAndName> entry = locate(target_);
+    if (entry.failed()) return entry.error();
+    const Error error = tryOnce(std::move(*entry));
     // These mean that someone else has created or removed the name since it was looked up.
     if (!error.is(EEXIST, ESTALE, kReplaced) || !keptAs_.empty()) return error;
   }
   return Error(kLocked);
 }
 
-Error FileLock::makeTempDir(const Entry& entry) {
+void FileLock::renewSuffix() {
+  target_.path.resize(target_.path.size() - suffix_.size());
+  suffix_ = sys::randomName(kSuffixLength);
+  target_.path += suffix_;
+}
+
+Error FileLock::tryOnce(ParentAndName entry) {
+  fsType_ = host::fsTypeOf(entry.parent->fd());
+  if (isTempDir()) return makeTempDir(entry);
+  if (target_.path.back() == '/') return acquireDirectory(std::move(entry));
+  return acquireFile(std::move(entry));
+}
+
+Error FileLock::makeTempDir(const ParentAndName& entry) {
   const int dir = entry.parent->fd();
   const Result<FileId> parent = FileId::of(dir);
-  if (const Error error = parent ? sys::create(dir, entry.name, true) : parent.error())
-    return error;
+  if (parent.failed()) return parent.error();
+  if (const Error error = sys::create(dir, entry.name, /*isDirectory=*/true)) return error;
   parent_ = *parent;
-  const Error error = lockDirectory(entry);
+  const Error error = acquireDirectory(entry);
   // The directory is still ours, and empty, unless the name has been lost.
   if (error && !error.is(ENOENT, ESTALE, kReplaced))
-    static_cast<void>(sys::unlinkat(dir, entry.name, true));
+    static_cast<void>(sys::unlinkat(dir, entry.name, /*removeDirectory=*/true));
   // ENOENT or kLocked: `rm` with skipLocked has come between the mkdir and the flock.
   return error.is(ENOENT, kLocked) ? Error(kReplaced) : error;
 }
 
-Error FileLock::lockDirectory(Entry entry) {
+Error FileLock::acquireDirectory(ParentAndName entry) {
   if (!options_.shared) return Error(EISDIR);
   const Result<FdRef> directory = sys::openChild(entry.parent->fd(), entry.name, Access::Read);
-  if (!directory) return directory.error();
+  if (directory.failed()) return directory.error();
   // Another process can have put a directory of its own in the place of the one that was just made.
   // remove() would then delete what is in it.
   if (isTempDir()) {
@@ -110,36 +117,37 @@ Error FileLock::lockDirectory(Entry entry) {
   }
   DirectoryLock::markAsLongLived((*directory)->fd());
   const Result<FileId> id = FileId::of((*directory)->fd());
-  return id ? lock(std::move(entry), *directory, *id) : id.error();
+  return id.ok() ? lock(std::move(entry), *directory, *id) : id.error();
 }
 
-Error FileLock::lockFile(Entry entry) {
+Error FileLock::acquireFile(ParentAndName entry) {
   const int dir = entry.parent->fd();
   // The type is checked before the open, since to open a device can have side effects.
   const Result<FileInfo> found = sys::lstat(dir, entry.name);
-  if (!found && !found.error().is(ENOENT)) return found.error();
-  if (const Error error = found ? checkIsRegular(*found) : Error()) return error;
+  if (found.failed() && !found.error().is(ENOENT)) return found.error();
+  if (const Error error = found.ok() ? checkIsRegular(*found) : Error()) return error;
 
   const LockKind kind = options_.shared ? LockKind::Shared : LockKind::Exclusive;
-  const Result<FdRef> file = found ? openToLock(dir, entry.name, kind, fsType_) : create(entry);
-  if (found && file.error().is(ENOENT)) return Error(kReplaced);
+  const Result<FdRef> file =
+      found.ok() ? openToLock(dir, entry.name, kind, fsType_) : create(entry);
+  if (found.ok() && file.error().is(ENOENT)) return Error(kReplaced);
   // SMB gives these errors while the last holder's rename or unlink of the file is under way.
-  const bool isBusy = file.error().is(found ? EINVAL : ENOENT) && fsType_ == FsType::Smb &&
-                      sys::fstat(dir, Freshness::Fresh);
-  if (!file) return isBusy ? Error(kLocked) : file.error();
+  const bool isBusy = file.error().is(found.ok() ? EINVAL : ENOENT) && fsType_ == FsType::Smb &&
+                      sys::fstat(dir, Freshness::Fresh).ok();
+  if (file.failed()) return isBusy ? Error(kLocked) : file.error();
   const Result<FileId> id = FileId::of((*file)->fd());
-  if (id ? !S_ISREG(id->info.mode) : id.error().is(ENOENT)) return Error(kReplaced);
-  if (!id) return id.error();
-  if (found) return lock(std::move(entry), *file, *id);
+  if (id.failed()) return id.error().is(ENOENT) ? Error(kReplaced) : id.error();
+  if (!S_ISREG(id->info.mode)) return Error(kReplaced);
+  if (found.ok()) return lock(std::move(entry), *file, *id);
 
   created_ = *id;
   const Error error = lock(std::move(entry), *file, *id);
   // After these, someone else has the file or its name.
-  if (error && !error.is(kLocked, kReplaced)) discard(**file, id->info);
+  if (error && !error.is(kLocked, kReplaced)) removeCreatedFile(**file, id->info);
   return error;
 }
 
-Result<FdRef> FileLock::create(const Entry& entry) const {
+Result<FdRef> FileLock::create(const ParentAndName& entry) const {
   const int dir = entry.parent->fd();
   if (options_.mode) return createWithExactMode(dir, entry.name, *options_.mode, fsType_);
   return sys::openFile(dir, entry.name, O_RDWR | O_CREAT | O_EXCL);
@@ -147,9 +155,9 @@ Result<FdRef> FileLock::create(const Entry& entry) const {
 
 // Removes a file that acquire() has created and cannot hand over, if release() would. That takes
 // its lock: without it, another process may be holding the file by now.
-void FileLock::discard(Fd& file, const FileInfo& created) {
-  const Result<Entry> entry = locate(target_);
-  if (!entry) return;
+void FileLock::removeCreatedFile(Fd& file, const FileInfo& created) {
+  const Result<ParentAndName> entry = locate(target_);
+  if (entry.failed()) return;
   std::unique_ptr<NameLock> nameLock;
   const Error notLocked =
       flockByName(entry->parent->fd(), entry->name, file, created, fsType_, LOCK_EX, nameLock);
@@ -159,7 +167,7 @@ void FileLock::discard(Fd& file, const FileInfo& created) {
   keptAs_ = funlinkLocked(*entry, file, *info).withPrefixOf(target_.path).keptAs;
 }
 
-Error FileLock::lock(Entry entry, const FdRef& file, const FileId& id) {
+Error FileLock::lock(ParentAndName entry, const FdRef& file, const FileId& id) {
   const int dir = entry.parent->fd();
   std::unique_ptr<NameLock> nameLock;
   const int operation = options_.shared ? LOCK_SH : LOCK_EX;
@@ -169,42 +177,55 @@ Error FileLock::lock(Entry entry, const FdRef& file, const FileId& id) {
   // Closing the parent first frees an fd for the duplicate, so a file's lock needs only two.
   entry.parent.reset();
   const Result<std::shared_ptr<Duplicate>> duplicate = Duplicate::of(file);
-  if (!duplicate) return duplicate.error();
-  file->unlockOnClose(false);  // If the process just ends, a child that has the fd keeps the lock.
+  if (duplicate.failed()) return duplicate.error();
+  file->keepLockOnClose();  // If the process just ends, a child that has the fd keeps the lock.
   file_ = file;
   duplicate_ = *duplicate;
   nameLock_ = std::move(nameLock);
   itself_ = id;
   if (created_ && !created_->isSameAs(id, file->fd())) created_.reset();
-
-  // utimes(2) can change a birth time, so those of the cwd and the parent are no longer compared.
-  // They serve only to find the name, which is compared with the open file before any removal.
-  if (auto* origin = std::get_if<WorkingDirectory>(&target_.origin)) origin->forgetBirth();
-  parent_.forgetBirth();
+  ignoreBirthTimesOfPath();
   return {};
 }
 
-// While the file is open, no other can get its inode number. So its birth time, which utimes(2) can
-// change, is left out. The exception is a remote file system, whose server can reuse the number.
+// The next three functions are about birth times. A birth time shows that an inode number has been
+// reused. But a holder may call utimes(2), as `tar -x` does, and on FreeBSD and macOS that lowers
+// the birth time. So it is compared only where nothing else shows a reuse.
+
+// The working directory and the parent serve only to find the name, and the name is compared with
+// the open file before any removal.
+void FileLock::ignoreBirthTimesOfPath() {
+  if (auto* origin = std::get_if<WorkingDirectory>(&target_.origin)) origin->ignoreBirthTime();
+  parent_ = parent_.withoutBirthTime();
+}
+
+// While the file is open, no other can get its inode number, except on a server.
 FileId FileLock::identity() const {
-  FileId id = itself_;
-  if (file_ && !host::isRemote(fsType_)) id.forgetBirth();
-  return id;
+  return file_ && !host::isRemote(fsType_) ? itself_.withoutBirthTime() : itself_;
+}
+
+// Once a temporary directory is closed, a retried removal does need the birth time, as it is now.
+// If this fstat fails, the time from acquire() stays, with which the retry can only be refused.
+void FileLock::updateBirthTime() {
+  if (!isTempDir() || host::isRemote(fsType_)) return;
+  if (const Result<FileInfo> info = sys::fstat(file_->fd()); info.ok())
+    itself_.info.born = info->born;
 }
 
 UnlinkOutcome FileLock::release() {
   const std::lock_guard lock(releaseMutex_);
   if (!file_) return released_;
   const Result<FileInfo> info = sys::fstat(file_->fd());
-  const bool removes = options_.removeOnRelease == true || isNewAndEmpty(info);
-  UnlinkOutcome outcome = removes && info ? removeFile(*info) : checkPath();
+  const bool removes = options_.removeOnRelease.value_or(false) || isNewAndEmpty(info);
+  UnlinkOutcome outcome = removes && info.ok() ? removeFile(*info) : checkPath();
   if (!outcome.error && (removes || removesIfEmpty())) outcome.error = info.error();
   const Error closed = unlock();
   if (!outcome.error) outcome.error = closed;
-  return released_ = outcome;
+  released_ = outcome;
+  return outcome;
 }
 
-void FileLock::abandon() {
+void FileLock::undoAcquire() {
   if (!file_) return;
   if (const auto info = sys::fstat(file_->fd()); isNewAndEmpty(info))
     static_cast<void>(removeFile(*info));
@@ -217,18 +238,18 @@ bool FileLock::removesIfEmpty() const {
 }
 
 bool FileLock::isNewAndEmpty(const Result<FileInfo>& info) const {
-  return removesIfEmpty() && info && info->size == 0;
+  return removesIfEmpty() && info.ok() && info->size == 0;
 }
 
 // This is funlinkat without the lock on the directory. The lock on the file excludes every other
 // holder, and `rm` with skipLocked. Whoever else removes the file has broken the lock anyway.
-UnlinkOutcome FileLock::funlinkLocked(const Entry& entry, const Fd& file,
+UnlinkOutcome FileLock::funlinkLocked(const ParentAndName& entry, const Fd& file,
                                       const FileInfo& info) const {
   const int dir = entry.parent->fd();
   if (target_.emulation.hasNativeFunlinkat())
-    return sys::funlinkat(dir, entry.name, file.fd(), false);
-  const OpenFile open(CallerFd(file.fd()), info, dir, fsType_, true);
-  return emulateFunlink(entry, open, false, true);
+    return sys::funlinkat(dir, entry.name, file.fd(), /*removeDirectory=*/false);
+  const OpenFile open(CallerFd(file.fd()), info, dir, fsType_, /*isOurs=*/true);
+  return emulateFunlink(entry, open, /*removeDirectory=*/false, /*isLocked=*/true);
 }
 
 UnlinkOutcome FileLock::removeFile(const FileInfo& info) {
@@ -236,8 +257,8 @@ UnlinkOutcome FileLock::removeFile(const FileInfo& info) {
   // To lock it again shows that, except on SMB, where a lock conflicts even with itself.
   if (const Error error = fsType_ == FsType::Smb ? Error() : tryFlock(*file_, LOCK_EX))
     return error;
-  const Result<Entry> entry = locate(target_);
-  if (!entry) return entry.error();
+  const Result<ParentAndName> entry = locate(target_);
+  if (entry.failed()) return entry.error();
   UnlinkOutcome outcome = funlinkLocked(*entry, *file_, info);
   // To the holder, a directory under the name is a replacement like any other.
   if (outcome.error.is(host::kUnlinkOfDirectory) && checkPath().is(kReplaced))
@@ -247,22 +268,18 @@ UnlinkOutcome FileLock::removeFile(const FileInfo& info) {
 
 // kReplaced or ENOENT if the path no longer leads to the locked file.
 Error FileLock::checkPath() const {
-  const Result<Entry> entry = locate(target_);
-  if (entry) return checkName(entry->parent->fd(), entry->name, file_->fd());
+  const Result<ParentAndName> entry = locate(target_);
+  if (entry.ok()) return checkName(entry->parent->fd(), entry->name, file_->fd());
   return isOutOfFds(entry.error()) ? checkWithoutFd(target_, identity()) : entry.error();
 }
 
 Error FileLock::unlock() {
   if (!file_) return {};
-  // Once the directory is closed, a retried removal needs the birth time to detect a reused inode.
-  // If this fstat fails, the time from acquire() stays, with which the retry can only be refused.
-  if (isTempDir() && !host::isRemote(fsType_)) {
-    if (const Result<FileInfo> info = sys::fstat(file_->fd())) itself_.info.born = info->born;
-  }
+  updateBirthTime();
   const bool wasOpen = duplicate_->close();
   nameLock_.reset();
   // To close is not enough, since a child or a pending removal may have the file open.
-  file_->unlockOnClose(false);
+  file_->keepLockOnClose();
   static_cast<void>(sys::flock(std::exchange(file_, nullptr)->fd(), LOCK_UN));
   return wasOpen ? Error() : Error(EBADF);
 }

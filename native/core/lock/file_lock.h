@@ -3,6 +3,9 @@
 //
 // The caller gets only a duplicate of the fd. So whatever the caller closes, the file stays open
 // until unlock(), and on a local file system no other file can get its inode number.
+//
+// A lock ends in one of three ways. unlock() only unlocks. release() first removes the file, as the
+// options say. undoAcquire() first removes no more than acquire() has created.
 #pragma once
 
 #include <cerrno>
@@ -49,8 +52,8 @@ class FileLock {
   // Removes the file if the options say so, and unlocks. It fails if the name has been lost.
   // Two threads may call it. The second waits for the first, and gets the same outcome.
   UnlinkOutcome release();
-  // Releases a lock that the caller was never given, so it removes only what acquire() created.
-  void abandon();
+  // For a lock that the caller was never given.
+  void undoAcquire();
   // Unlocks, also for a child that was given the fd. EBADF if the caller has closed callerFd().
   Error unlock();
 
@@ -68,16 +71,20 @@ class FileLock {
   [[nodiscard]] TempDirId tempDirId() const { return {parent_, identity(), file_}; }
 
  private:
-  Error makeTempDir(const Entry& entry);
-  Error lockDirectory(Entry entry);
-  Error lockFile(Entry entry);
-  [[nodiscard]] Result<FdRef> create(const Entry& entry) const;
-  Error lock(Entry entry, const FdRef& file, const FileId& id);
+  void renewSuffix();
+  Error tryOnce(ParentAndName entry);
+  Error makeTempDir(const ParentAndName& entry);
+  Error acquireDirectory(ParentAndName entry);
+  Error acquireFile(ParentAndName entry);
+  [[nodiscard]] Result<FdRef> create(const ParentAndName& entry) const;
+  Error lock(ParentAndName entry, const FdRef& file, const FileId& id);
+  void ignoreBirthTimesOfPath();
   [[nodiscard]] FileId identity() const;
+  void updateBirthTime();
   [[nodiscard]] bool removesIfEmpty() const;
   [[nodiscard]] bool isNewAndEmpty(const Result<FileInfo>& info) const;
-  void discard(Fd& file, const FileInfo& created);
-  [[nodiscard]] UnlinkOutcome funlinkLocked(const Entry& entry, const Fd& file,
+  void removeCreatedFile(Fd& file, const FileInfo& created);
+  [[nodiscard]] UnlinkOutcome funlinkLocked(const ParentAndName& entry, const Fd& file,
                                             const FileInfo& info) const;
   UnlinkOutcome removeFile(const FileInfo& info);
   Error checkPath() const;

@@ -29,20 +29,24 @@ Result<FdRef> openToLock(int dir, const std::string& name, LockKind kind, FsType
 
 Error tryFlock(Fd& file, int operation) {
   const Error error = sys::flock(file.fd(), operation | LOCK_NB);
-  file.unlockOnClose(!error);
+  if (error) {
+    file.keepLockOnClose();
+  } else {
+    file.unlockOnClose();
+  }
   return error.is(EWOULDBLOCK, EACCES) ? Error(kLocked) : error;  // SMB answers EACCES.
 }
 
 Error checkName(int dir, const std::string& name, int fd) {
   const Result<FileInfo> info = sys::fstat(fd, Freshness::Cached);
-  if (!info) return info.error();
-  return OpenFile(CallerFd(fd), *info, dir, host::fsTypeOf(dir), true).checkName(name);
+  if (info.failed()) return info.error();
+  return OpenFile(CallerFd(fd), *info, dir, host::fsTypeOf(dir), /*isOurs=*/true).checkName(name);
 }
 
 Error flockByName(int dir, const std::string& name, Fd& file, const FileInfo& info, FsType fsType,
                   int operation, std::unique_ptr<NameLock>& nameLock) {
   if (const Error error = tryFlock(file, operation)) return error;
-  const OpenFile open(CallerFd(file.fd()), info, dir, fsType, true);
+  const OpenFile open(CallerFd(file.fd()), info, dir, fsType, /*isOurs=*/true);
   if (const Error error = open.checkName(name)) return error;
   // The kernel can have the inode of a deleted file, under the number that a new file has got. Each
   // of the two inodes has a flock of its own, and only their handles differ.
@@ -58,22 +62,26 @@ Error flockByName(int dir, const std::string& name, Fd& file, const FileInfo& in
 Error flockForRemoval(int dir, const std::string& name, Fd& file, FsType fsType) {
   const Result<FileInfo> info = sys::fstat(file.fd(), Freshness::Cached);
   std::unique_ptr<NameLock> nameLock;
-  return info ? flockByName(dir, name, file, *info, fsType, LOCK_EX, nameLock) : info.error();
+  return info.ok() ? flockByName(dir, name, file, *info, fsType, LOCK_EX, nameLock) : info.error();
 }
 
 Result<FdRef> lockForRemoval(int dir, const std::string& name) {
   const Result<FileInfo> info = sys::lstat(dir, name);
-  if (!info) return info.error();
+  if (info.failed()) return info.error();
   if (!info->isDirectory() && !S_ISREG(info->mode)) return FdRef();
   const FsType fsType = host::fsTypeOf(dir);
-  for (bool isRetry = false;; isRetry = true) {
-    auto file = isRetry ? sys::openFile(dir, name, O_RDWR)
-                        : openToLock(dir, name, LockKind::ForRemoval, fsType);
-    if (!file) return file.error().is(ELOOP) ? Error(kReplaced) : file.error();
+  const auto openError = [](Error error) { return error.is(ELOOP) ? Error(kReplaced) : error; };
+  {
+    Result<FdRef> file = openToLock(dir, name, LockKind::ForRemoval, fsType);
+    if (file.failed()) return openError(file.error());
     const Error error = flockForRemoval(dir, name, **file, fsType);
-    // EBADF: NFS locks a file exclusively only if it is open for writing.
-    if (!error.is(EBADF) || isRetry) return error ? error : file;
+    if (!error.is(EBADF)) return error ? error : file;
   }
+  // EBADF: NFS locks a file exclusively only if it is open for writing.
+  Result<FdRef> file = sys::openFile(dir, name, O_RDWR);
+  if (file.failed()) return openError(file.error());
+  const Error error = flockForRemoval(dir, name, **file, fsType);
+  return error ? error : file;
 }
 
 }  // namespace unlinkat_addon

@@ -13,6 +13,8 @@
 
 namespace unlinkat_addon {
 
+// Only an exclusive lock is opened for writing, since its holder may write to the file. The others
+// are opened read-only, except on NFS.
 enum class LockKind : uint8_t { Exclusive, Shared, ForRemoval };
 
 // Opens an existing file to flock. A file that may not be written is opened read-only instead.

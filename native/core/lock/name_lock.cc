@@ -19,12 +19,12 @@ NameLock::NameLock(int dir, const std::string& name, bool isShared) {
 
   // With no fd free, `rm` can use its own, which is open for reading.
   const Result<FdRef> own = sys::openDirectory(dir, ".", Access::Read);
-  fd_ = own ? *own : Fd::borrow(dir);
+  fd_ = own.ok() ? *own : Fd::borrow(dir);
   offset_ = isShared ? readers : writers;
   error_ = sys::lockByte(fd_->fd(), offset_);
   if (error_) {
     fd_.reset();
-    if (!own) error_ = own.error().is(EACCES, EPERM) ? Error() : own.error();
+    if (own.failed()) error_ = own.error().is(EACCES, EPERM) ? Error() : own.error();
     return;
   }
   error_ = sys::checkByteIsFree(fd_->fd(), writers);

@@ -16,10 +16,15 @@
 #include "host/host.h"
 
 namespace unlinkat_addon {
+namespace {
+
+// openat2(2) gives the same error for this. The caller gets it if the tree never stops changing.
+Error treeHasChanged() { return Error(EAGAIN); }
+
+}  // namespace
 
 Result<FdRef> BeneathResolver::open(const FdRef& base, std::string_view path, Freshness freshness) {
   for (int attempts = 1;; ++attempts) {
-    // EAGAIN means, as it does from openat2, that the tree has changed during the attempt.
     Result<FdRef> directory = BeneathResolver(base, path, freshness).run();
     if (!directory.error().is(EAGAIN) || attempts == kMaxAttempts) return directory;
   }
@@ -29,9 +34,9 @@ Result<FdRef> BeneathResolver::run() {
   for (;;) {
     Result<FdRef> current = openCurrent();
     // This was a directory when it was first opened, so it has been replaced since.
-    if (current.error().is(ENOTDIR)) return Error(EAGAIN);
+    if (current.error().is(ENOTDIR)) return treeHasChanged();
     const std::string name = nextComponent();
-    if (!current || name.empty()) return current;
+    if (current.failed() || name.empty()) return current;
     if (name == ".") continue;
     const int dir = (*current)->fd();
     if (const Error error = name == ".." ? goUp(dir) : goDown(dir, name)) return error;
@@ -71,7 +76,7 @@ Error BeneathResolver::goDown(int dir, const std::string& name) {
 
   // ENOTDIR: if it is a symlink, its target takes its place in the path.
   const Result<std::string> target = sys::readlink(dir, name);
-  if (!target) return target.error().is(EINVAL) ? whyNeither(dir, name) : target.error();
+  if (target.failed()) return target.error().is(EINVAL) ? whyNeither(dir, name) : target.error();
   if (++symlinks_ > kMaxSymlinks) return Error(ELOOP);
   if (target->empty()) return Error(ENOENT);
   if (isAbsolute(*target)) return Error(host::kNotCapable);
@@ -82,8 +87,8 @@ Error BeneathResolver::goDown(int dir, const std::string& name) {
 // The name was no directory, and then no symlink. Either it is a file, or it has just changed.
 Error BeneathResolver::whyNeither(int dir, const std::string& name) {
   const Result<FileInfo> info = sys::lstat(dir, name);
-  if (!info) return info.error();
-  return Error(info->isDirectory() || S_ISLNK(info->mode) ? EAGAIN : ENOTDIR);
+  if (info.failed()) return info.error();
+  return info->isDirectory() || S_ISLNK(info->mode) ? treeHasChanged() : Error(ENOTDIR);
 }
 
 }  // namespace unlinkat_addon

@@ -32,7 +32,7 @@ class BeneathResolver {
   std::string nextComponent();
   Error goUp(int dir);
   Error goDown(int dir, const std::string& name);
-  static Error whyNeither(int dir, const std::string& name);
+  Error whyNeither(int dir, const std::string& name);
 
   DirFdStack fds_;
   std::vector<std::string> names_;  // The directories from `base` down to the current one.

@@ -19,7 +19,7 @@ void CallerFd::record() {
 
 Error CallerFd::check() const {
   if (!recorded_) return {};
-  if (*recorded_) return checkOpenAs(number_);
+  if (recorded_->ok()) return checkOpenAs(number_);
   // An fd that may not be described, as under Capsicum, is known only by that refusal.
   const Error refusal = recorded_->error();
   if (!refusal.is(EACCES, EPERM, host::kNotCapable)) return refusal;
@@ -27,15 +27,16 @@ Error CallerFd::check() const {
 }
 
 Result<FileInfo> CallerFd::initialStat() const {
-  if (recorded_ && *recorded_) return (*recorded_)->info;
+  if (recorded_ && recorded_->ok()) return (*recorded_)->info;
   return sys::fstat(number_, Freshness::Cached);
 }
 
 Result<FdRef> CallerFd::asDirectory() const {
   // If we can open an fd of our own, the caller cannot close it between the check and its use.
   FdRef own;
-  if (recorded_ && *recorded_) {
-    if (const auto opened = sys::openDirectory(number_, ".", Access::Search)) own = *opened;
+  if (recorded_ && recorded_->ok()) {
+    if (const auto opened = sys::openDirectory(number_, ".", Access::Search); opened.ok())
+      own = *opened;
   }
   const Error error = own ? checkOpenAs(own->fd()) : check();
   if (error.is(EBADF)) return Fd::borrow(Fd::kBad);

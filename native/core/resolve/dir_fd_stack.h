@@ -32,8 +32,8 @@ class DirFdStack {
       if (slots_.size() > capacity_) evictOne(depth);
       const size_t below = slots_.back().depth + 1;
       Result<FdRef> next = open(slots_.back().directory->fd(), below);
-      if (next) push(below, *next);
-      if (!next && (!isOutOfFds(next.error()) || !evictOne(depth))) return next;
+      if (next.ok()) push(below, *next);
+      if (next.failed() && (!isOutOfFds(next.error()) || !evictOne(depth))) return next;
     }
     return slots_.back().directory;
   }

@@ -15,8 +15,8 @@
 namespace unlinkat_addon {
 namespace {
 
-Error checkType(const Result<FileInfo>& info, const Entry& entry, OpenMode mode) {
-  if (!info) return info.error();
+Error checkType(const Result<FileInfo>& info, const ParentAndName& entry, OpenMode mode) {
+  if (info.failed()) return info.error();
   if (entry.mustBeDirectory && !info->isDirectory()) return Error(ENOTDIR);
   return mode == OpenMode::Read ? checkIsRegular(*info) : Error();
 }
@@ -31,8 +31,8 @@ int flagsFor(const FileInfo& info, OpenMode mode) {
 
 Result<FdRef> openEntry(const PathAt& target, OpenMode mode) {
   if (mode == OpenMode::PathOnly && !host::kHasPathOnly) return Error(ENOTSUP);
-  const Result<Entry> entry = locate(target);
-  if (!entry) return entry.error();
+  const Result<ParentAndName> entry = locate(target);
+  if (entry.failed()) return entry.error();
   // To open ".." would lead outside, if the parent has been moved since it was opened.
   if (isDotOrDotDot(entry->name)) return Error(mode == OpenMode::Read ? EISDIR : EINVAL);
 
@@ -42,7 +42,7 @@ Result<FdRef> openEntry(const PathAt& target, OpenMode mode) {
   const Result<FileInfo> found = sys::lstatUncached(dir, entry->name, host::fsTypeOf(dir));
   if (const Error error = checkType(found, *entry, mode)) return error;
   Result<FdRef> file = sys::openFile(dir, entry->name, flagsFor(*found, mode));
-  if (!file) return file;
+  if (file.failed()) return file;
   // Another entry can have taken the name in between.
   const Result<FileInfo> opened = sys::fstat((*file)->fd(), Freshness::Cached);
   if (const Error error = checkType(opened, *entry, mode)) return error;

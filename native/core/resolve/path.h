@@ -18,7 +18,7 @@ struct PathParts {
 
 inline PathParts splitPath(std::string_view path) {
   const size_t last = path.find_last_not_of('/');
-  if (last == std::string_view::npos) return {path, {}, false};
+  if (last == std::string_view::npos) return {path, {}, /*trailingSlash=*/false};
   const size_t slash = path.rfind('/', last);
   const size_t first = slash == std::string_view::npos ? 0 : slash + 1;
   return {path.substr(0, first), path.substr(first, last + 1 - first), last + 1 < path.size()};

@@ -21,28 +21,34 @@ namespace {
 // Linux answers EAGAIN when any rename or mount on the machine overlaps a lookup of "..".
 constexpr int kKernelAttempts = 4;
 
-// Every confined path is resolved here: by the kernel if it can, and otherwise by the emulation.
+Result<FdRef> openByKernelOrEmulation(const FdRef& base, const std::string& path,
+                                      Emulation emulation) {
+  for (int attempt = 0; attempt < kKernelAttempts && !emulation.ofResolveBeneath; ++attempt) {
+    Result<FdRef> directory = sys::openBeneath(base->fd(), path);
+    if (directory.error().is(ENOSYS)) break;
+    if (!directory.error().is(EAGAIN)) return directory;
+  }
+  return BeneathResolver::open(base, path, Freshness::Usual);
+}
+
+// Every confined path is resolved here.
 Result<FdRef> openBeneath(const FdRef& base, const std::string& path, Emulation emulation) {
-  Result<FdRef> directory = Error(emulation.ofResolveBeneath ? ENOSYS : EAGAIN);
-  for (int attempt = 0; attempt < kKernelAttempts && directory.error().is(EAGAIN); ++attempt) {
-    directory = sys::openBeneath(base->fd(), path);
-  }
-  if (directory.error().is(ENOSYS, EAGAIN)) {
-    directory = BeneathResolver::open(base, path, Freshness::Usual);
-  }
-  if (!directory || !mayBe(host::fsTypeOf((*directory)->fd()), FsType::Fuse)) return directory;
+  Result<FdRef> directory = openByKernelOrEmulation(base, path, emulation);
+  if (directory.failed() || !mayBe(host::fsTypeOf((*directory)->fd()), FsType::Fuse))
+    return directory;
   // The kernel may have cached a directory where the FUSE server now has a symlink to follow.
   directory->reset();
   return BeneathResolver::open(base, path, Freshness::Fresh);
 }
 
 Result<FdRef> openParent(const PathAt& target, const PathParts& parts) {
-  // AT_FDCWD must not be used twice, since another thread can chdir in between.
-  const bool isUsedAgain = target.confined || parts.prefix.empty();
-  Result<FdRef> base = isUsedAgain && startsInWorkingDirectory(target)
+  // A confined lookup can take several system calls, and without a prefix the base is the parent.
+  // AT_FDCWD will not do for those, since another thread can chdir between two of its uses.
+  const bool needsRealFd = target.confined || parts.prefix.empty();
+  Result<FdRef> base = needsRealFd && startsInWorkingDirectory(target)
                            ? sys::openDirectory(AT_FDCWD, ".", Access::Search)
                            : openOrigin(target);
-  if (!base) return base;
+  if (base.failed()) return base;
 
   // A final ".." can lead outside although the parent is inside.
   if (target.confined && parts.name == "..") {
@@ -83,31 +89,32 @@ Result<FdRef> openOrigin(const PathAt& target) {
 Result<FdRef> openAsRoot(const PathAt& target) {
   if (const Error error = checkPath(target)) return error;
   Result<FdRef> base = openOrigin(target);
-  if (!base) return base;
+  if (base.failed()) return base;
   if (!target.confined) return sys::openDirectory((*base)->fd(), target.path, Access::Search);
 
   // The caller wants a part of `base`, such as one user's directory, and must not get all of it.
   if (isDotOrDotDot(splitPath(target.path).name)) return Error(EINVAL);
   Result<FdRef> directory = openBeneath(*base, target.path, target.emulation);
-  if (!directory) return directory;
+  if (directory.failed()) return directory;
   // A symlink or a bind mount can lead back to `base` too.
   const Result<FileInfo> inner = sys::fstat((*directory)->fd());
   const Result<FileInfo> outer = sys::fstat((*base)->fd());
-  if (!inner || !outer) return inner ? outer.error() : inner.error();
+  if (inner.failed() || outer.failed()) return inner.ok() ? outer.error() : inner.error();
   return inner->devIno() == outer->devIno() ? Error(EINVAL) : directory;
 }
 
-Result<Entry> locate(const PathAt& target) {
+Result<ParentAndName> locate(const PathAt& target) {
   if (const Error error = checkPath(target)) return error;
   const PathParts parts = splitPath(target.path);
   const Result<FdRef> parent = openParent(target, parts);
-  if (!parent) return parent.error();
-  return Entry{*parent, std::string(parts.name.empty() ? "/" : parts.name), parts.trailingSlash};
+  if (parent.failed()) return parent.error();
+  return ParentAndName{*parent, std::string(parts.name.empty() ? "/" : parts.name),
+                       parts.trailingSlash};
 }
 
-Result<FileInfo> lstatEntry(const Entry& entry) {
+Result<FileInfo> lstatEntry(const ParentAndName& entry) {
   Result<FileInfo> info = sys::lstat(entry.parent->fd(), entry.name);
-  return info && entry.mustBeDirectory && !info->isDirectory() ? Error(ENOTDIR) : info;
+  return info.ok() && entry.mustBeDirectory && !info->isDirectory() ? Error(ENOTDIR) : info;
 }
 
 }  // namespace unlinkat_addon

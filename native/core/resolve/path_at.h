@@ -34,7 +34,7 @@ struct PathAt {
   Emulation emulation;
 };
 
-struct Entry {
+struct ParentAndName {
   FdRef parent;
   // It has no final slash, which would make the kernel follow a symlink, unless it is "/" itself.
   std::string name;
@@ -55,9 +55,9 @@ Result<FdRef> openOrigin(const PathAt& target);
 Result<FdRef> openAsRoot(const PathAt& target);
 
 // Opens the parent. If `target` is confined, the parent was beneath the origin when it was opened.
-Result<Entry> locate(const PathAt& target);
+Result<ParentAndName> locate(const PathAt& target);
 
 // lstat, with ENOTDIR for "file/" and "symlink/".
-Result<FileInfo> lstatEntry(const Entry& entry);
+Result<FileInfo> lstatEntry(const ParentAndName& entry);
 
 }  // namespace unlinkat_addon

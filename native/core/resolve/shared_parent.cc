@@ -18,26 +18,26 @@ std::shared_ptr<SharedParent> SharedParent::join(std::weak_ptr<SharedParent>& la
   const PathParts parts = splitPath(at.path);
   if (parts.prefix.empty() || parts.name.empty() || parts.name == "..") return nullptr;
 
-  std::shared_ptr<SharedParent> group = latest.lock();
-  if (!group || group->state_ != State::Joinable || group->members_ == kMaxMembers ||
-      group->root_ != root->get() || group->prefix_ != parts.prefix) {
-    latest = group = std::make_shared<SharedParent>();
-    group->root_ = root->get();
-    group->prefix_ = parts.prefix;
+  std::shared_ptr<SharedParent> shared = latest.lock();
+  if (!shared || shared->state_ != State::Joinable || shared->calls_ == kMaxCalls ||
+      shared->root_ != root->get() || shared->prefix_ != parts.prefix) {
+    latest = shared = std::make_shared<SharedParent>();
+    shared->root_ = root->get();
+    shared->prefix_ = parts.prefix;
   }
-  ++group->members_;
-  return group;
+  ++shared->calls_;
+  return shared;
 }
 
-Result<Entry> SharedParent::locate(const PathAt& target) {
+Result<ParentAndName> SharedParent::locate(const PathAt& target) {
   State before = State::Joinable;
   const bool isFirst = state_.compare_exchange_strong(before, State::Opening);
   if (before == State::Open) {
     const PathParts parts = splitPath(target.path);
-    return Entry{parent_, std::string(parts.name), parts.trailingSlash};
+    return ParentAndName{parent_, std::string(parts.name), parts.trailingSlash};
   }
-  Result<Entry> entry = unlinkat_addon::locate(target);
-  if (isFirst && entry) {
+  Result<ParentAndName> entry = unlinkat_addon::locate(target);
+  if (isFirst && entry.ok()) {
     parent_ = entry->parent;
     state_ = State::Open;
   }

@@ -1,8 +1,8 @@
 // Lets queued calls of a Root whose paths have the same prefix share one lookup of the parent. This
 // makes a burst of confined unlinks three times as fast; without it they are slower than node:fs.
 //
-// No call can join a group once its lookup has begun. So each call acts in a directory that was
-// looked up after the call was made, just as if it had opened its own.
+// No call can join a SharedParent once its lookup has begun. So each call acts in a directory that
+// was looked up after the call was made, just as if it had opened its own.
 #pragma once
 
 #include <atomic>
@@ -19,21 +19,21 @@ namespace unlinkat_addon {
 
 class SharedParent {
  public:
-  // Joins `latest`, which is the group of the previous call, or starts a new group. Returns null
+  // Joins `latest`, which is that of the previous call, or makes a new one. Returns null
   // for a path that cannot share. Only the JavaScript thread calls this.
   static std::shared_ptr<SharedParent> join(std::weak_ptr<SharedParent>& latest, const PathAt& at);
 
-  // Like ::locate. A member that comes during the first member's lookup makes its own.
-  Result<Entry> locate(const PathAt& target);
+  // Like ::locate. A call that comes during the first call's lookup makes its own.
+  Result<ParentAndName> locate(const PathAt& target);
 
  private:
   enum class State : uint8_t { Joinable, Opening, Open };
   // Bounds the time between the lookup and the last removal.
-  static constexpr size_t kMaxMembers = 64;
+  static constexpr size_t kMaxCalls = 64;
 
-  const Fd* root_ = nullptr;  // It is only compared. The members keep it alive.
+  const Fd* root_ = nullptr;  // It is only compared. The calls keep it alive.
   std::string prefix_;
-  size_t members_ = 0;
+  size_t calls_ = 0;
   std::atomic<State> state_{State::Joinable};
   FdRef parent_;
 };

@@ -20,7 +20,7 @@
 namespace unlinkat_addon {
 namespace {
 
-Entry wholePath(const PathAt& target) {
+ParentAndName wholePath(const PathAt& target) {
   const PathParts parts = splitPath(target.path);
   return {Fd::borrow(AT_FDCWD), std::string(parts.prefix).append(parts.name), parts.trailingSlash};
 }
@@ -49,14 +49,15 @@ WithoutFd actOnThreadOfItsOwn(const WorkingDirectory& cwd, const std::function<v
   };
   {
     Thread thread;  // The end of the block joins it.
-    if (thread.start(body)) return WithoutFd::NeedsMainThread;
+    if (thread.start(body).failed()) return WithoutFd::NeedsMainThread;
   }
   return outcome;
 }
 
 }  // namespace
 
-WithoutFd actWithoutFd(const PathAt& target, const std::function<void(const Entry&)>& action) {
+WithoutFd actWithoutFd(const PathAt& target,
+                       const std::function<void(const ParentAndName&)>& action) {
   if (splitPath(target.path).name.empty()) return WithoutFd::Impossible;
   const auto act = [&] { action(wholePath(target)); };
   if (isAbsolute(target.path) || startsInWorkingDirectory(target)) {

@@ -24,10 +24,11 @@ enum class WithoutFd : uint8_t {
   NeedsMainThread,  // This thread may not act, but the main thread may.
 };
 
-// Calls `action` with an Entry whose name is the whole path, and waits for it. The action may run
-// on another thread. It must not keep the Entry, or use it to enter a tree. This function confines
+// Calls `action` with an entry whose name is the whole path, and waits for it. The action may run
+// on another thread. It must not keep that entry, or use it to enter a tree. This function confines
 // nothing, so the caller may pass a confined path only if that is a single name.
-WithoutFd actWithoutFd(const PathAt& target, const std::function<void(const Entry&)>& action);
+WithoutFd actWithoutFd(const PathAt& target,
+                       const std::function<void(const ParentAndName&)>& action);
 
 // kReplaced if the path leads to another file than `id`. Any thread may call this. It checks the
 // working directory in one system call and looks the path up in the next, and a chdir or a rename

@@ -32,26 +32,27 @@ WorkingDirectory WorkingDirectory::judgedAs(const std::string& judged) {
 }
 
 Error WorkingDirectory::check(int dir, const std::string& path) const {
-  const Error error = *id_ ? (*id_)->check(dir, path) : id_->error();
+  const Error error = id_->ok() ? (*id_)->check(dir, path) : id_->error();
   return error.is(kReplaced) ? Error(ESTALE) : error;
 }
 
 Result<FdRef> WorkingDirectory::open() const {
-  if (!*id_) return id_->error();
+  if (id_->failed()) return id_->error();
   {
     // This fd is closed at the end of the block, since it may have been the only free one.
     Result<FdRef> current = sys::openDirectory(AT_FDCWD, ".", Access::Search);
-    if (!check(current ? (*current)->fd() : AT_FDCWD)) return current;
+    const Error changed = check(current.ok() ? (*current)->fd() : AT_FDCWD);
+    if (!changed.failed()) return current;
   }
   if (path_.empty()) return Error(ESTALE);
   Result<FdRef> found = sys::openDirectory(AT_FDCWD, path_, Access::Search);
-  if (!found) return found;
+  if (found.failed()) return found;
   if (const Error error = check((*found)->fd())) return error;
   return found;
 }
 
-void WorkingDirectory::forgetBirth() {
-  if (*id_) (*id_)->forgetBirth();
+void WorkingDirectory::ignoreBirthTime() {
+  if (id_->ok()) *id_ = (*id_)->withoutBirthTime();
 }
 
 }  // namespace unlinkat_addon

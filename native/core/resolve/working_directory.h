@@ -32,9 +32,10 @@ class WorkingDirectory {
   [[nodiscard]] const std::string& path() const { return path_; }
 
   // It is zero if the directory could not be recorded.
-  [[nodiscard]] DevIno devIno() const { return *id_ ? (*id_)->info.devIno() : DevIno(); }
+  [[nodiscard]] DevIno devIno() const { return id_->ok() ? (*id_)->info.devIno() : DevIno(); }
 
-  void forgetBirth();
+  // From now on it is compared as FileId::withoutBirthTime() describes.
+  void ignoreBirthTime();
 
  private:
   std::shared_ptr<Result<FileId>> id_;

@@ -16,9 +16,9 @@ namespace unlinkat_addon {
 
 Error ParentDir::open() {
   if (entry_.parent) return {};
-  if (id_ && !*id_) return id_->error();
-  Result<Entry> entry = id_ ? reopen(**id_) : locate(target_);
-  if (!entry) return entry.error();
+  if (id_ && id_->failed()) return id_->error();
+  Result<ParentAndName> entry = id_ ? reopen(**id_) : locate(target_);
+  if (entry.failed()) return entry.error();
   entry_ = std::move(*entry);
   ++openInProcess_;
   return {};
@@ -28,7 +28,7 @@ void ParentDir::saveRealPath() {
   const std::string prefix(splitPath(target_.path).prefix);
   if (realPrefix_ || prefix.empty()) return;
   const Result<FdRef> origin = openOrigin(target_);
-  if (origin) realPrefix_ = realPathAt((*origin)->fd(), prefix);
+  if (origin.ok()) realPrefix_ = realPathAt((*origin)->fd(), prefix);
 }
 
 void ParentDir::closeUntilReopened() {
@@ -40,12 +40,12 @@ void ParentDir::close() {
   if (std::exchange(entry_.parent, nullptr)) --openInProcess_;
 }
 
-Result<Entry> ParentDir::reopen(const FileId& id) const {
+Result<ParentAndName> ParentDir::reopen(const FileId& id) const {
   if (realPrefix_) {
     PathAt real = target_;
     real.path.replace(0, splitPath(target_.path).prefix.size(), *realPrefix_);
-    Result<Entry> entry = locate(real);
-    const Error error = entry ? id.check(entry->parent->fd()) : entry.error();
+    Result<ParentAndName> entry = locate(real);
+    const Error error = entry.ok() ? id.check(entry->parent->fd()) : entry.error();
     if (!error) return entry;
     // Only these say that the directory is no longer there, and may be found the other way.
     if (!error.is(kReplaced, ENOENT, ENOTDIR, ELOOP, ESTALE, EACCES, ENAMETOOLONG,
@@ -53,9 +53,9 @@ Result<Entry> ParentDir::reopen(const FileId& id) const {
       return error;
     }
   }
-  Result<Entry> entry = locate(target_);
+  Result<ParentAndName> entry = locate(target_);
   if (entry.error().is(ENOTDIR)) return Error(ENOENT);
-  if (!entry) return entry;
+  if (entry.failed()) return entry;
   const Error error = id.check(entry->parent->fd());
   if (!error) return entry;
   if (!error.is(kReplaced)) return error;
@@ -73,7 +73,8 @@ std::string ParentDir::realPathAt(int dir, std::string rest) {
     const PathParts above = splitPath(real);
     if (name == ".." && !above.name.empty() && above.name != "..") {
       real.resize(above.prefix.size());
-    } else if (const auto to = sys::readlink(dir, real + name); to && ++symlinks <= kMaxSymlinks) {
+    } else if (const auto to = sys::readlink(dir, real + name);
+               to.ok() && ++symlinks <= kMaxSymlinks) {
       rest.insert(0, *to + '/');
       if (isAbsolute(*to)) real = "/";
     } else {

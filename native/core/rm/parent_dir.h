@@ -25,7 +25,7 @@ class ParentDir {
   Error open();
 
   // Its `parent` is null while the directory is closed.
-  [[nodiscard]] const Entry& entry() const { return entry_; }
+  [[nodiscard]] const ParentAndName& entry() const { return entry_; }
   [[nodiscard]] bool hasBeenOpen() const { return entry_.parent || id_; }
   // Whether any other removal in the process has fds open.
   [[nodiscard]] bool othersAreOpen() const { return openInProcess_ > (entry_.parent ? 1U : 0U); }
@@ -42,12 +42,12 @@ class ParentDir {
   void close();
 
  private:
-  Result<Entry> reopen(const FileId& id) const;
+  Result<ParentAndName> reopen(const FileId& id) const;
   static std::string realPathAt(int dir, std::string rest);
 
   static inline std::atomic<size_t> openInProcess_{0};
   const PathAt& target_;
-  Entry entry_;
+  ParentAndName entry_;
   std::optional<Result<FileId>> id_;  // If it is an error, the parent cannot be reopened.
   std::optional<std::string> realPrefix_;
 };

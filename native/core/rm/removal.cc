@@ -37,7 +37,7 @@ constexpr int kFdRetries = 4;
 constexpr int kFdRetriesBesideOthers = 1000;
 
 // Whether a path that is no directory can simply be unlinked, without a walker.
-bool isPlain(const RemovalOptions& options) {
+bool canSkipWalker(const RemovalOptions& options) {
   return !options.empties && !options.dryRun && !options.skipLocked && !options.asksVerdicts &&
          !options.reportsRemovals;
 }
@@ -45,7 +45,7 @@ bool isPlain(const RemovalOptions& options) {
 // Whether rmdir has removed an open directory.
 bool isDeleted(int directory) {
   const Result<FileInfo> info = sys::fstat(directory, Freshness::Fresh);
-  if (!info) return info.error().is(ENOENT, ESTALE);  // These errors are FUSE's.
+  if (info.failed()) return info.error().is(ENOENT, ESTALE);  // These errors are FUSE's.
   if (info->links != 2) return info->links == 0;
   // On APFS a removed directory keeps its two links. But POSIX lets nothing be created in one.
   const std::string probe = "probe-" + sys::randomName(16);
@@ -85,7 +85,7 @@ Removal::Need Removal::prepare() {
     results().fail(refused, "rm");
     return endAttempt();
   }
-  if (isOutOfFds(error) && !parent_.hasBeenOpen() && isPlain(request_)) {
+  if (isOutOfFds(error) && !parent_.hasBeenOpen() && canSkipWalker(request_)) {
     outOfFds_ = error;
     return removeWithoutFd(/*isOnJsThread=*/!isAsync_);
   }
@@ -119,12 +119,15 @@ void Removal::closeFds() {
 bool Removal::tryPlainUnlink() {
   const PathAt& target = request_.target;
   const PathParts parts = splitPath(target.path);
-  if (!isPlain(request_) || request_.maxRetries > 0 || target.confined || isTooLong(target.path) ||
-      parts.trailingSlash || parts.name.empty() || isDotOrDotDot(parts.name)) {
+  if (!canSkipWalker(request_) || request_.maxRetries > 0 || target.confined ||
+      isTooLong(target.path) || parts.trailingSlash || parts.name.empty() ||
+      isDotOrDotDot(parts.name)) {
     return false;
   }
   const Result<FdRef> origin = openOrigin(target);
-  const Error error = origin ? sys::unlinkat((*origin)->fd(), target.path, false) : origin.error();
+  const Error error = origin.ok()
+                          ? sys::unlinkat((*origin)->fd(), target.path, /*removeDirectory=*/false)
+                          : origin.error();
   if (!error) ++results().files;
   if (error.is(ENOENT)) failLookup(error);
   return !error || error.is(ENOENT);
@@ -135,7 +138,7 @@ Error Removal::refusal(Error lookup) const {
   const std::string& path = request_.target.path;
   if (lookup.is(host::kNotCapable)) return lookup;
   if (path.empty() || isTooLong(path)) return {};
-  if (isDotOrDotDot(splitPath(path).name) && !request_.emptiesOrigin) return Error(EINVAL);
+  if (isDotOrDotDot(splitPath(path).name) && !request_.emptiesRootItself) return Error(EINVAL);
   return splitPath(path).name.empty() ? Error(EBUSY) : Error();
 }
 
@@ -143,7 +146,7 @@ Error Removal::refusal(Error lookup) const {
 Removal::Need Removal::removeWithoutFd(bool isOnJsThread) {
   if (isStopped()) return endAttempt();
   bool isFinished = false;
-  const auto removeWhole = [&](const Entry& whole) { isFinished = removeEntry(whole); };
+  const auto removeWhole = [&](const ParentAndName& whole) { isFinished = removeEntry(whole); };
   const WithoutFd outcome = actWithoutFd(request_.target, removeWhole);
   if (outcome == WithoutFd::NeedsMainThread && !isOnJsThread) return Need::JsThread;
   return isFinished ? endAttempt() : withoutParent(outOfFds_);
@@ -161,14 +164,14 @@ Removal::Need Removal::withoutParent(Error error) {
 
 // Removes the starting point, or starts a walker on it. Returns false if it needs a walker, but
 // `entry` is from actWithoutFd, and so has no parent fd to walk from.
-bool Removal::removeEntry(const Entry& entry) {
+bool Removal::removeEntry(const ParentAndName& entry) {
   const Result<FileInfo> info = lstatEntry(entry);
-  if (const Error missing = info ? checkIsSameStart(entry, *info) : info.error()) {
+  if (const Error missing = info.ok() ? checkIsSameStart(entry, *info) : info.error()) {
     failLookup(missing);
   } else if (!info->isDirectory() && request_.empties) {
     results().fail(Error(ENOTDIR), "scandir");
-  } else if (!info->isDirectory() && isPlain(request_)) {
-    const Error error = sys::unlinkat(entry.parent->fd(), entry.name, false);
+  } else if (!info->isDirectory() && canSkipWalker(request_)) {
+    const Error error = sys::unlinkat(entry.parent->fd(), entry.name, /*removeDirectory=*/false);
     if (!error) ++results().files;
     if (error && !error.is(ENOENT)) results().fail(error, "unlink");
   } else if (info->isDirectory() && !request_.recursive) {
@@ -176,21 +179,23 @@ bool Removal::removeEntry(const Entry& entry) {
   } else if (parent_.entry().parent) {
     if (const Error error = beginWalk(*info)) results().fail(error, "fstat");
   } else {
-    if (sys::unlinkat(entry.parent->fd(), entry.name, true)) return false;
+    const Error error = sys::unlinkat(entry.parent->fd(), entry.name, /*removeDirectory=*/true);
+    if (error) return false;
     ++results().directories;
   }
   return true;
 }
 
 // Records what the call first finds at its path. If it later finds something else, that is ESTALE.
-Error Removal::checkIsSameStart(const Entry& entry, const FileInfo& info) {
-  const bool mayComeBack = request_.maxRetries > 0 || start_;
-  if (!info.isDirectory() && !mayComeBack) return {};
+Error Removal::checkIsSameStart(const ParentAndName& entry, const FileInfo& info) {
+  // A file that is unlinked at once, and never looked up again, need not be recorded.
+  const bool isLookedUpAgain = request_.maxRetries > 0 || start_;
+  if (!info.isDirectory() && !isLookedUpAgain) return {};
   // The handle costs a system call. It is needed only if the inode number can be reused in a wait.
-  const bool mayWait = mayComeBack || isAsync_ || !isPlain(request_);
+  const bool mayWait = isLookedUpAgain || isAsync_ || !canSkipWalker(request_);
   const int dir = entry.parent->fd();
   const Result<FileId> found = FileId::fromStat(dir, entry.name, info, mayWait);
-  if (!found) return found.error();
+  if (found.failed()) return found.error();
   if (!start_) start_ = std::make_shared<const FileId>(*found);
   if (start_->isSameAs(*found, dir)) {
     isStartInParent_ = parent_.hasBeenOpen();
@@ -208,9 +213,9 @@ Error Removal::beginWalk(const FileInfo& start) {
   context_.maxFds = FdBudget::current().fdsPerWalker;
   // A bind mount can show a Root's directory beneath itself.
   const auto* root = std::get_if<FdRef>(&request_.target.origin);
-  if (root != nullptr && request_.empties && !request_.emptiesOrigin) {
+  if (root != nullptr && request_.empties && !request_.emptiesRootItself) {
     const Result<FileInfo> info = sys::fstat((*root)->fd());
-    if (!info) return info.error();
+    if (info.failed()) return info.error();
     context_.root = info->devIno();
   }
   context_.startsAtDirectory = start.isDirectory();
@@ -261,7 +266,7 @@ Removal::Need Removal::endAttempt() {
     results().retry();
     steps_ = fdWaits_ = 0;
     context_.pausesOnEmfile = true;
-    context_.isOutpaced = false;
+    context_.hasHitVisitLimit = false;
     wakeTime_ = Clock::now() + request_.retryDelay * results().retries();
     return Need::Time;
   }

@@ -66,8 +66,8 @@ class Removal {
   bool tryPlainUnlink();
   [[nodiscard]] Error refusal(Error lookup) const;
   Need withoutParent(Error error);
-  bool removeEntry(const Entry& entry);
-  Error checkIsSameStart(const Entry& entry, const FileInfo& info);
+  bool removeEntry(const ParentAndName& entry);
+  Error checkIsSameStart(const ParentAndName& entry, const FileInfo& info);
   Error beginWalk(const FileInfo& start);
   void failLookup(Error error);
   [[nodiscard]] bool isDeletedTempDir() const;

@@ -23,7 +23,7 @@ Scheduler::State Scheduler::run(Limits limits, const IntervalCallback& onInterva
   limits_ = limits;
   if (limits.isLowOnFds) limits_.threads = 1;
   state_ = State::Working;
-  threadCount_.emplace(limits_.threads);
+  threadCount_ = std::make_unique<ThreadCount>(limits_.threads);
   work(&onInterval);
   threadCount_.reset();
   helpers_.clear();

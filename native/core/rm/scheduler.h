@@ -10,7 +10,6 @@
 #include <list>
 #include <memory>
 #include <mutex>
-#include <optional>
 #include <vector>
 
 #include "core/base/thread.h"
@@ -97,7 +96,7 @@ class Scheduler {
   // Only the leader uses these.
   std::list<Thread> helpers_;
   Clock::time_point nextCallback_;
-  std::optional<ThreadCount> threadCount_;  // It is set during run().
+  std::unique_ptr<ThreadCount> threadCount_;  // It is set during run().
 
   // The mutex guards the rest.
   std::mutex mutex_;

@@ -17,7 +17,7 @@ DirectoryLock::~DirectoryLock() {
 Error DirectoryLock::acquire(int dir) {
   // A flock belongs to the open file, so on a shared descriptor it would exclude no one.
   const Result<FdRef> own = sys::openDirectory(dir, ".", Access::Read);
-  if (!own) return own.error().is(EACCES, EPERM) ? Error() : own.error();
+  if (own.failed()) return own.error().is(EACCES, EPERM) ? Error() : own.error();
   const int fd = (*own)->fd();
   Error error = sys::flock(fd, LOCK_EX | LOCK_NB);
   const bool isShared =
@@ -27,7 +27,7 @@ Error DirectoryLock::acquire(int dir) {
   // These are how a file system or a sandbox says that this directory has no flock.
   if (error.is(ENOLCK, ENOSYS, ENOTSUP, EOPNOTSUPP, EINVAL, EBADF, EACCES, EPERM)) return {};
   if (error) return error;
-  (*own)->unlockOnClose(true);
+  (*own)->unlockOnClose();
   if (isShared) {
     // Two callers that come at once may both see the other and fail, but never both succeed.
     byteLocked_ = *own;

@@ -16,14 +16,13 @@ constexpr int kNameAttempts = 4;
 
 // Renames the entry to a random name in the same directory, and returns that name.
 Result<std::string> renameAside(int dir, const std::string& name) {
-  Error error(EEXIST);
-  for (int attempt = 0; attempt < kNameAttempts && error.is(EEXIST); ++attempt) {
+  for (int attempt = 1;; ++attempt) {
     std::string aside = sys::privateName();
-    error = sys::renameNoReplace(dir, name, aside);
+    Error error = sys::renameNoReplace(dir, name, aside);
     if (isUnsupported(error)) error = sys::rename(dir, name, aside);
     if (!error) return aside;
+    if (!error.is(EEXIST) || attempt == kNameAttempts) return error;
   }
-  return error;
 }
 
 // Undoes renameAside. If the name has been taken since, it fails with EEXIST and changes nothing.
@@ -32,12 +31,12 @@ Error putBack(int dir, const std::string& aside, const std::string& name) {
   if (!error || error.is(EEXIST)) return error;
   // Without RENAME_NOREPLACE, link(2) also refuses to overwrite.
   error = sys::link(dir, aside, name);
-  if (!error) return sys::unlinkat(dir, aside, false);
+  if (!error) return sys::unlinkat(dir, aside, /*removeDirectory=*/false);
   if (!isUnsupported(error) && !error.is(EMLINK)) return error;
 
   // Without hard links either, an empty entry claims the name, and is then renamed over.
   const Result<FileInfo> info = sys::lstat(dir, aside);
-  error = info ? sys::create(dir, name, info->isDirectory()) : info.error();
+  error = info.ok() ? sys::create(dir, name, info->isDirectory()) : info.error();
   if (error) return error;
   error = sys::rename(dir, aside, name);
   if (error) static_cast<void>(sys::unlinkat(dir, name, info->isDirectory()));
@@ -45,9 +44,10 @@ Error putBack(int dir, const std::string& aside, const std::string& name) {
 }
 
 // Returns the entry's lstat if it is the open file. The type is checked first, as FreeBSD does.
-Result<FileInfo> checkEntry(const Entry& entry, const OpenFile& file, bool removeDirectory) {
+Result<FileInfo> checkEntry(const ParentAndName& entry, const OpenFile& file,
+                            bool removeDirectory) {
   Result<FileInfo> named = file.lookUp(entry.name);
-  if (!named) return named;
+  if (named.failed()) return named;
   if (!named->isDirectory() && (removeDirectory || entry.mustBeDirectory)) return Error(ENOTDIR);
   if (named->isDirectory() && !removeDirectory) return Error(host::kUnlinkOfDirectory);
   if (const Error error = file.compare(*named, entry.name)) return error;
@@ -56,9 +56,9 @@ Result<FileInfo> checkEntry(const Entry& entry, const OpenFile& file, bool remov
 
 // Compares and then unlinks, without a rename. This is weaker: a program that does not take the
 // directory's flock can replace the entry between the two.
-Error removeInPlace(const Entry& entry, const OpenFile& file, bool removeDirectory) {
+Error removeInPlace(const ParentAndName& entry, const OpenFile& file, bool removeDirectory) {
   const Result<FileInfo> named = checkEntry(entry, file, removeDirectory);
-  if (!named) return named.error();
+  if (named.failed()) return named.error();
   // Some FUSE servers derive inode numbers from names. There, whichever file has the name also has
   // the number that the open file first had. If the open file has been renamed away, its current
   // number is another, so that one is compared too.
@@ -72,7 +72,7 @@ Error removeInPlace(const Entry& entry, const OpenFile& file, bool removeDirecto
 // entry once more, and then updates `aside`.
 Error checkRenamed(int dir, const OpenFile& file, std::string& aside) {
   const Result<FileInfo> first = file.lookUp(aside);
-  if (!first) return first.error();
+  if (first.failed()) return first.error();
   const Error error = file.compareRenamed(*first, aside);
   if (!error.is(kReplaced) || !file.isRemote() || first->inode == file.initialNumber())
     return error;
@@ -87,32 +87,33 @@ Error checkRenamed(int dir, const OpenFile& file, std::string& aside) {
   // Both names are random, so no other program swaps the entry meanwhile.
   if (const Error other = file.compareCurrentNumber(*first)) return other;
   const Result<std::string> secondName = renameAside(dir, aside);
-  if (!secondName) return secondName.error();
+  if (secondName.failed()) return secondName.error();
   aside = *secondName;
   const Result<FileInfo> second = file.lookUp(aside);
-  if (!second) return second.error();
+  if (second.failed()) return second.error();
   return second->inode == first->inode ? Error(kReplaced) : Error();
 }
 
 }  // namespace
 
-UnlinkOutcome emulateFunlink(const Entry& entry, const OpenFile& file, bool removeDirectory,
+UnlinkOutcome emulateFunlink(const ParentAndName& entry, const OpenFile& file, bool removeDirectory,
                              bool isLocked) {
   // A directory is not renamed: rmdir can take only an empty one, but a rename could move a tree.
-  if (removeDirectory) return removeInPlace(entry, file, true);
-  if (const Error error = checkEntry(entry, file, false).error()) return error;
+  if (removeDirectory) return removeInPlace(entry, file, /*removeDirectory=*/true);
+  if (const Error error = checkEntry(entry, file, /*removeDirectory=*/false).error()) return error;
 
   const int dir = entry.parent->fd();
   Result<std::string> aside = renameAside(dir, entry.name);
-  if (!aside) {
+  if (aside.failed()) {
     // After these errors an unlink may still work: the disk is full, a sandbox permits removal but
     // not creation, or the file system has no rename.
     const bool canOnlyUnlink =
         aside.error().is(ENOSPC, EDQUOT, EACCES, ENOSYS, ENOTSUP, EOPNOTSUPP, EPERM, EXDEV);
-    return isLocked && canOnlyUnlink ? removeInPlace(entry, file, false) : aside.error();
+    return isLocked && canOnlyUnlink ? removeInPlace(entry, file, /*removeDirectory=*/false)
+                                     : aside.error();
   }
   UnlinkOutcome outcome = checkRenamed(dir, file, *aside);
-  if (!outcome.error) outcome.error = sys::unlinkat(dir, *aside, false);
+  if (!outcome.error) outcome.error = sys::unlinkat(dir, *aside, /*removeDirectory=*/false);
   if (!outcome.error) return {};
 
   const Error notPutBack = putBack(dir, *aside, entry.name);

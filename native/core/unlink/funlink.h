@@ -30,7 +30,7 @@ struct [[nodiscard]] UnlinkOutcome {
 };
 
 // The steps after the lock. `isLocked` says whether the caller holds a lock that excludes others.
-UnlinkOutcome emulateFunlink(const Entry& entry, const OpenFile& file, bool removeDirectory,
+UnlinkOutcome emulateFunlink(const ParentAndName& entry, const OpenFile& file, bool removeDirectory,
                              bool isLocked);
 
 }  // namespace unlinkat_addon

@@ -40,10 +40,10 @@ Result<FileInfo> OpenFile::statOpenFileOnServer() const {
 
 Result<FileInfo> OpenFile::lookUp(const std::string& name) const {
   Result<FileInfo> info = sys::lstatUncached(dir_, name, fsType_);
-  if (!info || !mayBe(fsType_, FsType::Smb)) return info;
+  if (info.failed() || !mayBe(fsType_, FsType::Smb)) return info;
   // The SMB client answers for an open file's name from its cache. Only a listing is fresh.
   const Result<std::optional<uint64_t>> listed = listedInode(name);
-  if (!listed) return listed.error();
+  if (listed.failed()) return listed.error();
   const uint64_t inode = listed->value_or(kUnknownInode);
   if (inode != kUnknownInode) info->inode = inode;
   return info;
@@ -62,31 +62,31 @@ Error OpenFile::compareRenamed(const FileInfo& named, const std::string& name) c
 
 Error OpenFile::checkName(const std::string& name) const {
   const Result<FileInfo> named = lookUp(name);
-  return named ? compare(*named, name) : named.error();
+  return named.ok() ? compare(*named, name) : named.error();
 }
 
 Error OpenFile::compareHandles(const std::string& name) const {
   const Result<host::Handle> open = sys::handleOf(file_.number(), "");
-  if (!open) return open.error();
+  if (open.failed()) return open.error();
   if (!*open) return {};
   const Result<host::Handle> named = sys::handleOf(dir_, name);
-  return named ? replacedUnless(*open == *named) : named.error();
+  return named.ok() ? replacedUnless(*open == *named) : named.error();
 }
 
 Error OpenFile::compareCurrentNumber(const FileInfo& named) const {
   const Result<FileInfo> open = sys::fstat(file_.number(), Freshness::Cached);
-  return open ? replacedUnless(open->devIno() == named.devIno()) : open.error();
+  return open.ok() ? replacedUnless(open->devIno() == named.devIno()) : open.error();
 }
 
 Error OpenFile::compareLocal(const FileInfo& named) const {
   if (isOurs_ && fsType_ == FsType::Local && initial_.devIno() == named.devIno()) return {};
   const Result<FileInfo> open = sys::fstat(file_.number());
-  return open ? replacedUnless(open->isSameFileAs(named)) : open.error();
+  return open.ok() ? replacedUnless(open->isSameFileAs(named)) : open.error();
 }
 
 Error OpenFile::compareRemote(const FileInfo& named, const std::string& name) const {
   if (!initial_.isSameFileAs(named)) return Error(kReplaced);
-  if (!latest_) return latest_.error();
+  if (latest_.failed()) return latest_.error();
   if (!latest_->isSameFileAs(named)) return Error(kReplaced);
   if (const Error error = compareSizeAndDate(named)) return error;
 
@@ -95,7 +95,7 @@ Error OpenFile::compareRemote(const FileInfo& named, const std::string& name) co
   if (open.error().is(ESTALE)) return Error(kReplaced);
   // ENOENT is from a server that works by path. It is about the name that the file was opened by.
   if (open.error().is(ENOENT)) return {};
-  if (!open) return open.error();
+  if (open.failed()) return open.error();
   if (open->links == 0 && named.links > 0) return Error(kReplaced);
   // Without statx(2), that fstat came from the cache. On NFS, a new file has another handle too.
   const bool mayBeLikeNfs = mayBe(fsType_, FsType::Nfs) || fsType_ == FsType::Unlisted;
@@ -109,21 +109,21 @@ Error OpenFile::compareSizeAndDate(const FileInfo& named) const {
   if (!mayBe(fsType_, FsType::Fuse) || named.isDirectory()) return {};
   if (latest_->size == named.size && latest_->modified.first == named.modified.first) return {};
   const Result<std::optional<uint64_t>> listed = listedInode({});
-  return listed ? replacedUnless(*listed != kUnknownInode) : listed.error();
+  return listed.ok() ? replacedUnless(*listed != kUnknownInode) : listed.error();
 }
 
 // The inode number that readdir gives for `name`, or with an empty name for the first entry.
 // Nothing if no such entry is listed.
 Result<std::optional<uint64_t>> OpenFile::listedInode(const std::string& name) const {
   const Result<FdRef> own = sys::openDirectory(dir_, ".", Access::Read);
-  if (!own) return own.error();
+  if (own.failed()) return own.error();
   std::optional<uint64_t> inode;
   const auto take = [&](host::DirEntry entry) {
     if (!inode && (name.empty() || name == entry.name)) inode = entry.inode;
   };
   for (;;) {
     const Result<bool> hasMore = sys::readdir(**own, SIZE_MAX, take);
-    if (!hasMore) return hasMore.error();
+    if (hasMore.failed()) return hasMore.error();
     if (inode || !*hasMore) return inode;
   }
 }

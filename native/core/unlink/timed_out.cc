@@ -34,7 +34,7 @@ Directories& directories() {
 
 std::optional<Key> keyOf(int dir) {
   const Result<FileInfo> info = sys::fstat(dir, Freshness::Cached);
-  if (!info) return std::nullopt;
+  if (info.failed()) return std::nullopt;
   return Key(info->devIno(), info->born);
 }
 

@@ -20,14 +20,15 @@
 namespace unlinkat_addon {
 namespace {
 
-// An Entry's name has no final slash, with which the kernel could follow a symlink. This checks it.
-Error checkTrailingSlash(const Entry& entry, bool removeDirectory) {
+// locate() has dropped a final slash, with which the kernel could follow a symlink. So its meaning
+// is checked here: the entry must be a directory.
+Error checkTrailingSlash(const ParentAndName& entry, bool removeDirectory) {
   if (!entry.mustBeDirectory) return {};
   if (const Error error = lstatEntry(entry).error()) return error;
   return removeDirectory ? Error() : Error(host::kUnlinkOfDirectory);
 }
 
-Error removeEntry(const Entry& entry, bool removeDirectory) {
+Error removeEntry(const ParentAndName& entry, bool removeDirectory) {
   if (const Error error = checkTrailingSlash(entry, removeDirectory)) return error;
   return sys::unlinkat(entry.parent->fd(), entry.name, removeDirectory);
 }
@@ -37,7 +38,7 @@ Error portable(Error error, const PathAt& target) {
   const auto* dfd = std::get_if<CallerFd>(&target.origin);
   if (!error.is(ENOTSUP) || dfd == nullptr || isAbsolute(target.path)) return error;
   const Result<FileInfo> info = sys::fstat(dfd->number());
-  return info && !info->isDirectory() ? Error(ENOTDIR) : error;
+  return info.ok() && !info->isDirectory() ? Error(ENOTDIR) : error;
 }
 
 }  // namespace
@@ -52,16 +53,20 @@ UnlinkOutcome Unlink::attempt(bool mayWait) {
 
 Error Unlink::removeByName() {
   if (target.confined && couldEscape(target.path)) {
-    const auto found = group ? std::exchange(group, nullptr)->locate(target) : locate(target);
-    return found ? removeEntry(*found, removeDirectory) : found.error();
+    const Result<ParentAndName> found =
+        sharedParent ? sharedParent->locate(target) : locate(target);
+    sharedParent.reset();
+    return found.ok() ? removeEntry(*found, removeDirectory) : found.error();
   }
   // The path is unconfined, or a single name, so the kernel can be given all of it.
   if (isTooLong(target.path)) return Error(ENAMETOOLONG);
   const Result<FdRef> origin = openOrigin(target);
-  if (origin) return sys::unlinkat((*origin)->fd(), target.path, removeDirectory);
+  if (origin.ok()) return sys::unlinkat((*origin)->fd(), target.path, removeDirectory);
   Error error = origin.error();
   if (!isOutOfFds(error)) return error;
-  const auto removeWhole = [&](const Entry& whole) { error = removeEntry(whole, removeDirectory); };
+  const auto removeWhole = [&](const ParentAndName& whole) {
+    error = removeEntry(whole, removeDirectory);
+  };
   needsMainThread = actWithoutFd(target, removeWhole) == WithoutFd::NeedsMainThread;
   return error;
 }
@@ -71,15 +76,16 @@ UnlinkOutcome Unlink::removeIfSame(const CallerFd& fd, bool mayWait) {
   if (const Error error = fd.check()) return error;
   // The kernel's own funlinkat works even where fstat is not permitted, as under Capsicum.
   const Result<FileInfo> info = fd.initialStat();
-  if (isNative ? info.error().is(EBADF) : !info) return info.error();
+  if (info.error().is(EBADF) || (!isNative && info.failed())) return info.error();
 
-  Result<Entry> found = entry.parent ? entry : locate(target);
-  if (!found) return found.error();
+  Result<ParentAndName> found = entry.parent ? entry : locate(target);
+  if (found.failed()) return found.error();
   entry = std::move(*found);
   const int dir = entry.parent->fd();
   if (isNative) {
     const Error error = checkTrailingSlash(entry, removeDirectory);
-    return error ? error : sys::funlinkat(dir, entry.name, fd.number(), removeDirectory);
+    if (error) return error;
+    return sys::funlinkat(dir, entry.name, fd.number(), removeDirectory);
   }
   const DirectoryLock lock(dir);
   if (lock.isHeld()) {
@@ -90,7 +96,7 @@ UnlinkOutcome Unlink::removeIfSame(const CallerFd& fd, bool mayWait) {
   } else if (lock.error()) {
     return lock.error();
   }
-  const OpenFile open(fd, *info, dir, host::fsTypeOf(dir), false);
+  const OpenFile open(fd, *info, dir, host::fsTypeOf(dir), /*isOurs=*/false);
   return emulateFunlink(entry, open, removeDirectory, lock.isHeld());
 }
 

@@ -18,9 +18,9 @@ struct Unlink {
   bool removeDirectory = false;
   bool hasUnknownFlags = false;
   // If it is set, the parent is looked up together with other calls.
-  std::shared_ptr<SharedParent> group{};
+  std::shared_ptr<SharedParent> sharedParent{};
   // After a result of kLocked: the entry, whose parent stays open for the next attempt.
-  Entry entry{};
+  ParentAndName entry{};
   // After a result of EMFILE: an attempt on the main thread would need no fd. See without_fd.h.
   bool needsMainThread = false;
 

@@ -30,13 +30,13 @@ constexpr size_t kAlwaysCheckedDepth = 8;
 constexpr microseconds kCheckTimePerLevel{4};
 
 bool isSameInode(const FileInfo& directory, const Result<FileInfo>& named) {
-  return named && named->devIno() == directory.devIno();
+  return named.ok() && named->devIno() == directory.devIno();
 }
 
 // EXDEV if the open directory `fd`, whose fstat is `info`, is the system's root.
 Error checkIsNotSystemRoot(int fd, const FileInfo& info) {
   const Result<FileInfo> root = sys::lstat(AT_FDCWD, "/");
-  if (!root) return root.error();
+  if (root.failed()) return root.error();
   if (isSameInode(info, root)) return Error(EXDEV);
   // A directory that is its own parent is the root of another process, or ours before a chroot.
   const Result<FileInfo> parent = sys::lstat(fd, "..");
@@ -50,8 +50,8 @@ Error checkIsNotSystemRoot(int fd, const FileInfo& info) {
 // and that of the call's Root are refused with EXDEV.
 Result<FdRef> openToEmpty(int dir, const Item& item, Access access, std::optional<DevIno> root) {
   Result<FdRef> directory = sys::openChild(dir, item.name, access);
-  const Result<FileInfo> info = directory ? sys::fstat((*directory)->fd()) : directory.error();
-  if (!info) return info.error();
+  const Result<FileInfo> info = directory.ok() ? sys::fstat((*directory)->fd()) : directory.error();
+  if (info.failed()) return info.error();
   if (root == info->devIno()) return Error(EXDEV);
   if (const Error error = checkIsNotSystemRoot((*directory)->fd(), *info)) return error;
   return directory;
@@ -60,10 +60,10 @@ Result<FdRef> openToEmpty(int dir, const Item& item, Access access, std::optiona
 // Modes are changed through an fd, so that no symlink can redirect the chmod.
 bool grantOwnerAll(Frame& frame, int directory) {
   const Result<FileInfo> info = sys::fstat(directory);
-  if (!info) return false;
+  if (info.failed()) return false;
   // Another thread of this call may just have done it.
   if ((info->mode & S_IRWXU) == S_IRWXU) return true;
-  if (sys::changeMode(directory, (info->mode & 07777U) | S_IRWXU)) return false;
+  if (sys::changeMode(directory, (info->mode & 07777U) | S_IRWXU).failed()) return false;
   if (!frame.originalMode) frame.originalMode = info->mode & 07777U;
   return true;
 }
@@ -117,7 +117,7 @@ Error Cursor::enter(Item& item) {
   Result<FdRef> directory = openAs(Access::Read);
   const bool isUnreadable = directory.error().is(EACCES) && mayChmod_;
   if (isUnreadable) directory = openAs(Access::Path);
-  if (!directory) return directory.error();
+  if (directory.failed()) return directory.error();
 
   const bool isReadAgain = parent.isReadAgain || item.visits > 0;
   const bool mayBeMount = depth == 1 && options_.empties;
@@ -133,7 +133,7 @@ Error Cursor::enterUnreadable(Frame& frame) {
   grantOwnerAll(frame, openFds().back().directory->fd());
   const Result<FdRef> readable =
       fds_.openInDeepest([](int dir) { return sys::openDirectory(dir, ".", Access::Read); });
-  if (!readable) return readable.error();
+  if (readable.failed()) return readable.error();
   fds_.popTo(frame.depth - 1);
   fds_.push(frame.depth, *readable);
   // The parent may be closed now, so the name is checked only later, by lock().
@@ -161,17 +161,17 @@ Result<FdRef> Cursor::lock(const Item& item, const FdRef& locked) {
 Result<FdRef> Cursor::lockUnreadable(int dir, Item item) {
   Frame frame{DirNode()};
   Result<FdRef> fd = open(top(), dir, item, Access::Path);
-  if (!fd || !grantOwnerAll(frame, (*fd)->fd())) return fd ? Error(EACCES) : fd;
+  if (fd.failed() || !grantOwnerAll(frame, (*fd)->fd())) return fd.ok() ? Error(EACCES) : fd;
   fd->reset();
   Result<FdRef> locked = open(top(), dir, item, Access::Read);
-  fd = locked ? locked : open(top(), dir, item, Access::Path);
-  if (fd) restoreMode(frame, **fd);
+  fd = locked.ok() ? locked : open(top(), dir, item, Access::Path);
+  if (fd.ok()) restoreMode(frame, **fd);
   return locked;
 }
 
 Frame Cursor::leave() {
   if (top().originalMode) {
-    if (const Result<FdRef> directory = here()) restoreMode(top(), **directory);
+    if (const Result<FdRef> directory = here(); directory.ok()) restoreMode(top(), **directory);
   }
   Frame left = std::move(top());
   frames_.pop_back();
@@ -182,7 +182,7 @@ Frame Cursor::leave() {
 bool Cursor::makeWritable() {
   if (!mayChmod_ || top().depth == 0) return false;
   const Result<FdRef> directory = here();
-  return directory && grantOwnerAll(top(), (*directory)->fd());
+  return directory.ok() && grantOwnerAll(top(), (*directory)->fd());
 }
 
 void Cursor::recheck(Clock::duration waited) {
@@ -208,14 +208,14 @@ void Cursor::recheck(Clock::duration waited) {
 // The first open records which directory the item is, and every later one compares with that.
 Result<FdRef> Cursor::open(const DirNode& parent, int dir, Item& item, Access access) const {
   Result<FdRef> directory = openChild(parent, dir, item, access);
-  if (!directory) return directory;
+  if (directory.failed()) return directory;
   if (access == Access::Read && isToBeLocked(parent.depth + 1)) {
     const Error error = flockForRemoval(dir, item.name, **directory, host::fsTypeOf(dir));
     if (error) return error;
   }
   const int fd = (*directory)->fd();
   const Result<FileId> id = FileId::of(fd, {}, /*withHandle=*/item.seen && item.seen->handle);
-  if (!id) return id.error();
+  if (id.failed()) return id.error();
   if (!item.seen) item.seen = std::make_shared<const FileId>(*id);
   // The stat and the handle in `seen` are from two lookups of the name, and so may be of two
   // directories. A verdict is about the stat, so equal handles are not enough.
@@ -236,7 +236,7 @@ Result<FdRef> Cursor::openChild(const DirNode& parent, int dir, const Item& item
     if (!child.error().is(ENOSYS)) return child;
   }
   Result<FdRef> child = sys::openChild(dir, item.name, access);
-  const Error error = child ? sys::checkSameMount(dir, (*child)->fd()) : Error();
+  const Error error = child.ok() ? sys::checkSameMount(dir, (*child)->fd()) : Error();
   return error ? error : child;
 }
 

@@ -10,7 +10,7 @@ namespace unlinkat_addon {
 void DirSummary::add(const DirSummary& subtask) {
   kept += subtask.kept;
   failed += subtask.failed;
-  shrank |= subtask.shrank;
+  hasRemovedEntry |= subtask.hasRemovedEntry;
   isIncomplete |= subtask.isIncomplete;
   hasSillyRename |= subtask.hasSillyRename;
 }
@@ -26,7 +26,7 @@ PostOrderAction Frame::postOrderAction(Error error, bool hasKeep) const {
   if (summary.failed > 0) return Action::HasFailures;
   if (!shouldTryRmdir()) return Action::Kept;
   if (!error.is(ENOTEMPTY, EEXIST)) return Action::Failed;
-  if (summary.shrank || self.visits < kVisitsWithoutProgress) return Action::ReadAgain;
+  if (summary.hasRemovedEntry || self.visits < kVisitsWithoutProgress) return Action::ReadAgain;
   return hasKeep && !summary.hasSillyRename ? Action::Kept : Action::Failed;
 }
 

@@ -17,11 +17,11 @@ namespace unlinkat_addon {
 // What happened to a directory's entries in one pass over it.
 struct DirSummary {
   uint64_t kept = 0;
-  uint64_t failed = 0;          // These failures have been reported.
-  bool shrank = false;          // An entry went. With `keep`, it was older than the call.
-  bool isIncomplete = false;    // The path to it, or the position in its listing, was lost.
-  bool holdsMore = false;       // A recount found entries that the listing had skipped.
-  bool hasSillyRename = false;  // It holds an open file that NFS or FUSE only renames on unlink.
+  uint64_t failed = 0;           // These failures have been reported.
+  bool hasRemovedEntry = false;  // With `keep`, only one that is older than the call counts.
+  bool isIncomplete = false;     // The path to it, or the position in its listing, was lost.
+  bool holdsMore = false;        // A recount found entries that the listing had skipped.
+  bool hasSillyRename = false;   // It holds an open file that NFS or FUSE only renames on unlink.
 
   void add(const DirSummary& subtask);
 };

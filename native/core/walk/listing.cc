@@ -30,7 +30,7 @@ Listing::Batch Listing::next(Fd& directory, size_t limit) {
         items.push_back({entry.name, entry.inode, entry.type});
       }
     });
-    isOver_ = !more || !*more;
+    isOver_ = more.failed() || !*more;
     batch.error = more.error();
   }
   if (!isOver_) {
@@ -51,7 +51,7 @@ Result<bool> Listing::holdsMoreThan(Fd& directory, uint64_t count,
   const auto take = [&](host::DirEntry entry) {
     if (!since) {
       ++seen;
-    } else if (const Result<FileInfo> info = sys::lstat(directory.fd(), entry.name)) {
+    } else if (const Result<FileInfo> info = sys::lstat(directory.fd(), entry.name); info.ok()) {
       if (info->isDirectory() || info->changed < *since) ++seen;
     } else if (!info.error().is(ENOENT)) {
       failure = info.error();
@@ -59,7 +59,7 @@ Result<bool> Listing::holdsMoreThan(Fd& directory, uint64_t count,
   };
   for (;;) {
     const Result<bool> hasMore = readSome(directory, 1024, take);
-    if (!hasMore) return hasMore;
+    if (hasMore.failed()) return hasMore;
     if (failure) return failure;
     if (seen > count || !*hasMore) return seen > count;
   }

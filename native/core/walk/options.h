@@ -36,15 +36,19 @@ struct AgeTable {
 };
 
 struct RemovalOptions {
-  // As in docs/api.md.
-  bool recursive = false, force = false, dryRun = false, makeWritable = false, skipLocked = false;
+  // The public options of the same names.
+  bool recursive = false;
+  bool force = false;
+  bool dryRun = false;
+  bool makeWritable = false;
+  bool skipLocked = false;
   uint32_t maxRetries = 0;
   milliseconds retryDelay{0};
   size_t concurrency = 1;
 
-  bool empties = false;          // It is `emptyDir`, so the starting point stays.
-  bool emptiesOrigin = false;    // It is `root.empty()`, whose path is ".".
-  bool asksVerdicts = false;     // There is a `keep` or an `olderThan`.
+  bool empties = false;            // It is `emptyDir`, so the starting point stays.
+  bool emptiesRootItself = false;  // It is `root.empty()`, whose path is ".".
+  bool asksVerdicts = false;       // There is a `keep` or an `olderThan`.
   bool keepsByName = false;      // `keep` looks only at names and types, so files are not compared.
   bool reportsRemovals = false;  // There is an `onRemove`.
   bool reportsFailures = false;  // There is an `onFailure`.

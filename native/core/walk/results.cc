@@ -24,7 +24,11 @@ void Results::left(const DirNode& dir) {
 }
 
 void Results::removed(const DirNode& dir, const Item& item) {
-  ++(item.isDirectory() ? directories : files);
+  if (item.isDirectory()) {
+    ++directories;
+  } else {
+    ++files;
+  }
   if (!options_.reportsRemovals) return;
   const auto& seen = options_.asksVerdicts ? item.seen : nullptr;
   events.post({Event::Kind::Removed, dir.dirId, item.name, 0, item.type, seen});

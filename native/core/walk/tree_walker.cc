@@ -86,10 +86,10 @@ Error TreeWalker::checkVerdictHolds(int dir, const Item& item) {
 
 // Every removal in a tree is made here.
 Error TreeWalker::removeItem(int dir, const Item& item) {
-  const FdRef locked = std::exchange(exitedLock_, nullptr);
+  const FdRef locked = std::exchange(leftDirectoryLock_, nullptr);
   return retryIfMadeWritable([&] {
     const Result<FdRef> lock = options_.skipLocked ? cursor_.lock(item, locked) : FdRef();
-    if (!lock) return lock.error();
+    if (lock.failed()) return lock.error();
     if (const Error error = checkVerdictHolds(dir, item)) return error;
     return options_.dryRun ? Error() : sys::unlinkat(dir, item.name, item.isDirectory());
   });
@@ -113,24 +113,26 @@ TreeWalker::State TreeWalker::step() {
 TreeWalker::State TreeWalker::advance() {
   Frame& frame = cursor_.top();
   if (keepQuestion_.isAsking()) keepQuestion_.applyAnswer(frame);
-  if (frame.pending.empty() && !exited_) {
+  if (frame.pending.empty() && !leftDirectory_) {
     if (frame.subtasks > 0) return State::AwaitingSubtasks;
     if (cursor_.isAtFirstFrame()) return State::Finished;
   }
 
   Result<FdRef> directory = cursor_.here();
   if (mustPauseForFds(directory.error())) return State::OutOfFds;
-  if (!directory) {
+  if (directory.failed()) {
     // The directory cannot be reopened. Its entries stay, and its parent tries the name again.
     frame.summary.isIncomplete = true;
     frame.pending.clear();
-    exited_.reset();
-    exitedLock_.reset();
+    leftDirectory_.reset();
+    leftDirectoryLock_.reset();
     if (frame.subtasks == 0 && !cursor_.isAtFirstFrame()) leave(nullptr);
-  } else if (exited_) {
-    return visitPostOrder((*directory)->fd(), std::move(*exited_));
+  } else if (leftDirectory_) {
+    return visitPostOrder((*directory)->fd(), std::move(*leftDirectory_));
+  } else if (frame.pending.empty() && frame.listing.isOver()) {
+    leave(*directory);
   } else if (frame.pending.empty()) {
-    frame.listing.isOver() ? leave(*directory) : list(**directory);
+    list(**directory);
   } else if (frame.pending.back().verdict == Verdict::Unasked) {
     ask((*directory)->fd());
   } else {
@@ -187,7 +189,7 @@ TreeWalker::State TreeWalker::visitNext(FdRef directory) {
   // Otherwise an unknown type needs no lstat, since the unlink of a directory just fails.
   if (item.type == DT_UNKNOWN && (options_.dryRun || options_.reportsRemovals)) {
     const Result<FileInfo> info = sys::lstat(directory->fd(), item.name);
-    if (info) {
+    if (info.ok()) {
       item.type = info->type();
     } else if (options_.dryRun) {  // No unlink follows that would show the type.
       if (!isHandled(info.error(), item)) fail(item.name, info.error(), "lstat");
@@ -212,8 +214,8 @@ TreeWalker::State TreeWalker::visitFile(int dir, Item item) {
   // It may be a directory. Only Linux says so by EISDIR, and not if another error comes first.
   const Result<FileInfo> info = sys::lstat(dir, item.name);
   if (info.error().is(ENOENT)) {
-    onGone(item, false);
-  } else if (error.is(EISDIR) || (info && info->isDirectory())) {
+    onGone(item, /*isByUs=*/false);
+  } else if (error.is(EISDIR) || (info.ok() && info->isDirectory())) {
     item.type = DT_DIR;
     revisit(std::move(item), error, "unlink");
   } else {
@@ -224,18 +226,25 @@ TreeWalker::State TreeWalker::visitFile(int dir, Item item) {
 
 TreeWalker::State TreeWalker::visitPreOrder(FdRef directory, Item item) {
   Frame& parent = cursor_.top();
-  Error error = options_.recursive ? Error() : Error(EISDIR);
+  if (!options_.recursive) {
+    fail(item.name, Error(EISDIR), "rm");
+    return State::Working;
+  }
+  Error error;
   // Another client may have replaced the directory, which an open from the cache would not show.
-  if (!error && host::isRemote(parent.fsType) && parent.depth > 0) {
+  if (host::isRemote(parent.fsType) && parent.depth > 0) {
     error = checkVerdictHolds(directory->fd(), item);
   }
   directory.reset();  // The cursor may have to close this fd to open the next.
   if (!error) error = retryIfMadeWritable([&] { return cursor_.enter(item); });
   if (error) {
     const Result<FdRef> again = mustPauseForFds(error) ? error : cursor_.here();
-    // If the parent cannot be reopened, the item is put back, and the next step deals with that.
-    again ? onEnterFailed((*again)->fd(), std::move(item), error)
-          : parent.pending.push_back(std::move(item));
+    if (again.ok()) {
+      onEnterFailed((*again)->fd(), std::move(item), error);
+    } else {
+      // The parent cannot be reopened. The next step deals with that.
+      parent.pending.push_back(std::move(item));
+    }
     return mustPauseForFds(again.error()) ? State::OutOfFds : State::Working;
   }
 
@@ -253,9 +262,7 @@ TreeWalker::State TreeWalker::visitPreOrder(FdRef directory, Item item) {
 void TreeWalker::onEnterFailed(int dir, Item item, Error error) {
   if (error.is(ENOTDIR) && item.seen) error = Error(kReplaced);
   if (isHandled(error, item)) return;
-  if (error.is(EISDIR)) {  // The call is not recursive.
-    fail(item.name, error, "rm");
-  } else if (error.is(EXDEV)) {  // It is a mount point, or a root that `emptyDir` refuses.
+  if (error.is(EXDEV)) {  // It is a mount point, or a root that `emptyDir` refuses.
     fail(item.name, Error(EBUSY), cursor_.top().depth == 0 && options_.empties ? "rm" : "rmdir");
   } else if (error.is(ENOTDIR)) {  // It has become a file or a symlink since it was listed.
     item.type = DT_UNKNOWN;
@@ -271,8 +278,8 @@ void TreeWalker::leave(const FdRef& directory) {
   Frame& frame = cursor_.top();
   if (directory) recount(*directory);
   results_.left(frame);
-  if (options_.skipLocked) exitedLock_ = directory;
-  exited_ = cursor_.leave();
+  if (options_.skipLocked) leftDirectoryLock_ = directory;
+  leftDirectory_ = cursor_.leave();
 }
 
 // A listing can skip entries while others are removed. If no rmdir will show that, this counts
@@ -280,26 +287,29 @@ void TreeWalker::leave(const FdRef& directory) {
 void TreeWalker::recount(Fd& directory) {
   Frame& frame = cursor_.top();
   const uint64_t staying = frame.summary.kept + frame.summary.failed;
-  if (!frame.summary.shrank || (staying == 0 && frame.self.verdict == Verdict::Remove)) return;
+  if (!frame.summary.hasRemovedEntry || (staying == 0 && frame.self.verdict == Verdict::Remove))
+    return;
   Result<bool> holdsMore = Listing::holdsMoreThan(directory, staying, std::nullopt);
-  const bool leavesNewer = options_.asksVerdicts || frame.self.visits >= kVisitsWithoutProgress;
-  if (holdsMore && *holdsMore && leavesNewer) {
+  // Entries that are newer than the call may stay, and are then no sign of a skipped one.
+  const bool mayLeaveNewEntries =
+      options_.asksVerdicts || frame.self.visits >= kVisitsWithoutProgress;
+  if (holdsMore.ok() && *holdsMore && mayLeaveNewEntries) {
     holdsMore = Listing::holdsMoreThan(directory, staying, context_.began);
   }
-  if (!holdsMore) return fail({}, holdsMore.error(), "scandir");
+  if (holdsMore.failed()) return fail({}, holdsMore.error(), "scandir");
   frame.summary.holdsMore = *holdsMore;
 }
 
 // Removes the directory that has just been left, from its parent `dir`.
 TreeWalker::State TreeWalker::visitPostOrder(int dir, Frame frame) {
-  exited_.reset();
+  leftDirectory_.reset();
   Item& item = frame.self;
   // In a dry run, no rmdir would fail for the entries that have failed.
   const bool isTried = frame.shouldTryRmdir() && !(options_.dryRun && frame.summary.failed > 0);
   const Error error = isTried ? removeItem(dir, item) : Error(ENOTEMPTY);
-  exitedLock_.reset();
+  leftDirectoryLock_.reset();
   if (options_.skipLocked && mustPauseForFds(error)) {
-    exited_ = std::move(frame);
+    leftDirectory_ = std::move(frame);
     return State::OutOfFds;
   }
   const PostOrderAction action = frame.postOrderAction(error, options_.asksVerdicts);
@@ -311,7 +321,8 @@ TreeWalker::State TreeWalker::visitPostOrder(int dir, Frame frame) {
     ++cursor_.top().summary.kept;
   } else if (action == PostOrderAction::HasFailures) {
     ++cursor_.top().summary.failed;
-  } else if (action == PostOrderAction::Failed || (context_.isOutpaced && !error.is(ENOTDIR))) {
+  } else if (action == PostOrderAction::Failed ||
+             (context_.hasHitVisitLimit && !error.is(ENOTDIR))) {
     fail(item.name, error, "rmdir");
   } else {
     if (error.is(ENOTDIR)) item.type = DT_UNKNOWN;
@@ -360,14 +371,15 @@ void TreeWalker::onGone(const Item& item, bool isByUs) {
   }
   // With `keep`, new files are no reason for another pass, or a live folder would never be done.
   const bool isNewer = item.seen ? item.seen->info.changed > context_.began : !isByUs;
-  frame.summary.shrank |= !(options_.asksVerdicts && isNewer) && !options_.dryRun;
+  const bool counts = !options_.dryRun && !(options_.asksVerdicts && isNewer);
+  if (counts) frame.summary.hasRemovedEntry = true;
   if (isByUs) results_.removed(frame, item);
 }
 
 // Queues the name again in its parent, or fails with `error` if it has been tried too often.
 void TreeWalker::revisit(Item item, Error error, const char* syscall) {
   if (++item.visits >= kMaxVisits) {
-    context_.isOutpaced = true;
+    context_.hasHitVisitLimit = true;
     return fail(item.name, error, syscall);
   }
   // An entry that has changed its type needs a new verdict.
@@ -424,7 +436,7 @@ void TreeWalker::join(TreeWalker& subtask) {
 }
 
 void TreeWalker::closeFds() {
-  exitedLock_.reset();
+  leftDirectoryLock_.reset();
   cursor_.closeFds();
 }
 

@@ -32,8 +32,9 @@ class TreeWalker {
     host::Time began{};  // An entry with a later ctime is newer than the call.
     bool startsAtDirectory = false;
     std::atomic<bool> isStopped{false};
-    // Another program refills a directory as fast as we empty it, so no directory is read again.
-    std::atomic<bool> isOutpaced{false};
+    // Some directory has been read as often as is allowed, since another program keeps refilling
+    // it. From then on, no directory is read again.
+    std::atomic<bool> hasHitVisitLimit{false};
     bool pausesOnEmfile = true;              // EMFILE pauses the removal instead of failing it.
     std::atomic<bool> hasProgressed{false};  // Some step has succeeded since the last EMFILE.
   };
@@ -91,8 +92,10 @@ class TreeWalker {
   Results& results_ = context_.results;
   Cursor cursor_;
   KeepQuestion keepQuestion_{results_.events};
-  std::optional<Frame> exited_;  // The directory that one step has left, and the next removes.
-  FdRef exitedLock_;             // With skipLocked, that directory's fd, which keeps it locked.
+  // The directory that one step has left, and that the next step removes.
+  std::optional<Frame> leftDirectory_;
+  // With skipLocked, that directory's fd, which keeps it locked between the two steps.
+  FdRef leftDirectoryLock_;
   Clock::time_point lastStep_;
 };
 

@@ -14,10 +14,10 @@ namespace unlinkat_addon {
 
 Error recordForVerdict(int dir, Item& item) {
   const Result<FileInfo> info = sys::lstat(dir, item.name);
-  if (!info) return info.error();
+  if (info.failed()) return info.error();
   // A directory's times change as it is emptied, so only a handle shows a reused inode number.
   const Result<FileId> id = FileId::fromStat(dir, item.name, *info, info->isDirectory());
-  if (!id) return id.error();
+  if (id.failed()) return id.error();
   if (item.seen && !item.seen->isSameAs(*id, dir)) return Error(kReplaced);
   item.type = info->type();
   item.seen = std::make_shared<const FileId>(*id);
@@ -26,12 +26,12 @@ Error recordForVerdict(int dir, Item& item) {
 
 Error checkUnchanged(int dir, const Item& item, FsType fsType) {
   const Result<FileInfo> now = sys::lstatUncached(dir, item.name, fsType);
-  if (!now) return now.error();
+  if (now.failed()) return now.error();
   const FileInfo& then = item.seen->info;
   if (then.type() != now->type() || then.devIno() != now->devIno()) return Error(kReplaced);
   if (then.isDirectory()) {
     const Result<FileId> id = FileId::fromStat(dir, item.name, *now, /*withHandle=*/true);
-    if (!id) return id.error();
+    if (id.failed()) return id.error();
     return item.seen->isSameAs(*id, dir) ? Error() : Error(kReplaced);
   }
   // The ctime also changes when another hard link to the file is removed, as this call may do.
