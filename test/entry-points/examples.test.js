@@ -131,7 +131,7 @@ test('each compiles under strict TypeScript', () => {
 });
 
 test("the table that relates keep to rimraf's filter is true", async () => {
-  const page = fs.readFileSync(`${packageRoot}/docs/api.md`, 'utf8');
+  const page = fs.readFileSync(`${packageRoot}/docs/recipes.md`, 'utf8');
   const rows = [...page.matchAll(/^\| `(true|false)` +\| `(true|false|'self')` +\|/gm)];
   const verdicts = new Map(rows.map(([, from, to]) => [from, JSON.parse(to.replaceAll("'", '"'))]));
   const mayGo = (path) => !/(album|ann|out\.js)$/.test(path);

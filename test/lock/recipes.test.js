@@ -1,4 +1,4 @@
-// The recipes of docs/locks.md as they stand there, used by several processes.
+// The recipes for locks as they stand in the manual, used by several processes.
 'use strict';
 const { once } = require('node:events');
 const fs = require('node:fs');

@@ -17,7 +17,7 @@ const TARGETS = new Map(
 );
 const isRefusal = ({ result, removed }) => result !== 'ok' && removed === '-';
 
-/** The differences that docs/api.md lists. Each takes the kernel's row and our own outcome. */
+/** The differences that docs/details.md lists. Each takes the kernel's row and our own outcome. */
 const RULES = {
   'a directory is EISDIR': (row, ours) =>
     row.result === 'EPERM' && ours.result === system.unlinkOfDirectory && isRefusal(ours),
