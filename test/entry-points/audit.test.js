@@ -54,12 +54,31 @@ test('the linter finds a removal however it is spelled, and nothing else', () =>
   expect(filesThatRemove([...expected, ...others])).toEqual(expected);
 });
 
-test('the list of files to read gives its true length', () => {
+describe('the list of files to read', () => {
   const read = (file) => fs.readFileSync(`${packageRoot}/${file}`, 'utf8');
   const [section] = /^### What to read\n[^#]+/m.exec(read('docs/internals.md'));
-  const files = section.match(/(?<=^\d+\. `)[^`]+/gm);
-  expect(files.length).toBeGreaterThan(10);
-  const lines = files.map((file) => read(`native/core/${file}`).split('\n').length - 1);
-  const stated = Number(/about ([\d,]+)\slines/.exec(section)[1].replace(',', ''));
-  expect(Math.abs(lines.reduce((sum, count) => sum + count) - stated)).toBeLessThan(100);
+  const filesOf = (text) =>
+    text
+      .match(/(?<=`)(lib|native)\/[^`]+/g)
+      .flatMap((name) => (name.includes('.') ? [name] : [`${name}.h`, `${name}.cc`]));
+  const parts = section.split(/^(?=\*\*\d)/m).slice(1);
+
+  test.each([1, 2, 3, 4, 5])('gives the length of part %i', (number) => {
+    const part = parts[number - 1];
+    const lengths = filesOf(part).map((file) => read(file).split('\n').length - 1);
+    const stated = Number(/\(([\d,]+) lines\)/.exec(part)[1].replace(',', ''));
+    // To the nearest hundred.
+    expect(stated / 100).toBeCloseTo(lengths.reduce((sum, count) => sum + count) / 100, 0);
+  });
+
+  test('names every file that a listed one includes, with its source', () => {
+    const listed = filesOf(section);
+    const included = listed
+      .flatMap((file) => read(file).match(/(?<=^#include ")\w+\/[^"]+/gm) ?? [])
+      .filter((header) => !section.includes(`\`${header}\``))
+      .flatMap((header) => [`native/${header}`, `native/${header.replace(/h$/, 'cc')}`])
+      .filter((file) => fs.existsSync(`${packageRoot}/${file}`));
+    expect(included.length).toBeGreaterThan(100);
+    expect(included.filter((file) => !listed.includes(file))).toEqual([]);
+  });
 });
