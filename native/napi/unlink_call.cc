@@ -13,6 +13,7 @@
 
 #include "async/call.h"
 #include "core/base/fd.h"
+#include "core/base/file_id.h"
 #include "core/base/result.h"
 #include "core/base/sys.h"
 #include "core/base/thread.h"
@@ -32,6 +33,14 @@ constexpr milliseconds kLockTimeout{1000};
 // flock(2) has no timeout, so the wait is a poll.
 constexpr microseconds kFirstPoll{20};
 constexpr microseconds kLongestPoll{1000};
+
+// Equal inode numbers are not enough. A server can give a deleted directory's number to a new one.
+// And through another mount, the same directory can be read-only, or have other mounts in it.
+bool areInterchangeable(const Fd& directory, const Fd& other) {
+  const Result<FileId> id = FileId::of(directory.fd());
+  if (id.failed() || id->check(other.fd()).failed()) return false;
+  return !sys::checkSameMount(directory.fd(), other.fd()).failed();
+}
 
 // Async calls that find a directory locked form a queue, and only its head polls. So thousands of
 // them share one fd and one timeout, and none holds a thread.
@@ -81,9 +90,7 @@ class UnlinkCall final : public Call {
     waiters_->calls.push_back(this);
     if (!waiters_->directory) waiters_->directory = directory;
     lock.unlock();
-    // Through another mount, the same directory can be read-only, or have other mounts in it.
-    const Error otherMount = sys::checkSameMount(directory->fd(), waiters_->directory->fd());
-    if (!otherMount.failed()) directory = waiters_->directory;
+    if (areInterchangeable(*directory, *waiters_->directory)) directory = waiters_->directory;
   }
 
   // While the queue moves, the lock is only contended, so the timeout starts again.

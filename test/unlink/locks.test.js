@@ -198,3 +198,30 @@ needs('landlock')(
     expect([results, list(directory)]).toEqual([['EACCES', 'EDEADLK', 'ok'], ['other']]);
   },
 );
+
+// A server can give the number of a deleted directory to a new one, while calls wait for both.
+needs(
+  'faults',
+  'linuxHost',
+  'freshInodes',
+  'flockCommand',
+)('waiting calls keep to their own directories, though these have one inode number', async () => {
+  const directory = fastScratch(['a/', 'b/', 'f']);
+  const outcomes = await inChild(
+    directory,
+    ({ fs, lib, outcome }) => {
+      for (const name of ['a', 'b']) {
+        fs.linkSync('f', `${name}/${name}`);
+        // The lock belongs to the open file, so it outlasts flock(1).
+        const stdio = ['ignore', 'ignore', 'inherit', fs.openSync(name, 'r')];
+        require('node:child_process').execFileSync('flock', ['--shared', '3'], { stdio });
+      }
+      const fd = fs.openSync('f', 'r');
+      const remove = (path) => outcome(lib.promises.funlinkat(lib.AT_FDCWD, path, fd));
+      return Promise.all(['a/a', 'b/b'].map(remove));
+    },
+    { faults: true, env: { ...env, FAULTS_SAME_INODE: '1' } },
+  );
+  expect(outcomes).toEqual(['ok', 'ok']);
+  expect(list(directory)).toEqual(['a/', 'b/', 'f']);
+});

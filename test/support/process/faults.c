@@ -20,6 +20,7 @@
 //   count                  for getentropy: it gives 1, 2, 3 and so on
 //
 // With $FAULTS_SAME_TIMES set, statx gives every file the same birth time, ctime and mtime.
+// With $FAULTS_SAME_INODE set, it gives every directory the same inode number.
 //
 // The name of each call that `*` matches is appended to the file $FAULTS_TRACE. A fuller log goes
 // to the open fd $FAULTS_LOG_FD. It has a line for every call and every change of the tree:
@@ -353,6 +354,14 @@ struct dirent64* readdir64(DIR* stream) {
   return entry;
 }
 
+static void alter_stats(struct statx* info, int action) {
+  if (getenv("FAULTS_SAME_TIMES") != NULL) {
+    info->stx_btime = info->stx_ctime = info->stx_mtime = (struct statx_timestamp){.tv_sec = 1};
+  }
+  if (getenv("FAULTS_SAME_INODE") != NULL && S_ISDIR(info->stx_mode)) info->stx_ino = 1;
+  if (action == kGiveValue) info->stx_nlink = value_to_give;
+}
+
 long syscall(long number, ...) {
   va_list rest;
   va_start(rest, number);
@@ -373,11 +382,7 @@ long syscall(long number, ...) {
   const int action = number == SYS_getdents64 ? VERDICT("readdir", dir, "") : kProceed;
   if (action > 0) return -1;
   const long result = REAL(syscall)(number, a[0], a[1], a[2], a[3], a[4], a[5]);
-  if (number == SYS_statx && result == 0 && getenv("FAULTS_SAME_TIMES") != NULL) {
-    struct statx* info = a[4];
-    info->stx_btime = info->stx_ctime = info->stx_mtime = (struct statx_timestamp){.tv_sec = 1};
-  }
-  if (stat_action == kGiveValue && result == 0) ((struct statx*)a[4])->stx_nlink = value_to_give;
+  if (number == SYS_statx && result == 0) alter_stats(a[4], stat_action);
   return action < 0 && result > 0 ? distort(a[1], result, action) : result;
 }
 
