@@ -117,8 +117,10 @@ int checkSameMount(int first, int second) {
   Handle one;
   Handle other;
   if (handleOf(first, "", &one) < 0 || handleOf(second, "", &other) < 0) return -1;
-  errno = one && other ? EXDEV : EACCES;
-  return errno == EXDEV && one.mount == other.mount ? 0 : -1;
+  const bool hasMountIds = one && other;
+  if (hasMountIds && one.mount == other.mount) return 0;
+  errno = hasMountIds ? EXDEV : EACCES;
+  return -1;
 }
 
 int funlinkat(int /*dir*/, const char* /*name*/, int /*fd*/, int /*flags*/) {

@@ -44,8 +44,9 @@ std::string readLatin1(const Napi::Value& value);
 
 Origin readOrigin(const Napi::Value& value);
 
-// Call this after the rest of a request has been read. It reads the path last, so if any field
-// could not be read, the path is empty and nothing is removed.
+// Call this after the rest of a request has been read. A read fails only once the worker is being
+// terminated, and then every later read fails too. This reads the path last, so after any failure
+// the path is empty, and nothing is removed.
 PathAt readPathAt(const Napi::Value& request, uint32_t flags);
 
 }  // namespace unlinkat_addon

@@ -46,7 +46,8 @@ bool areInterchangeable(const Fd& directory, const Fd& other) {
 // them share one fd and one timeout, and none holds a thread.
 class UnlinkCall final : public Call {
  public:
-  // `addon` is null for a synchronous call. It does not queue, as async calls need its thread.
+  // `addon` is null for a synchronous call. That polls by itself and joins no queue: it blocks the
+  // JavaScript thread, which the calls ahead of it may need.
   UnlinkCall(Unlink unlink, Addon* addon) : unlink_(std::move(unlink)), addon_(addon) {
     if (addon == nullptr) return;
     recordOrigin(unlink_.target);
@@ -62,7 +63,9 @@ class UnlinkCall final : public Call {
     outcome_ = unlink_.attempt(mayWait);
     if (unlink_.needsMainThread && addon_ != nullptr) return Next::OnJsThread;
     if (!outcome_.error.is(kLocked)) {
-      if (queueKey_) leaveQueue(*queueKey_, mayWait);
+      // A call that has run out of time went on without the lock.
+      const bool wasGranted = mayWait;
+      if (queueKey_) leaveQueue(*queueKey_, wasGranted);
       return Next::Deliver;
     }
     if (isFirstTry) waitingSince_ = Clock::now();

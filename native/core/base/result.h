@@ -30,7 +30,7 @@ class [[nodiscard]] Error {
 inline bool isOutOfFds(Error error) { return error.is(EMFILE, ENFILE); }
 
 // EPERM counts, because a sandbox gives it for a system call that it blocks. Where EPERM is a real
-// refusal by the file system, the call that is tried instead fails in the same way.
+// refusal, the fallback is subject to the same permissions, so to try it does no harm.
 inline bool isUnsupported(Error error) {
   return error.is(EINVAL, ENOSYS, ENOTSUP, EOPNOTSUPP, EPERM);
 }

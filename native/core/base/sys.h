@@ -61,7 +61,8 @@ Result<FdRef> openChild(int dir, const std::string& name, Access access);
 Result<FdRef> openChildOnSameMount(int dir, const std::string& name, Access access);
 // Opens a directory by host::openBeneath.
 Result<FdRef> openBeneath(int dir, const std::string& path);
-// Follows no symlink: a symlink is ELOOP on every system. It does not block on a FIFO.
+// Follows no symlink: that is ELOOP on every system, except that O_PATH opens the link itself. It
+// does not block on a FIFO.
 Result<FdRef> openFile(int dir, const std::string& name, int flags, uint32_t mode = 0666);
 // dup(2). The new fd shares the flock of the old.
 Result<FdRef> duplicate(int fd);

@@ -54,7 +54,8 @@ Result<FdRef> openOrigin(const PathAt& target);
 // confined path is EINVAL if it ends in "." or "..", or leads back to its origin.
 Result<FdRef> openAsRoot(const PathAt& target);
 
-// Opens the parent. If `target` is confined, the parent was beneath the origin when it was opened.
+// Opens the parent. If `target` is confined, it is reached only by steps down from the origin and
+// back. A directory that is moved out after it has been opened is not noticed.
 Result<ParentAndName> locate(const PathAt& target);
 
 // lstat, with ENOTDIR for "file/" and "symlink/".

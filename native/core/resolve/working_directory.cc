@@ -41,8 +41,8 @@ Result<FdRef> WorkingDirectory::open() const {
   {
     // This fd is closed at the end of the block, since it may have been the only free one.
     Result<FdRef> current = sys::openDirectory(AT_FDCWD, ".", Access::Search);
-    const Error changed = check(current.ok() ? (*current)->fd() : AT_FDCWD);
-    if (!changed.failed()) return current;
+    const bool isUnchanged = !check(current.ok() ? (*current)->fd() : AT_FDCWD).failed();
+    if (isUnchanged) return current;
   }
   if (path_.empty()) return Error(ESTALE);
   Result<FdRef> found = sys::openDirectory(AT_FDCWD, path_, Access::Search);

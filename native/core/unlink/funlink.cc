@@ -25,7 +25,7 @@ Result<std::string> renameAside(int dir, const std::string& name) {
   }
 }
 
-// Undoes renameAside. If the name has been taken since, it fails with EEXIST and changes nothing.
+// Undoes renameAside. If the name is taken when this starts, it fails with EEXIST.
 Error putBack(int dir, const std::string& aside, const std::string& name) {
   Error error = sys::renameNoReplace(dir, aside, name);
   if (!error || error.is(EEXIST)) return error;
@@ -34,7 +34,8 @@ Error putBack(int dir, const std::string& aside, const std::string& name) {
   if (!error) return sys::unlinkat(dir, aside, /*removeDirectory=*/false);
   if (!isUnsupported(error) && !error.is(EMLINK)) return error;
 
-  // Without hard links either, an empty entry claims the name, and is then renamed over.
+  // Without hard links either, an empty entry claims the name, and is then renamed over. What
+  // another program puts in the place of that empty entry meanwhile is lost.
   const Result<FileInfo> info = sys::lstat(dir, aside);
   error = info.ok() ? sys::create(dir, name, info->isDirectory()) : info.error();
   if (error) return error;
@@ -84,7 +85,7 @@ Error checkRenamed(int dir, const OpenFile& file, std::string& aside) {
   // - Another client has replaced our file, on a server that answers an fstat by the file's path.
   //
   // A second rename tells them apart, since only the first kind of server changes the number again.
-  // Both names are random, so no other program swaps the entry meanwhile.
+  // A server that does both cannot be told from the first kind, and the entry is then removed.
   if (const Error other = file.compareCurrentNumber(*first)) return other;
   const Result<std::string> secondName = renameAside(dir, aside);
   if (secondName.failed()) return secondName.error();

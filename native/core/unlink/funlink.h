@@ -1,9 +1,10 @@
 // funlinkat(2) for kernels without it: lock, compare, rename aside, compare, unlink.
 //
 // The rename atomically moves whichever file has the name to a private name, so the second
-// comparison is about the very file that is then unlinked. That holds even without the lock, which
-// cannot always be had. The lock keeps two callers from both passing the first comparison, after
-// which the slower would move a new file aside, and have to put it back.
+// comparison is about the very file that is then unlinked. Only a program that finds that random
+// name, and renames a file onto it, can change this. It holds even without the lock, which cannot
+// always be had. The lock keeps two callers from both passing the first comparison, after which the
+// slower would move a new file aside, and have to put it back.
 #pragma once
 
 #include <string>

@@ -103,13 +103,16 @@ Error OpenFile::compareRemote(const FileInfo& named, const std::string& name) co
   return {};
 }
 
-// Numbers that a FUSE server makes up prove nothing. That leaves the size, and the mtime in whole
-// seconds.
+// Where a FUSE server makes inode numbers up, equal numbers prove nothing, so the size and the
+// mtime (in whole seconds) must match too. Where the numbers are real, a difference in those is
+// only a write to the same file. A listing shows which kind of server this is.
 Error OpenFile::compareSizeAndDate(const FileInfo& named) const {
   if (!mayBe(fsType_, FsType::Fuse) || named.isDirectory()) return {};
   if (latest_->size == named.size && latest_->modified.first == named.modified.first) return {};
   const Result<std::optional<uint64_t>> listed = listedInode({});
-  return listed.ok() ? replacedUnless(*listed != kUnknownInode) : listed.error();
+  if (listed.failed()) return listed.error();
+  const bool areNumbersMadeUp = *listed == kUnknownInode;
+  return areNumbersMadeUp ? Error(kReplaced) : Error();
 }
 
 // The inode number that readdir gives for `name`, or with an empty name for the first entry.

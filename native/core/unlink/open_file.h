@@ -39,7 +39,8 @@ class OpenFile {
 
   // Whether the kernel has one inode for the name and the fd. It passes where there are no handles.
   Error compareHandles(const std::string& name) const;
-  // Compares the inode number that the kernel has for the fd now, where compare() takes the first.
+  // Compares the inode number that the kernel has for the fd now. On a remote file system,
+  // compare() uses the number from `initialStat`.
   Error compareCurrentNumber(const FileInfo& named) const;
   [[nodiscard]] uint64_t initialNumber() const { return initial_.inode; }
 
