@@ -61,7 +61,7 @@ void Queue::close() {
   Lock lock(mutex_);
   isClosed_ = true;
   timers_.stop();
-  while (runningCalls_ > 0) jobWake_.wait_for(lock, kShortSleep);
+  while (runningCalls_ > 0 || wakeUpsInProgress_ > 0) jobWake_.wait_for(lock, kShortSleep);
 }
 
 void Queue::wake(Call* call) {
@@ -116,12 +116,17 @@ size_t Queue::jobsToStart() {
   return count;
 }
 
-// Only the JavaScript thread can deliver a message, or start a job.
+// Only the JavaScript thread can deliver a message, or start a job. The mutex is unlocked for the
+// wake-up, or a thread that is woken on this core would preempt this one only to block on it.
 void Queue::wakeLoopIfNeeded() {
   const bool isNeeded = !outbox_.empty() || jobs_ < jobsWanted();
   if (!isNeeded || isClosed_ || isLoopWoken_) return;
   isLoopWoken_ = true;
+  ++wakeUpsInProgress_;
+  mutex_.unlock();
   wakeLoop_();
+  mutex_.lock();
+  --wakeUpsInProgress_;
 }
 
 void Queue::route(Lock& lock, Call* call, Call::Next next) {

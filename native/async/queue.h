@@ -25,8 +25,8 @@ class Queue {
     Kind kind;
   };
 
-  // `wakeLoop` must make the JavaScript thread call collect(). It is called from any thread, under
-  // the queue's mutex, and at most once for each collect().
+  // `wakeLoop` must make the JavaScript thread call collect(). It is called from any thread, at
+  // most once for each collect(), and never once close() has returned.
   explicit Queue(std::function<void()> wakeLoop) : wakeLoop_(std::move(wakeLoop)) {}
 
   // For the JavaScript thread. Both return how many jobs it must start, each to call drain().
@@ -67,6 +67,7 @@ class Queue {
   size_t jobs_ = 0;         // Queued on the thread pool, or running there.
   size_t jobsStarted_ = 0;  // Ever.
   size_t runningCalls_ = 0;
+  size_t wakeUpsInProgress_ = 0;
   bool isLoopWoken_ = false;
   bool isClosed_ = false;
   // It is last, so that its thread is joined first.
