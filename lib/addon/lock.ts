@@ -4,7 +4,7 @@ import type { FileLock } from '../call/backend';
 import { type Operation } from '../call/forms';
 import { type CheckedLockOptions } from '../call/options';
 import { type Path } from '../errors/system';
-import { binding, emulation, type LockOutcome, type UnlinkOutcome } from './binding';
+import { binding, emulation, type LockOutcome } from './binding';
 import { kindOfStatus, refused, systemError } from './binding/errors';
 import { startCancellable } from './binding/exit';
 import { judgePath, refusalOf, TO_REMOVE_ENTRY } from './permission';
@@ -14,7 +14,7 @@ export const undoUndeliveredAcquires = binding.undoUndeliveredAcquires.bind(bind
 
 /** One `acquireLock`. */
 export function tryOnce<Value>(id: number, finish: (outcome: LockOutcome) => Value) {
-  const run = (done?: (outcome: LockOutcome | undefined) => void) => binding.acquireLock(id, done);
+  const run = binding.acquireLock.bind(binding, id);
   return { run, start: startCancellable.bind(undefined, run), finish } as Operation<Value>;
 }
 
@@ -41,7 +41,7 @@ export function newFileLock(
       }),
     release() {
       const refusal = refusalOf(TO_REMOVE_ENTRY, judged, path);
-      const run = (done?: (outcome: UnlinkOutcome) => void) => binding.releaseLock(id, done);
+      const run = binding.releaseLock.bind(binding, id);
       if (!refusal) {
         return { run, start: run, finish: finishUnlink.bind({ syscall: 'release', path }) };
       }

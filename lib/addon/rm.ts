@@ -11,7 +11,7 @@ import { EMPTYING_ADVICE, errorOfKind, pathText, type Path } from '../errors/sys
 import { binding, emulation, type Origin, type RmOutcome, type RmRequest } from './binding';
 import { kindOfStatus } from './binding/errors';
 import { setTimer } from './binding/event-loop';
-import { cancelOnExit, startCancellable } from './binding/exit';
+import { cancelOnExit, startCancellable, stopCancelling, type Cancellable } from './binding/exit';
 import { EventReader, verdictCode } from './events';
 import { checkPermission, TO_REMOVE_ENTRY, TO_REMOVE_TREE } from './permission';
 
@@ -29,7 +29,7 @@ export function rm(path: Path, options: CheckedOptions): Operation {
 
 export class Rm implements Operation<void, RmOutcome> {
   private readonly listeners: Listeners;
-  private call: { id?: number | undefined } | undefined;
+  private call: Cancellable | undefined;
 
   /** An error as `origin` refuses the call. `tempDir` is the lock of the directory at `path`. */
   constructor(
@@ -51,11 +51,11 @@ export class Rm implements Operation<void, RmOutcome> {
     if (this.listeners.stop) return NO_RESULT;
     const onEvents = this.eventReader(undefined);
     // A callback may end the process while other threads are removing.
-    const stopCancelling = onEvents && cancelOnExit();
+    if (onEvents) cancelOnExit();
     try {
       return this.submit(onEvents, undefined);
     } finally {
-      stopCancelling?.();
+      if (onEvents) stopCancelling();
     }
   }
 

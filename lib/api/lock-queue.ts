@@ -3,7 +3,7 @@
 // queue only orders the calls: the kernel alone says who has the lock.
 import { onAbort } from '../call/abort';
 import type { FileLock } from '../call/backend';
-import { perform, sleepSync, type Operation, type Sequence } from '../call/forms';
+import { perform, sleepSync, type Done, type Operation, type Sequence } from '../call/forms';
 import type { CheckedLockOptions, Form } from '../call/options';
 import { aborted } from '../errors/node';
 import { backend } from './prepare';
@@ -195,18 +195,29 @@ export function release(file: FileLock): Operation {
   const operation = file.release();
   // This comes first, since a caller that does not await the release may be asking again already.
   LockQueue.of(file.key).releasing();
-  function afterRelease(outcome: unknown): unknown {
-    file.free();
-    LockQueue.of(file.key).released();
-    return outcome;
-  }
   return {
-    run: () => afterRelease(operation.run()),
-    start(done) {
-      operation.start((outcome) => {
-        done(afterRelease(outcome));
-      });
-    },
+    run: runRelease.bind(undefined, file, operation),
+    start: startRelease.bind(undefined, file, operation),
     finish: operation.finish.bind(operation),
   };
+}
+
+function runRelease(file: FileLock, operation: Operation): unknown {
+  const outcome = operation.run();
+  afterRelease(file);
+  return outcome;
+}
+
+function startRelease(file: FileLock, operation: Operation, done: Done<unknown>): void {
+  operation.start(endRelease.bind(undefined, file, done));
+}
+
+function endRelease(file: FileLock, done: Done<unknown>, outcome: unknown): void {
+  afterRelease(file);
+  done(outcome);
+}
+
+function afterRelease(file: FileLock): void {
+  file.free();
+  LockQueue.of(file.key).released();
 }

@@ -1,5 +1,9 @@
 // Each operation is written once, as an Operation. This runs one in any of the three forms:
 // synchronously, with a promise, or with a callback.
+//
+// What every call runs is a bound function here, and no closure. V8 discards the code that it has
+// optimised for a closure when the last instance is collected, and must then compile it again.
+import type { AsyncResource } from 'node:async_hooks';
 import { asyncHooks } from '../base/builtins';
 import { falsyRejection } from '../errors/node';
 import { checkFunction } from './arguments';
@@ -33,22 +37,24 @@ export const sleepSync = (ms: number): unknown =>
  */
 export function runAsPromise<Value>(prepare: () => Operation<Value>, inFlight?: InFlight) {
   return new Promise<Value>((resolve) => {
-    startForPromise(prepare(), resolve, inFlight);
+    const operation = prepare();
+    operation.start((settle<Value>).bind(undefined, operation, resolve, inFlight));
+    inFlight?.enter();
   });
 }
 
-type Resolve<Value> = (value: Value | Promise<Value>) => void;
-
-function startForPromise<Value>(
+function settle<Value>(
   operation: Operation<Value>,
-  resolve: Resolve<Value>,
-  inFlight?: InFlight,
-) {
-  operation.start((outcome) => {
-    resolve(outcome === SUCCESS ? (undefined as Value) : finishLater(operation, outcome, inFlight));
-    if (outcome === SUCCESS) inFlight?.leave();
-  });
-  inFlight?.enter();
+  resolve: (value: Value | Promise<Value>) => void,
+  inFlight: InFlight | undefined,
+  outcome: unknown,
+): void {
+  if (outcome === SUCCESS) {
+    resolve(undefined as Value);
+    inFlight?.leave();
+  } else {
+    resolve(finishLater(operation, outcome, inFlight));
+  }
 }
 
 /** An error's stack shows the callers that await it only if it is created in an async function. */
@@ -75,18 +81,29 @@ const RESOURCE_OPTIONS = { requireManualDestroy: true };
 
 type RunCallback = (callback: () => unknown) => void;
 
+interface CallbackCall {
+  operation: Operation<unknown>;
+  callback: (...args: unknown[]) => unknown;
+  resource: AsyncResource;
+  run: RunCallback;
+}
+
 export function runWithCallback(prepare: () => Operation<unknown>, cb: unknown, run: RunCallback) {
   const callback = checkFunction(cb, 'cb');
   const operation = prepare();
   // Results arrive in batches, so each call carries its own async context.
   const resource = new (asyncHooks().AsyncResource)('UNLINKAT_CALL', RESOURCE_OPTIONS);
   latest.resource = resource;
-  operation.start((outcome) => {
-    resource.runInAsyncScope(run, undefined, () =>
-      outcome === SUCCESS ? callback(null) : callback(...callbackArguments(operation, outcome)),
-    );
-    resource.emitDestroy();
-  });
+  operation.start(enterContext.bind(undefined, { operation, callback, resource, run }));
+}
+
+function enterContext(call: CallbackCall, outcome: unknown): void {
+  call.resource.runInAsyncScope(call.run, undefined, callBack.bind(undefined, call, outcome));
+  call.resource.emitDestroy();
+}
+
+function callBack({ operation, callback }: CallbackCall, outcome: unknown): unknown {
+  return outcome === SUCCESS ? callback(null) : callback(...callbackArguments(operation, outcome));
 }
 
 function callbackArguments(operation: Operation<unknown>, outcome: unknown): unknown[] {
@@ -106,33 +123,49 @@ export function* perform<Value>(operation: Operation<Value>): Sequence<Value> {
   return operation.finish(yield operation);
 }
 
+/** Returns or throws what a sequence has ended with. */
+type Ending<Value> = () => Value;
+
 /** Makes one operation of a sequence, which must perform at least one. */
-export function sequence<Value>(steps: Sequence<Value>): Operation<Value, () => Value> {
-  /** Returns the next operation, or at the end a function that returns or throws the result. */
-  function resume(outcome?: unknown): Operation<unknown> | (() => Value) {
-    try {
-      const step = steps.next(outcome);
-      return step.done ? () => step.value : step.value;
-    } catch (error) {
-      return () => {
-        Error.captureStackTrace(error as Error); // The original stack lacks the user's frames.
-        throw error;
-      };
-    }
-  }
+export function sequence<Value>(steps: Sequence<Value>): Operation<Value, Ending<Value>> {
   return {
-    run() {
-      let next = resume();
-      while (typeof next !== 'function') next = resume(next.run());
-      return next;
-    },
-    start(done) {
-      (function step(outcome?: unknown) {
-        const next = resume(outcome);
-        if (typeof next === 'function') done(next);
-        else next.start(step);
-      })();
-    },
-    finish: (result) => result(),
+    run: (runSteps<Value>).bind(undefined, steps),
+    start: (startNextStep<Value>).bind(undefined, steps),
+    finish: finishSequence,
   };
+}
+
+function runSteps<Value>(steps: Sequence<Value>): Ending<Value> {
+  let next = resume(steps, undefined);
+  while (typeof next !== 'function') next = resume(steps, next.run());
+  return next;
+}
+
+function startNextStep<Value>(
+  steps: Sequence<Value>,
+  done: Done<Ending<Value>>,
+  lastOutcome?: unknown,
+): void {
+  const next = resume(steps, lastOutcome);
+  if (typeof next === 'function') done(next);
+  else next.start((startNextStep<Value>).bind(undefined, steps, done));
+}
+
+function resume<Value>(
+  steps: Sequence<Value>,
+  outcome: unknown,
+): Operation<unknown> | Ending<Value> {
+  try {
+    const step = steps.next(outcome);
+    return step.done ? () => step.value : step.value;
+  } catch (error) {
+    return () => {
+      Error.captureStackTrace(error as Error); // The original stack lacks the user's frames.
+      throw error;
+    };
+  }
+}
+
+function finishSequence<Value>(ending: Ending<Value>): Value {
+  return ending();
 }

@@ -15,30 +15,38 @@ let callsToCancel = 0;
 
 /**
  * `process.exit()` waits for the thread pool, which would carry out every queued call. This has them
- * cancelled instead, until the returned function is called. The last such call removes the listener.
+ * cancelled instead, until `stopCancelling` has been called as often as this.
  */
-export function cancelOnExit(): () => void {
+export function cancelOnExit(): void {
   if (callsToCancel++ === 0) process.prependListener('exit', onExit);
-  return () => {
-    if (--callsToCancel === 0) process.off('exit', onExit);
-  };
 }
 
-/** Starts a call that an exit cancels. The result has the call's `id` until `done` is called. */
+export function stopCancelling(): void {
+  if (--callsToCancel === 0) process.off('exit', onExit);
+}
+
+/** It has the call's `id` until `done` is called. */
+export interface Cancellable {
+  id: number | undefined;
+}
+
+/** Starts a call that an exit cancels. */
 export function startCancellable<Outcome>(
   submit: (done: Done<Outcome>) => unknown,
   done: Done<Outcome | Status>,
-) {
-  const call: { id?: number | undefined } = {};
+): Cancellable {
+  const call: Cancellable = { id: undefined };
   if (isExiting()) {
     setTimer(done.bind(undefined, os().constants.errno.ECANCELED), 0);
     return call;
   }
-  const stopCancelling = cancelOnExit();
-  call.id = submit((outcome) => {
-    call.id = undefined;
-    stopCancelling();
-    done(outcome);
-  }) as number;
+  cancelOnExit();
+  call.id = submit((onDone<Outcome>).bind(undefined, call, done)) as number;
   return call;
+}
+
+function onDone<Outcome>(call: Cancellable, done: Done<Outcome>, outcome: Outcome): void {
+  call.id = undefined;
+  stopCancelling();
+  done(outcome);
 }
