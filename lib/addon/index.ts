@@ -1,9 +1,24 @@
-// The back end that calls the C++ addon. It implements lib/call/backend.ts. The first export loads
-// the addon, so that a bundle without it fails with the error that says so.
-export { capabilities } from './binding';
-export { newFileLock, undoUndeliveredAcquires } from './lock';
-export { tempDir } from './temp-dir';
-export { now, runCallback, setTimer } from './binding/event-loop';
-export { rm } from './rm';
-export { openRoot } from './root';
-export { unlink, unlinkat } from './unlink';
+// The back end that calls the C++ addon. The first import loads the addon, so that a bundle without
+// it fails with the error that says so.
+import { capabilities } from './binding';
+import type { Backend } from '../call/backend';
+import { now, runCallback, setTimer } from './binding/event-loop';
+import { newFileLock, undoUndeliveredAcquires } from './lock';
+import { rm } from './rm';
+import { openRoot } from './root';
+import { tempDir } from './temp-dir';
+import { unlink, unlinkat } from './unlink';
+
+export const backend: Backend = {
+  unlink,
+  unlinkat,
+  rm,
+  openRoot,
+  newFileLock,
+  tempDir,
+  capabilities,
+  undoUndeliveredAcquires,
+  now,
+  setTimer,
+  runCallback,
+};

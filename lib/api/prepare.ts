@@ -1,16 +1,16 @@
 // Checks a call's arguments, and has the back end make an Operation of them. The back end is the
 // addon, or node:fs on Windows. Each `prepare` function throws if an argument is wrong.
-import * as addon from '../addon';
+import { backend as addon } from '../addon';
 import { checkDescriptor, checkFlags, checkPath } from '../call/arguments';
 import type { Backend } from '../call/backend';
 import type { Operation } from '../call/forms';
 import { checkRmOptions, type Form, type Target } from '../call/options';
-import * as windows from '../windows';
+import { backend as windows } from '../windows';
 
 /** scripts/build/bundle.ts builds the library once for each back end, without the other's code. */
 declare const FOR_WINDOWS: boolean;
 
-export const backend: Backend = FOR_WINDOWS ? { ...windows } : { ...addon };
+export const backend: Backend = FOR_WINDOWS ? windows : addon;
 
 export function prepareUnlink(path: unknown): Operation {
   return backend.unlink(checkPath(path));

@@ -21,15 +21,25 @@ export interface CallTarget {
  * job. If the caller gives one of ours too, the foreign option is ignored, since the caller's own
  * `keep` may be reading it.
  */
-const REPLACEMENTS = new Map(
-  Object.entries({
-    'dryrun dry test n': ['dryRun'],
-    'keep exclude except ignore filter include pattern extensions': ['keep'],
-    'age maxage minage': ['olderThan', 'keep'],
-    olderthan: ['olderThan'],
-    skiplocked: ['skipLocked'],
-  }).flatMap(([names, ours]) => names.split(' ').map((name) => [name, ours])),
-);
+const REPLACEMENTS = new Map([
+  ['dryrun', ['dryRun']],
+  ['dry', ['dryRun']],
+  ['test', ['dryRun']],
+  ['n', ['dryRun']],
+  ['keep', ['keep']],
+  ['exclude', ['keep']],
+  ['except', ['keep']],
+  ['ignore', ['keep']],
+  ['filter', ['keep']],
+  ['include', ['keep']],
+  ['pattern', ['keep']],
+  ['extensions', ['keep']],
+  ['age', ['olderThan', 'keep']],
+  ['maxage', ['olderThan', 'keep']],
+  ['minage', ['olderThan', 'keep']],
+  ['olderthan', ['olderThan']],
+  ['skiplocked', ['skipLocked']],
+]);
 
 /** These select what is removed, so an empty one means "nothing", and must be refused too. */
 const SELECTING = ['include', 'pattern', 'extensions'];

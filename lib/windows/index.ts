@@ -5,7 +5,7 @@ import * as fs from 'node:fs';
 import { performance } from 'node:perf_hooks';
 import { clearTimeout, setTimeout } from 'node:timers';
 import { toStringOrBuffer } from '../call/arguments';
-import type { FileLock, UnlinkCall } from '../call/backend';
+import type { Backend, FileLock } from '../call/backend';
 import type { Operation } from '../call/forms';
 import type { CheckedLockOptions, CheckedOptions, Form } from '../call/options';
 import { errorFromCode, fromFs, type Path } from '../errors/system';
@@ -68,12 +68,12 @@ function unsupported(syscall: string, path: Path): Error {
   return errorFromCode('ENOSYS', syscall, path, text);
 }
 
-export function unlink(path: Path): Operation {
+function unlink(path: Path): Operation {
   const { run, start } = removalEffect('unlink', toStringOrBuffer(path));
   return throughFs(run, start);
 }
 
-export function rm(given: Path, options: CheckedOptions): Operation {
+function rm(given: Path, options: CheckedOptions): Operation {
   const refusal =
     options.skipLocked &&
     errorFromCode('ENOSYS', 'rm', given, 'skipLocked is not supported on Windows');
@@ -87,7 +87,7 @@ export function rm(given: Path, options: CheckedOptions): Operation {
   );
 }
 
-export function newFileLock(path: Path, options: CheckedLockOptions): FileLock {
+function newFileLock(path: Path, options: CheckedLockOptions): FileLock {
   const file = new ExclusiveFile(forFs(path), options);
   return {
     key: file.key,
@@ -102,18 +102,18 @@ export function newFileLock(path: Path, options: CheckedLockOptions): FileLock {
   };
 }
 
-export const unlinkat = (_: number, call: UnlinkCall) =>
-  refused(unsupported(call.syscall, call.path));
-export const openRoot = (path: Path) => refused(unsupported('open', path));
-export const tempDir = (prefix: Path) => refused(unsupported('mkdtemp', prefix));
-export const now = performance.now.bind(performance);
-export const undoUndeliveredAcquires = (): void => undefined;
-export const runCallback = (callback: () => unknown): unknown => callback();
-
-export function capabilities(): never {
-  throw unsupported('capabilities', '');
-}
-
-export function setTimer(callback: () => void, ms: number): () => void {
-  return clearTimeout.bind(undefined, setTimeout(callback, ms));
-}
+export const backend: Backend = {
+  unlink,
+  rm,
+  newFileLock,
+  unlinkat: (_, call) => refused(unsupported(call.syscall, call.path)),
+  openRoot: (path) => refused(unsupported('open', path)),
+  tempDir: (prefix) => refused(unsupported('mkdtemp', prefix)),
+  capabilities() {
+    throw unsupported('capabilities', '');
+  },
+  undoUndeliveredAcquires: () => undefined,
+  now: performance.now.bind(performance),
+  setTimer: (callback, ms) => clearTimeout.bind(undefined, setTimeout(callback, ms)),
+  runCallback: (callback) => void callback(),
+};

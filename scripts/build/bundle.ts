@@ -54,7 +54,7 @@ function without(backend: string): Plugin {
     name: 'without',
     setup({ onLoad }) {
       const filter = new RegExp(`lib.${backend}.index\\.ts$`);
-      onLoad({ filter }, () => ({ contents: 'export {};' }));
+      onLoad({ filter }, () => ({ contents: 'export let backend;' }));
     },
   };
 }

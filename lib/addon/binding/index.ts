@@ -99,7 +99,7 @@ interface Binding {
 export const binding = addon as Binding;
 
 const setting = process.env.UNLINKAT_EMULATE ?? '';
-const forced: string[] = setting.match(/[^,\s]+/g) ?? [];
+const forced = setting === '' ? [] : setting.split(/[,\s]+/).filter((name) => name !== '');
 if (forced.some((name) => name !== 'resolveBeneath' && name !== 'funlinkat')) {
   const reason = "must list only 'resolveBeneath' and 'funlinkat'";
   throw invalidValue('process.env.UNLINKAT_EMULATE', reason, setting);
