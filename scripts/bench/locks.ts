@@ -63,9 +63,16 @@ export function lockRows(): Row[] {
   // Without its look at the real path, and polling as often as we do.
   const retries = { forever: true, minTimeout: 10, maxTimeout: 10 };
   const theirs: Take = (path) => properLockfile.lock(path, { realpath: false, retries });
+  const oursOnce: Take = async (path) => (await lib.promises.lock(path)).release;
+  const theirsOnce: Take = (path) => properLockfile.lock(path, { realpath: false });
   return [
     {
       name: 'lock, take and release',
+      setUp,
+      contenders: { unlinkat: inTurns(oursOnce), 'proper-lockfile': inTurns(theirsOnce) },
+    },
+    {
+      name: 'lock, take and release, ready to wait',
       setUp,
       contenders: { unlinkat: inTurns(ours), 'proper-lockfile': inTurns(theirs) },
     },
