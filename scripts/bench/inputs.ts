@@ -48,6 +48,7 @@ export function chain(directory: string, levels: number): string[] {
 }
 
 export function nodeModules(directory: string): string[] {
-  execFileSync('cp', ['-RP', `${packageRoot}/node_modules`, directory]);
+  // If node_modules is a symlink, as it may be in a worktree, the link must not be what is copied.
+  execFileSync('cp', ['-RP', fs.realpathSync(`${packageRoot}/node_modules`), directory]);
   return [directory];
 }
