@@ -11,7 +11,7 @@ const { availableParallelism } = require('node:os');
 const { inChild } = require('../support/process/child');
 const { needs } = require('../support/run/needs');
 const { fastScratch } = require('../support/run/scratch');
-const { system } = require('../support/system');
+const { succeeds, system } = require('../support/system');
 const { ALLOWED } = require('./schedules/checks');
 const { MODES } = require('./schedules/modes');
 
@@ -19,20 +19,36 @@ const { SCHEDULE, SCHEDULES, SCHEDULES_OF } = process.env;
 const isQuick = SCHEDULES !== 'all';
 const TIMEOUT = isQuick ? 120_000 : 3_600_000;
 
+const isStable = process.allowedNodeEnvironmentFlags.has('--permission');
+// The test's own process builds the outside too, so the model must allow everything.
+const PERMISSION_FLAGS = [
+  isStable ? '--permission' : '--experimental-permission',
+  ...['--allow-addons', '--allow-fs-read=*', '--allow-fs-write=*'],
+];
+
+/** The fixture has relative symlinks, which the permission model of Node 20.17 refuses to make. */
+function canLinkUnderModel() {
+  const link = [process.execPath, ...PERMISSION_FLAGS, '-e', "fs.symlinkSync('target', 'link')"];
+  return succeeds(link, { cwd: fastScratch() });
+}
+
+const modesOfHost = Object.keys(MODES).filter(
+  (name) => system.host === 'linux' || !MODES[name].linuxOnly,
+);
+const skippedModes = canLinkUnderModel()
+  ? []
+  : modesOfHost.filter((name) => MODES[name].permission);
+
 /** Calls the function `name` of explore.js in a new process that is set up for the mode. */
 function inMode(modeName, name, argument) {
   const { emulate = '', freeFds, permission } = MODES[modeName];
-  const isStable = process.allowedNodeEnvironmentFlags.has('--permission');
-  const model = isStable ? '--permission' : '--experimental-permission';
-  // The test's own process builds the outside too, so the model must allow everything.
-  const grants = ['--allow-addons', '--allow-fs-read=*', '--allow-fs-write=*'];
   return inChild(fastScratch(), (_, { file, name, argument }) => require(file)[name](argument), {
     data: { file: require.resolve('./schedules/explore'), name, argument },
     faults: true,
     // Files that are made or changed within one tick of the clock have the same times. That is the
     // harder case for the addon, and it must not be left to chance.
     env: { UNLINKAT_EMULATE: emulate, FAULTS_SAME_TIMES: '1' },
-    flags: permission ? [model, ...grants] : [],
+    flags: permission ? PERMISSION_FLAGS : [],
     descriptorLimit: freeFds === undefined ? undefined : 64,
     timeout: TIMEOUT,
   });
@@ -42,9 +58,7 @@ const isLong = (mode) => mode.failWith !== undefined && mode.events === undefine
 
 /** Resolves to the results, by mode. More processes than cores run, since some calls sleep. */
 async function exploreAll() {
-  const modeNames = Object.keys(MODES).filter(
-    (name) => system.host === 'linux' || !MODES[name].linuxOnly,
-  );
+  const modeNames = modesOfHost.filter((name) => !skippedModes.includes(name));
   const jobs = modeNames.flatMap((modeName) => {
     // A long mode is split between processes, so that none is left to run alone at the end.
     const shares = !isQuick && isLong(MODES[modeName]) ? 21 : 1;
@@ -82,6 +96,9 @@ if (SCHEDULE) {
     expect(faults).toEqual([]);
   });
 } else {
+  for (const name of skippedModes) {
+    test.skip(`the mode '${name}' [needs a permission model that allows relative symlinks]`, () => {});
+  }
   prove(
     'under no schedule does a call remove what it may not',
     async () => {
