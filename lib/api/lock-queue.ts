@@ -195,6 +195,7 @@ export function release(file: FileLock): Operation {
   const operation = file.release();
   // This comes first, since a caller that does not await the release may be asking again already.
   LockQueue.of(file.key).releasing();
+  // These are bound functions, since V8 recompiles a closure after its last instance is collected.
   return {
     run: runRelease.bind(undefined, file, operation),
     start: startRelease.bind(undefined, file, operation),

@@ -1,8 +1,8 @@
 // Each operation is written once, as an Operation. This runs one in any of the three forms:
 // synchronously, with a promise, or with a callback.
 //
-// What every call runs is a bound function here, and no closure. V8 discards the code that it has
-// optimised for a closure when the last instance is collected, and must then compile it again.
+// The `done` callbacks here are bound functions rather than closures. V8 discards the code that it
+// has optimised for a closure when the last instance is collected, and must then compile it again.
 import type { AsyncResource } from 'node:async_hooks';
 import { asyncHooks } from '../base/builtins';
 import { falsyRejection } from '../errors/node';
@@ -151,6 +151,7 @@ function startNextStep<Value>(
   else next.start((startNextStep<Value>).bind(undefined, steps, done));
 }
 
+/** Returns the sequence's next operation, or its ending. */
 function resume<Value>(
   steps: Sequence<Value>,
   outcome: unknown,

@@ -117,7 +117,7 @@ size_t Queue::jobsToStart() {
 }
 
 // Only the JavaScript thread can deliver a message, or start a job. The mutex is unlocked for the
-// wake-up, or a thread that is woken on this core would preempt this one only to block on it.
+// wake-up. Otherwise a JavaScript thread that preempts its waker would at once block on the mutex.
 void Queue::wakeLoopIfNeeded() {
   const bool isNeeded = !outbox_.empty() || jobs_ < jobsWanted();
   if (!isNeeded || isClosed_ || isLoopWoken_) return;

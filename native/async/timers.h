@@ -15,7 +15,7 @@ namespace unlinkat_addon {
 
 class Timers {
  public:
-  // `onDue` is called on the timer thread, with the mutex held.
+  // `onDue` is called on the timer thread, with the mutex held. It may unlock it for a moment.
   Timers(std::mutex& mutex, std::function<void(Call*)> onDue)
       : mutex_(mutex), onDue_(std::move(onDue)) {}
 

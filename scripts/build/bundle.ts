@@ -49,6 +49,7 @@ module.exports = ${exported};
 `;
 }
 
+/** Leaves a back end out of the bundle. lib/api/prepare.ts still imports its `backend`, unused. */
 function without(backend: string): Plugin {
   return {
     name: 'without',

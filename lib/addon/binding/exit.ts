@@ -15,7 +15,7 @@ let callsToCancel = 0;
 
 /**
  * `process.exit()` waits for the thread pool, which would carry out every queued call. This has them
- * cancelled instead, until `stopCancelling` has been called as often as this.
+ * cancelled instead, until each `cancelOnExit` has been matched by a `stopCancelling`.
  */
 export function cancelOnExit(): void {
   if (callsToCancel++ === 0) process.prependListener('exit', onExit);
@@ -25,7 +25,7 @@ export function stopCancelling(): void {
   if (--callsToCancel === 0) process.off('exit', onExit);
 }
 
-/** It has the call's `id` until `done` is called. */
+/** A pending call. `id` is set only until its `done` is called. */
 export interface Cancellable {
   id: number | undefined;
 }

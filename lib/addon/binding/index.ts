@@ -99,6 +99,7 @@ interface Binding {
 export const binding = addon as Binding;
 
 const setting = process.env.UNLINKAT_EMULATE ?? '';
+// The variable is usually unset, and to compile a regular expression would slow every start.
 const forced = setting === '' ? [] : setting.split(/[,\s]+/).filter((name) => name !== '');
 if (forced.some((name) => name !== 'resolveBeneath' && name !== 'funlinkat')) {
   const reason = "must list only 'resolveBeneath' and 'funlinkat'";
