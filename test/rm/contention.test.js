@@ -1,6 +1,7 @@
 // Other calls and a lack of descriptors change only a removal's speed.
 'use strict';
 const { inChild } = require('../support/process/child');
+const { OVERLAY } = require('../support/inputs/overlay');
 const { needs } = require('../support/run/needs');
 const { fastScratch } = require('../support/run/scratch');
 
@@ -113,14 +114,12 @@ async function sweep({ fs, keepBusy, lib }, mount) {
 }
 
 describe('a listing is not resumed by counting', () => {
-  const run = (options) =>
-    inChild(fastScratch(['lower/', 'm/', 'upper/', 'work/']), sweep, options);
+  const run = (options) => inChild(fastScratch(OVERLAY.directories), sweep, options);
 
   test('in memory', async () => expect(await run()).toEqual({ missed: 0, repeats: 0 }));
 
   needs('mounts', 'linuxHost')('on overlayfs', async () => {
-    const data = 'mount -t overlay -o lowerdir=lower,upperdir=upper,workdir=work none m';
-    expect(await run({ data, mounts: true })).toEqual({ missed: 0, repeats: 0 });
+    expect(await run({ data: OVERLAY.mount, mounts: true })).toEqual({ missed: 0, repeats: 0 });
   });
 });
 

@@ -22,12 +22,14 @@ Result<FileId> FileId::fromStat(int dir, const std::string& name, const FileInfo
   return FileId{info, *handle};
 }
 
-bool FileId::isSameAs(const FileId& other, int dir) const {
-  if (handle && other.handle) return handle == other.handle;
-  if (info.isSameFileAs(other.info)) return true;
-  // Overlayfs copies a directory up at the first removal in it, which renews its birth time.
-  return info.isDirectory() && info.devIno() == other.info.devIno() &&
-         host::fsTypeOf(dir) == FsType::Overlay;
+bool FileId::isSameAs(const FileId& later, int dir) const {
+  if (handle && later.handle) return handle == later.handle;
+  if (info.isSameFileAs(later.info)) return true;
+  // Overlayfs copies a directory up at the first change in it, which renews its birth time. The
+  // result is a merged directory, and overlayfs gives those a link count of 1. A new directory that
+  // has only got the old inode number is not merged, and has the upper layer's link count.
+  const bool isMerged = later.info.isDirectory() && later.info.links == 1;
+  return isMerged && info.devIno() == later.info.devIno() && host::fsTypeOf(dir) == FsType::Overlay;
 }
 
 Error FileId::check(int dir, const std::string& name) const {

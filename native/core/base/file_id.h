@@ -21,8 +21,8 @@ struct FileId {
   static Result<FileId> fromStat(int dir, const std::string& name, const FileInfo& info,
                                  bool withHandle);
 
-  // `dir` is any directory on the same file system.
-  [[nodiscard]] bool isSameAs(const FileId& other, int dir) const;
+  // `later` was taken after this id. `dir` is any directory on the same file system.
+  [[nodiscard]] bool isSameAs(const FileId& later, int dir) const;
 
   // kReplaced if the name, or without a name `dir` itself, is another file.
   Error check(int dir, const std::string& name = {}) const;

@@ -4,6 +4,7 @@ const fs = require('node:fs');
 const path = require('node:path');
 const { scratch } = require('./scratch');
 const traits = require('./traits');
+const { OVERLAY } = require('../inputs/overlay');
 const { BASH, asPlainOwner, succeeds, system, withoutCreation } = require('../system');
 
 function canSetFlags() {
@@ -11,6 +12,12 @@ function canSetFlags() {
   const file = path.join(scratch(), 'probe');
   fs.writeFileSync(file, '');
   return system.flags.immutable.every((change) => succeeds([system.flagCommand, change, file]));
+}
+
+/** An upper layer cannot lie on every file system, and not on another overlayfs. */
+function canOverlayOnDisk() {
+  const mount = [...system.privateMounts, 'sh', '-c', OVERLAY.mount];
+  return succeeds(mount, { cwd: scratch(OVERLAY.directories) });
 }
 
 const isRoot = process.getuid?.() === 0;
@@ -43,6 +50,10 @@ const requirements = {
   pathOnly: ['O_PATH', () => !['darwin', 'win32'].includes(process.platform)],
   births: ['a file system that keeps times of birth', traits.knowsBirths],
   freshInodes: ['tmpfs on /dev/shm, which reuses no inode number', traits.hasTmpfs],
+  overlayReusingInodes: [
+    'an overlayfs on a file system that reuses inode numbers',
+    () => requirements.mounts[1]() && traits.reusesInodes() && canOverlayOnDisk(),
+  ],
   atimes: ['a file system where to look at a file is not to read it', traits.keepsAtimes],
   anyBytes: ['a file system that takes names that are not UTF-8', traits.takesAnyBytes],
   junctions: ['symlinks or true junctions', traits.hasJunctions],
@@ -105,7 +116,7 @@ const requirements = {
 /** What the job on FreeBSD does not have. docs/platforms.md lists what it therefore skips. */
 const NOT_ON_FREEBSD = new Set([
   ...['linux', 'linuxHost', 'macos', 'windows', 'imitation'],
-  ...['faults', 'proc', 'mounts', 'landlock', 'freshInodes'],
+  ...['faults', 'proc', 'mounts', 'landlock', 'freshInodes', 'overlayReusingInodes'],
   ...['flockCommand', 'gnuRm', 'tmpfiles', 'vfs', 'permissionAudit'],
   ...FUSE_PROGRAMS,
 ]);
