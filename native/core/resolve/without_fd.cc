@@ -59,6 +59,8 @@ WithoutFd actOnThreadOfItsOwn(const WorkingDirectory& cwd, const std::function<v
 WithoutFd actWithoutFd(const PathAt& target,
                        const std::function<void(const ParentAndName&)>& action) {
   if (splitPath(target.path).name.empty()) return WithoutFd::Impossible;
+  // The kernel is given the whole path, and would follow it anywhere.
+  if (target.confined && couldEscape(target.path)) return WithoutFd::Impossible;
   const auto act = [&] { action(wholePath(target)); };
   if (isAbsolute(target.path) || startsInWorkingDirectory(target)) {
     act();

@@ -19,14 +19,17 @@
 namespace unlinkat_addon {
 
 enum class WithoutFd : uint8_t {
-  ActionCalled,     // The action reports its own result.
-  Impossible,       // The path has no last name, starts at an fd, or its working directory is lost.
-  NeedsMainThread,  // This thread may not act, but the main thread may.
+  // The action reports its own result.
+  ActionCalled,
+  // The path has no last name, could escape, starts at an fd, or its working directory is lost.
+  Impossible,
+  // This thread may not act, but the main thread may.
+  NeedsMainThread,
 };
 
 // Calls `action` with an entry whose name is the whole path, and waits for it. The action may run
-// on another thread. It must not keep that entry, or use it to enter a tree. This function confines
-// nothing, so the caller may pass a confined path only if that is a single name.
+// on another thread. It must not keep that entry, or use it to enter a tree. A confined path is
+// Impossible unless it is a single name.
 WithoutFd actWithoutFd(const PathAt& target,
                        const std::function<void(const ParentAndName&)>& action);
 
