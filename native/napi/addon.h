@@ -37,7 +37,7 @@ class Removal;
 struct DirectoryLockQueue {
   FdRef directory;
   std::deque<Call*> calls;
-  Clock::time_point lastGranted;
+  Clock::time_point lastProgress;  // When a call last left the queue before its timeout.
 };
 
 class Addon : public Napi::Addon<Addon> {

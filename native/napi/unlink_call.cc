@@ -63,9 +63,7 @@ class UnlinkCall final : public Call {
     outcome_ = unlink_.attempt(mayWait);
     if (unlink_.needsMainThread && addon_ != nullptr) return Next::OnJsThread;
     if (!outcome_.error.is(kLocked)) {
-      // A call that has run out of time went on without the lock.
-      const bool wasGranted = mayWait;
-      if (queueKey_) leaveQueue(*queueKey_, wasGranted);
+      if (queueKey_) leaveQueue(*queueKey_, /*isInTime=*/mayWait);
       return Next::Deliver;
     }
     if (isFirstTry) waitingSince_ = Clock::now();
@@ -99,14 +97,15 @@ class UnlinkCall final : public Call {
   // While the queue moves, the lock is only contended, so the timeout starts again.
   bool isHead() {
     const std::lock_guard lock(addon_->directoryLockMutex);
-    waitingSince_ = std::max(waitingSince_, waiters_->lastGranted);
+    waitingSince_ = std::max(waitingSince_, waiters_->lastProgress);
     return waiters_->calls.front() == this;
   }
 
-  void leaveQueue(const DevIno& key, bool wasGranted) {
+  // `isInTime` says that the call has ended before its timeout, so the queue is moving.
+  void leaveQueue(const DevIno& key, bool isInTime) {
     const std::lock_guard lock(addon_->directoryLockMutex);
     waiters_->calls.pop_front();
-    if (wasGranted) waiters_->lastGranted = Clock::now();
+    if (isInTime) waiters_->lastProgress = Clock::now();
     if (!waiters_->calls.empty()) return addon_->dispatcher().queue().wake(waiters_->calls.front());
     addon_->directoryLockQueues.erase(key);
   }

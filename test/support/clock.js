@@ -17,7 +17,7 @@ function fileTime(parent) {
  */
 async function clockTick() {
   const parents = [process.env.SCRATCH_ON_DISK, process.env.SCRATCH_IN_MEMORY];
-  // Beside a Date, `olderThan` takes a file's time for up to 20 ms later than it reads.
+  // When `olderThan` is a Date, it adds 20 ms to a file's time before it compares the two.
   const time = Math.ceil(Math.max(...parents.map(fileTime), Date.now())) + 21;
   await until(() => parents.every((parent) => fileTime(parent) > time));
   return new Date(time);

@@ -14,7 +14,7 @@ using FdRef = std::shared_ptr<Fd>;
 
 class Fd {
  public:
-  // Every system call answers this number with EBADF.
+  // A system call that uses this number fails with EBADF. With an absolute path, it is not used.
   static constexpr int kBad = -1;
 
   static FdRef own(int fd) { return std::make_shared<Fd>(fd, /*isOwned=*/true); }

@@ -1,5 +1,6 @@
 // Identifies a file even after it has been closed, when a new file can get its inode number. It
 // uses the file handle where there is one, and otherwise the inode number and the birth time.
+// isSameAs() makes one exception to that, for overlayfs.
 #pragma once
 
 #include <string>
@@ -14,7 +15,7 @@ struct FileId {
   FileInfo info;
   host::Handle handle;
 
-  // An empty name means `dir` itself, and then no server is waited for.
+  // An empty name means `dir` itself, and then Linux waits for no server.
   static Result<FileId> of(int dir, const std::string& name = {}, bool withHandle = true);
 
   // The same, for a name whose lstat has just given `info`.

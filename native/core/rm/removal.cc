@@ -90,7 +90,7 @@ Removal::Need Removal::prepare() {
     return removeWithoutFd(/*isOnJsThread=*/!isAsync_);
   }
   if (error) return withoutParent(error);
-  if (scheduler_.first() == nullptr) removeEntry(parent_.entry());
+  if (scheduler_.first() == nullptr) removeOrBeginWalk(parent_.entry());
   return scheduler_.first() != nullptr ? Need::Permit : endAttempt();
 }
 
@@ -146,7 +146,9 @@ Error Removal::refusal(Error lookup) const {
 Removal::Need Removal::removeWithoutFd(bool isOnJsThread) {
   if (isStopped()) return endAttempt();
   bool isFinished = false;
-  const auto removeWhole = [&](const ParentAndName& whole) { isFinished = removeEntry(whole); };
+  const auto removeWhole = [&](const ParentAndName& whole) {
+    isFinished = removeOrBeginWalk(whole);
+  };
   const WithoutFd outcome = actWithoutFd(request_.target, removeWhole);
   if (outcome == WithoutFd::NeedsMainThread && !isOnJsThread) return Need::JsThread;
   return isFinished ? endAttempt() : withoutParent(outOfFds_);
@@ -162,9 +164,9 @@ Removal::Need Removal::withoutParent(Error error) {
   return endAttempt();
 }
 
-// Removes the starting point, or starts a walker on it. Returns false if it needs a walker, but
-// `entry` is from actWithoutFd, and so has no parent fd to walk from.
-bool Removal::removeEntry(const ParentAndName& entry) {
+// Removes the starting point, starts a walker on it, or records a failure. Returns false if it has
+// done none of these: it needs a walker, but `entry` is from actWithoutFd and has no parent fd.
+bool Removal::removeOrBeginWalk(const ParentAndName& entry) {
   const Result<FileInfo> info = lstatEntry(entry);
   if (const Error missing = info.ok() ? checkIsSameStart(entry, *info) : info.error()) {
     failLookup(missing);
@@ -201,8 +203,8 @@ Error Removal::checkIsSameStart(const ParentAndName& entry, const FileInfo& info
     isStartInParent_ = parent_.hasBeenOpen();
     return {};
   }
-  // A temporary directory may have been renamed into place, which is no failure. That is certain
-  // only if it is still open, and the name has another inode number.
+  // The caller may have renamed its temporary directory to keep it, which is no failure. We know
+  // that ours has left the name only if it is still open, and the name has another inode number.
   const bool isOpen = request_.tempDir && request_.tempDir->fd;
   return Error(isOpen && info.devIno() != start_->info.devIno() ? ENOENT : ESTALE);
 }

@@ -66,7 +66,7 @@ class Removal {
   bool tryPlainUnlink();
   [[nodiscard]] Error refusal(Error lookup) const;
   Need withoutParent(Error error);
-  bool removeEntry(const ParentAndName& entry);
+  bool removeOrBeginWalk(const ParentAndName& entry);
   Error checkIsSameStart(const ParentAndName& entry, const FileInfo& info);
   Error beginWalk(const FileInfo& start);
   void failLookup(Error error);

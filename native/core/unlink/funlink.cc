@@ -35,7 +35,7 @@ Error putBack(int dir, const std::string& aside, const std::string& name) {
   if (!isUnsupported(error) && !error.is(EMLINK)) return error;
 
   // Without hard links either, an empty entry claims the name, and is then renamed over. What
-  // another program puts in the place of that empty entry meanwhile is lost.
+  // another program writes to that empty entry meanwhile, or puts in its place, is lost.
   const Result<FileInfo> info = sys::lstat(dir, aside);
   error = info.ok() ? sys::create(dir, name, info->isDirectory()) : info.error();
   if (error) return error;

@@ -4,7 +4,8 @@
 // a remote one neither holds: names and attributes come from a cache, a server can give the number
 // to a new file, and a FUSE server that works by path answers fstat for the file that has the name.
 //
-// Every comparison gives kReplaced for another file, and the errno if a system call has failed.
+// Every comparison gives kReplaced for another file, and the errno if a failed system call has left
+// the answer open.
 #pragma once
 
 #include <cstdint>
@@ -31,7 +32,8 @@ class OpenFile {
 
   // In these two, `named` is what lookUp(name) has given.
   Error compare(const FileInfo& named, const std::string& name) const;
-  // For after our own rename, by which overlayfs copies the file up and changes its FileId.
+  // For after our own rename, by which overlayfs copies the file up and changes its FileId. So
+  // on overlayfs it cannot check once more that the caller has not reused the fd's number.
   Error compareRenamed(const FileInfo& named, const std::string& name) const;
 
   // lookUp() and compare().

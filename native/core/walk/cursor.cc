@@ -156,8 +156,9 @@ Result<FdRef> Cursor::lock(const Item& item, const FdRef& locked) {
   });
 }
 
-// For a directory that has got its mode back, and whose fd was then closed in a wait. It is made
-// readable just for the open, with one fd at a time, since only one may be free.
+// Locks a directory that is unreadable again, since leave() has restored its mode, and whose locked
+// fd was closed during a wait. It is made readable just for the open. This uses one fd at a time,
+// since only one may be free.
 Result<FdRef> Cursor::lockUnreadable(int dir, Item item) {
   Frame frame{DirNode()};
   Result<FdRef> fd = open(top(), dir, item, Access::Path);

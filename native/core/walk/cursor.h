@@ -28,7 +28,8 @@ class Cursor {
     const FdRef& base;  // The starting point's parent. Null while the call has closed its fds.
     Emulation emulation;
     size_t maxFds = 0;
-    std::optional<DevIno> root{};  // The call's Root, if the call may not empty that.
+    // The directory of the call's Root, which root.emptyDir() must refuse if a bind mount shows it.
+    std::optional<DevIno> root{};
   };
 
   // Starts at depth 0.

@@ -186,7 +186,8 @@ void TreeWalker::ask(int dir) {
 TreeWalker::State TreeWalker::visitNext(FdRef directory) {
   Item item = std::move(cursor_.top().pending.back());
   cursor_.top().pending.pop_back();
-  // Otherwise an unknown type needs no lstat, since the unlink of a directory just fails.
+  // Only dryRun and onRemove need the type in advance. Other calls just try the unlink, which fails
+  // on a directory.
   if (item.type == DT_UNKNOWN && (options_.dryRun || options_.reportsRemovals)) {
     const Result<FileInfo> info = sys::lstat(directory->fd(), item.name);
     if (info.ok()) {
