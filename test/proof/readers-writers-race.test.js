@@ -27,10 +27,10 @@ async function run(kind, options) {
 describe.each([
   ['tmpfs', []],
   ['gocryptfs', ['gocryptfs', 'linuxHost']],
-  ['bindfs', ['bindfs', 'linuxHost']],
-  ['sshfs', ['sshfs', 'linuxHost']],
-  ['mergerfs', ['mergerfs', 'linuxHost']],
-  ['exfat', ['mount.exfat-fuse', 'linuxHost']],
+  ['bindfs', ['bindfs', 'linuxHost', 'time']],
+  ['sshfs', ['sshfs', 'linuxHost', 'time']],
+  ['mergerfs', ['mergerfs', 'linuxHost', 'time']],
+  ['exfat', ['mount.exfat-fuse', 'linuxHost', 'time']],
 ])('on %s', (kind, needed) => {
   needs(...needed)('writers that remove the file, and sweeps', async () => {
     expect(await run(kind, { sweeps: true })).toEqual({ turns: 1, beside: 0, flock: 0, wrong: {} });
