@@ -189,6 +189,31 @@ needs('mount.exfat-fuse', 'faults', 'linuxHost').each(['touch', 'mkdir'])(
   },
 );
 
+// gocryptfs can give the kernel a second inode for one file, on which a flock is free. A new file
+// under the name has such an inode at will.
+needs(
+  'bindfs',
+  'faults',
+  'linuxHost',
+)('a sweep holds a name until it has unlinked it', async () => {
+  const codes = await onFuse(
+    'bindfs',
+    async ({ breakpoint, fs, inject, lib, outcome, outcomeSync }) => {
+      const take = () => outcomeSync(() => lib.lockSync('ours/f').releaseSync());
+      const beforeUnlink = breakpoint('unlink:f@1');
+      inject(beforeUnlink.rule);
+      const sweep = outcome(lib.promises.rm('ours/f', { skipLocked: true, force: true }));
+      await beforeUnlink.reached();
+      fs.renameSync('ours/f', 'ours/old');
+      const during = take();
+      beforeUnlink.resume();
+      return [during, await sweep, take()];
+    },
+    { faults: true, tree: ['theirs/f'] },
+  );
+  expect(codes).toEqual(['EAGAIN', 'ok', 'ok']);
+});
+
 needs('bindfs')('rm counts an open file once, though FUSE only hides it', async () => {
   const result = await onFuse(
     'bindfs',

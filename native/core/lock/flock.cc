@@ -59,10 +59,34 @@ Error flockByName(int dir, const std::string& name, Fd& file, const FileInfo& in
   return nameLock->error() ? nameLock->error() : open.checkName(name);
 }
 
-Error flockForRemoval(int dir, const std::string& name, Fd& file, FsType fsType) {
+namespace {
+
+Error flockExclusively(int dir, const std::string& name, Fd& file, FsType fsType,
+                       std::unique_ptr<NameLock>& nameLock) {
   const Result<FileInfo> info = sys::fstat(file.fd(), Freshness::Cached);
-  std::unique_ptr<NameLock> nameLock;
   return info.ok() ? flockByName(dir, name, file, *info, fsType, LOCK_EX, nameLock) : info.error();
+}
+
+// Locks the file that an open of the name has given. The result owns the NameLock too, so that
+// both locks last until the caller has unlinked the name.
+Result<FdRef> lockOpened(int dir, const std::string& name, const Result<FdRef>& file,
+                         FsType fsType) {
+  if (file.failed()) return file.error().is(ELOOP) ? Error(kReplaced) : file.error();
+  struct Locks {
+    FdRef file;
+    std::unique_ptr<NameLock> nameLock;
+  };
+  const auto locks = std::make_shared<Locks>(Locks{*file, nullptr});
+  if (const Error error = flockExclusively(dir, name, **file, fsType, locks->nameLock))
+    return error;
+  return FdRef(locks, locks->file.get());
+}
+
+}  // namespace
+
+Error flockForRemoval(int dir, const std::string& name, Fd& file, FsType fsType) {
+  std::unique_ptr<NameLock> nameLock;
+  return flockExclusively(dir, name, file, fsType, nameLock);
 }
 
 Result<FdRef> lockForRemoval(int dir, const std::string& name) {
@@ -70,18 +94,11 @@ Result<FdRef> lockForRemoval(int dir, const std::string& name) {
   if (info.failed()) return info.error();
   if (!info->isDirectory() && !S_ISREG(info->mode)) return FdRef();
   const FsType fsType = host::fsTypeOf(dir);
-  const auto openError = [](Error error) { return error.is(ELOOP) ? Error(kReplaced) : error; };
-  {
-    Result<FdRef> file = openToLock(dir, name, LockKind::ForRemoval, fsType);
-    if (file.failed()) return openError(file.error());
-    const Error error = flockForRemoval(dir, name, **file, fsType);
-    if (!error.is(EBADF)) return error ? error : file;
-  }
+  Result<FdRef> locked =
+      lockOpened(dir, name, openToLock(dir, name, LockKind::ForRemoval, fsType), fsType);
+  if (!locked.error().is(EBADF)) return locked;
   // EBADF: NFS locks a file exclusively only if it is open for writing.
-  Result<FdRef> file = sys::openFile(dir, name, O_RDWR);
-  if (file.failed()) return openError(file.error());
-  const Error error = flockForRemoval(dir, name, **file, fsType);
-  return error ? error : file;
+  return lockOpened(dir, name, sys::openFile(dir, name, O_RDWR), fsType);
 }
 
 }  // namespace unlinkat_addon

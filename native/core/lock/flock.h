@@ -31,11 +31,13 @@ Error checkName(int dir, const std::string& name, int fd);
 Error flockByName(int dir, const std::string& name, Fd& file, const FileInfo& info, FsType fsType,
                   int operation, std::unique_ptr<NameLock>& nameLock);
 
-// For skipLocked. The NameLock is only tested, since to hold it would take one more fd.
+// For skipLocked: locks a directory that a sweep enters. The NameLock is only tested, since to hold
+// it would take one more fd for each level.
 Error flockForRemoval(int dir, const std::string& name, Fd& file, FsType fsType);
 
 // For skipLocked: opens a directory or a regular file, and locks it exclusively. Any other entry
-// gives null and is not opened, since to open a device can have side effects.
+// gives null and is not opened, since to open a device can have side effects. On FUSE the
+// result holds the NameLock too, and `dir` must stay open as long as the result does.
 Result<FdRef> lockForRemoval(int dir, const std::string& name);
 
 }  // namespace unlinkat_addon
