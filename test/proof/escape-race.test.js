@@ -5,6 +5,9 @@ const { needs } = require('../support/run/needs');
 const { fastScratch } = require('../support/run/scratch');
 const { report, size } = require('../support/run/size');
 
+// Keeps a lookup in one directory for microseconds, so that a rename can land while it is there.
+const DOTS = './'.repeat(300);
+
 const ATTACKS = {
   'a parent is swapped with a symlink': {
     tree: ['root/a/b/', 'root/link => ../outside', 'outside/b/'],
@@ -24,8 +27,8 @@ const ATTACKS = {
   'a parent is moved out and back': {
     // The path of a Root may not end in `..`, so links stand for that last step.
     tree: ['root/a/b/c/', 'root/a/here => .', 'outside/', 'outside/here => .'],
-    path: 'a/b/c/../../f',
-    parent: 'a/b/c/../../here',
+    path: `a/b/c/${DOTS}../../f`,
+    parent: `a/b/c/${DOTS}../../here`,
     inside: 'root/a/f',
     outside: 'outside/f',
     rival: ({ fs, spin }) => {
