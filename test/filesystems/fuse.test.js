@@ -189,8 +189,9 @@ needs('mount.exfat-fuse', 'faults', 'linuxHost').each(['touch', 'mkdir'])(
   },
 );
 
-// gocryptfs can give the kernel a second inode for one file, on which a flock is free. A new file
-// under the name has such an inode at will.
+// gocryptfs sometimes gives the kernel a second inode for one file, and the sweep's flock does not
+// cover that inode. To get an unlocked inode under the name every time, this test renames the file
+// away, so that `lockSync` creates a new file.
 needs(
   'bindfs',
   'faults',

@@ -5,7 +5,8 @@ const { needs } = require('../support/run/needs');
 const { fastScratch } = require('../support/run/scratch');
 const { report, size } = require('../support/run/size');
 
-// Keeps a lookup in one directory for microseconds, so that a rename can land while it is there.
+// These components keep a path lookup in one directory for microseconds, which gives the other
+// thread time to rename that directory's parent.
 const DOTS = './'.repeat(300);
 
 const ATTACKS = {
